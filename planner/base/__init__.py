@@ -1,0 +1,1 @@
+"""What every phase shares: errors, source text, files and limits."""

@@ -1,0 +1,73 @@
+"""The one place where text is read, so that a file means the same however it was saved."""
+
+import codecs
+import hashlib
+import os
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+
+from planner.base.errors import InputError, Position, UnsupportedError
+
+PathLike = str | os.PathLike[str]
+
+MAX_FILE_BYTES = 64 << 20
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_LINE_BREAK = re.compile("\r+\n|[\r\u2028\u2029]")
+_ODD_SPACE = re.compile(r"[^\S\n ]|\x1a")
+_INVISIBLE = re.compile("[\ufeff\u200b\u2060]")
+
+
+@dataclass(frozen=True, slots=True)
+class Source:
+    """Named text whose only white space is the space and the line feed."""
+
+    name: str
+    text: str
+
+    @classmethod
+    def of(cls, name: str, text: str) -> "Source":
+        return cls(name, _ODD_SPACE.sub(" ", _LINE_BREAK.sub("\n", _INVISIBLE.sub("", text))))
+
+    @classmethod
+    def read(cls, path: PathLike) -> "Source":
+        name = os.fspath(path)
+        try:
+            with Path(path).open("rb") as file:
+                data = file.read(MAX_FILE_BYTES + 1)
+        except OSError as error:
+            raise InputError(f"{name}: cannot be read: {error.strerror}") from None
+        if len(data) > MAX_FILE_BYTES:
+            raise UnsupportedError(f"{name}: larger than the limit of {MAX_FILE_BYTES >> 20} MiB")
+        return cls.of(name, _decode(name, data))
+
+    def position(self, offset: int) -> Position:
+        start = self.text.rfind("\n", 0, offset) + 1
+        end = self.text.find("\n", offset)
+        line = self.text[start : end if end >= 0 else None]
+        return Position(self.name, self.text.count("\n", 0, start) + 1, offset - start + 1, line)
+
+
+def digest(tokens: Iterable[str]) -> str:
+    """Identifies an input by its tokens, so that layout and comments do not count as a change."""
+    return hashlib.sha256(" ".join(tokens).encode(errors="replace")).hexdigest()
+
+
+def _decode(name: str, data: bytes) -> str:
+    encoding = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None)
+    if encoding is None and b"\0" in data:  # UTF-16 without a mark: the zero bytes show the byte order
+        encoding = "utf-16-be" if data[::2].count(0) > data[1::2].count(0) else "utf-16-le"
+    try:
+        text = data.decode(encoding or "utf-8")
+    except UnicodeDecodeError:
+        text = "\0" if encoding else data.removeprefix(codecs.BOM_UTF8).decode("latin-1")
+    if "\0" in text:
+        raise InputError(f"{name}: not a text file")
+    return text

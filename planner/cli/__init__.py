@@ -1,0 +1,1 @@
+"""The tremble command: one module for each subcommand."""

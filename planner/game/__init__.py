@@ -1,0 +1,1 @@
+"""Task, hand and DFA to the product game, as flat arrays."""

@@ -1,0 +1,62 @@
+"""The game as flat arrays: all that the solvers see."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+Bytes = NDArray[np.uint8]
+Ints = NDArray[np.int32]
+Longs = NDArray[np.int64]
+Floats = NDArray[np.float64]
+
+# The kinds of node. The first three have no edges.
+OPEN = 0  # not explored
+WON = 1
+LOST = 2
+AGENT = 3  # a product state: the agent picks a row
+CHANCE = 4  # it has one row, on its first edge
+BEST = 5  # a cooperative environment picks an edge
+WORST = 6  # a hostile environment picks an edge
+
+SINK = 0  # node 0 is LOST; an edge that no row gives any weight leads there
+ROOT = 1
+
+CERTAIN = 0  # row 0 gives its own edge all the weight; every edge of a BEST or WORST node has it
+NO_ROW = -1  # this edge cannot be picked
+SKIP = -2  # this edge cannot be picked, and takes no part in a spread
+
+
+class Game(NamedTuple):
+    """Node n has the edges `first[n] : first[n] + degree[n]`. Edge e leads to `target[e]`.
+
+    An AGENT node has an edge for each applicable action, then perhaps one for `skip`. The edge stands for what follows
+    once that action is *instructed*, and so is stored once. To *intend* it is to pick `row[e]`, a distribution over the
+    edges of the same node: for each i in `row_start[r] : row_start[r + 1]`, edge `e + offset[i]` gets `weight[i]`, and
+    every edge other than e and SKIP gets `spread[r]` besides. Offsets are relative, so that few distinct rows serve
+    a whole game.
+
+    Weights are positive. They stand for exact ones that sum to 1 in each row, and each is within `roundings`
+    floating-point roundings of its exact value.
+    """
+
+    kind: Bytes
+    first: Ints
+    degree: Ints
+    target: Ints
+    row: Ints
+    row_start: Ints
+    offset: Ints
+    weight: Floats
+    spread: Floats
+    roundings: int
+
+
+class Decisions(NamedTuple):
+    """A policy's choice in each product state that it can reach and has something to offer in."""
+
+    atom_start: Longs  # state i has the true fluent atoms `atoms[atom_start[i] : atom_start[i + 1]]`, in any order
+    atoms: Ints
+    memory: Ints  # the DFA's state once it has read this one
+    action: Ints  # an index into the task's actions
+    value: Floats  # what the policy is proved to guarantee from here

@@ -1,0 +1,65 @@
+"""Builds a game node by node from plain Python, for the policy checker and for tests."""
+
+from array import array
+from collections.abc import Mapping, Sequence
+from fractions import Fraction
+
+import numpy as np
+
+from planner.game.arrays import CERTAIN, CHANCE, LOST, NO_ROW, OPEN, SINK, Game
+
+Distribution = Mapping[int, Fraction]
+"""Positive chances that sum to 1, by the edge's place among its node's edges."""
+
+
+class GameBuilder:
+    """It starts with SINK and an OPEN ROOT. A node is made first and given its edges later, so cycles can be built."""
+
+    def __init__(self) -> None:
+        self._kind = array("B", [LOST, OPEN])
+        self._first = array("i", [0, 0])
+        self._degree = array("i", [0, 0])
+        self._target = array("i")
+        self._row = array("i")
+        self._rows: dict[tuple[tuple[int, float], ...], int] = {((0, 1.0),): CERTAIN}
+
+    def node(self, kind: int = OPEN) -> int:
+        self._kind.append(kind)
+        self._first.append(0)
+        self._degree.append(0)
+        return len(self._kind) - 1
+
+    def define(
+        self, node: int, kind: int, targets: Sequence[int] = (), rows: Sequence[Distribution] | None = None
+    ) -> int:
+        """Give a node its kind and edges. `rows` go to its first edges; without them each edge is a sure choice."""
+        self._kind[node], self._first[node], self._degree[node] = kind, len(self._target), len(targets)
+        if rows is None:
+            self._target.extend(targets)
+            self._row.extend([CERTAIN] * len(targets))
+            return node
+        weighted = {place for row in rows for place in row}
+        self._target.extend(target if place in weighted else SINK for place, target in enumerate(targets))
+        for own, row in enumerate(rows):
+            entries = tuple((place - own, float(chance)) for place, chance in row.items())
+            self._row.append(self._rows.setdefault(entries, len(self._rows)))
+        self._row.extend([NO_ROW] * (len(targets) - len(rows)))
+        return node
+
+    def chance(self, node: int, chances: Mapping[int, Fraction]) -> int:
+        """Make `node` a lottery over the nodes in `chances`."""
+        return self.define(node, CHANCE, list(chances), [dict(enumerate(chances.values()))])
+
+    def game(self) -> Game:
+        return Game(
+            kind=np.array(self._kind, np.uint8),
+            first=np.array(self._first, np.int32),
+            degree=np.array(self._degree, np.int32),
+            target=np.array(self._target, np.int32),
+            row=np.array(self._row, np.int32),
+            row_start=np.cumsum([0, *map(len, self._rows)], dtype=np.int32),
+            offset=np.array([offset for row in self._rows for offset, _ in row], np.int32),
+            weight=np.array([weight for row in self._rows for _, weight in row], np.float64),
+            spread=np.zeros(len(self._rows)),
+            roundings=1,
+        )

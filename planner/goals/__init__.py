@@ -1,0 +1,1 @@
+"""A temporal goal to a DFA."""

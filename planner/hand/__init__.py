@@ -1,0 +1,1 @@
+"""An error spec to ground slip rules."""

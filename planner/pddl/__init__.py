@@ -1,0 +1,1 @@
+"""PDDL text or a tarski Problem to the ground task."""

@@ -1,0 +1,1 @@
+"""A policy to save, run, verify and draw."""

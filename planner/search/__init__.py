@@ -1,0 +1,1 @@
+"""Grows only the part of the game that matters."""

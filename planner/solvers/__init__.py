@@ -1,0 +1,1 @@
+"""Proved bounds and a strategy for a game given as flat arrays."""
