@@ -1,0 +1,1 @@
+"""One seeded generator for each family in pddl_benchmarks."""
