@@ -1,0 +1,145 @@
+"""The solver's decisions to a policy that stands on its own."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+
+import numpy as np
+
+from planner.game.arrays import Decisions
+from planner.game.instance import Environment, Instance
+from planner.goals.dfa import UNBUILT, Dfa, Verdict
+from planner.pddl.conditions import Condition
+from planner.pddl.task import Axiom, Task
+from planner.policy.runtime import Policy
+from planner.policy.table import ActionName, Memory, Status, Table, Test
+
+ATOMS_AT_ONCE = 1 << 20
+_STATUS = {Verdict.PENDING: Status.PENDING, Verdict.ACCEPTING: Status.MET, Verdict.HOPELESS: Status.FAILED}
+
+
+def build_policy(
+    instance: Instance, decisions: Decisions, environment: Environment, lower: float, upper: float
+) -> Policy:
+    """It has no checkpoint: a run that a limit has cut short still builds its policy."""
+    task, goal = instance.task, instance.goal
+    automaton = _Automaton(goal.dfa)
+    derived, axioms = _needed_axioms(task, goal.dfa.propositions)
+    numbers = {atom: task.fluent_count + place for place, atom in enumerate(derived)}
+    used, action = np.unique(decisions.action, return_inverse=True)
+    choices: list[dict[str, tuple[int, float]]] = [{} for _ in automaton.memories]
+    rows = zip(action.tolist(), np.clip(decisions.value, 0.0, 1.0).tolist(), strict=True)
+    keys = _state_keys(decisions, task.fluent_count)
+    for dfa_state, key, row in zip(decisions.memory.tolist(), keys, rows, strict=True):
+        choices[automaton.memory_of[dfa_state]][key] = row
+    names = action_names(task)
+    return Policy(
+        Table(
+            domain=task.domain_name,
+            problem=task.problem_name,
+            goal=goal.text,
+            logic=str(goal.logic),
+            environment=str(environment),
+            params={name: str(value) for name, value in instance.hand.params.items()},
+            digests=instance.digests,
+            lower=float(lower),
+            upper=float(upper),
+            atoms=[str(atom) for atom in task.atoms[: task.fluent_count]],
+            derived=[str(task.atoms[atom]) for atom in derived],
+            axioms=[[Axiom(numbers[head], _renumbered(body, numbers)) for head, body in rules] for rules in axioms],
+            propositions=[_renumbered(proposition, numbers) for proposition in goal.dfa.propositions],
+            tests=automaton.tests,
+            memories=automaton.memories,
+            actions=[names[index] for index in used.tolist()],
+            choices=choices,
+        )
+    )
+
+
+def action_names(task: Task) -> list[ActionName]:
+    seen: Counter[str] = Counter()
+    names = []
+    for text in map(str, task.actions):
+        names.append(ActionName(text, seen[text]))
+        seen[text] += 1
+    return names
+
+
+class _Automaton:
+    """The built part of a DFA, numbered by a walk from its start, so that the order of building leaves no trace."""
+
+    def __init__(self, dfa: Dfa) -> None:
+        self.tests: list[Test] = []
+        self.memories: list[Memory] = []
+        self.memory_of: dict[int | None, int] = {0: 0}  # None stands for all that is not built
+        self._waiting: list[int | None] = [0]
+        self._nodes = dfa.nodes.tolist()
+        self._copies: dict[int, int] = {}
+        for memory, state in enumerate(self._waiting):
+            if state is None:
+                self.memories.append(Memory(Status.UNKNOWN, ~memory))
+            elif dfa.verdict(state) == Verdict.PENDING:
+                self.memories.append(Memory(Status.PENDING, self._copy(int(dfa.states[state, 0]))))
+            else:
+                self.memories.append(Memory(_STATUS[dfa.verdict(state)], ~memory))
+
+    def _copy(self, root: int) -> int:
+        copies, stack = self._copies, [root]
+        while stack:
+            reference = stack.pop()
+            if reference in copies:
+                continue
+            if reference < 0 or self._nodes[reference][0] == UNBUILT:
+                copies[reference] = ~self._memory(~reference if reference < 0 else None)
+                continue
+            proposition, if_false, if_true = self._nodes[reference]
+            if if_false in copies and if_true in copies:
+                copies[reference] = len(self.tests)
+                self.tests.append(Test(proposition, copies[if_false], copies[if_true]))
+            else:
+                stack += (reference, if_true, if_false)
+        return copies[root]
+
+    def _memory(self, state: int | None) -> int:
+        if state not in self.memory_of:
+            self.memory_of[state] = len(self._waiting)
+            self._waiting.append(state)
+        return self.memory_of[state]
+
+
+def _needed_axioms(task: Task, propositions: Iterable[Condition]) -> tuple[list[int], list[list[Axiom]]]:
+    """The derived atoms that the propositions rest on, and their axioms."""
+    bodies = defaultdict(list)
+    for stratum in task.axioms:
+        for head, body in stratum:
+            bodies[head].append(body)
+    needed: set[int] = set()
+    stack = list(propositions)
+    while stack:
+        condition = stack.pop()
+        if not isinstance(condition, int):
+            stack += condition.parts
+        elif (atom := max(condition, ~condition)) >= task.fluent_count and atom not in needed:
+            needed.add(atom)
+            stack += bodies[atom]
+    strata: Sequence[list[Axiom]] = [[axiom for axiom in stratum if axiom.head in needed] for stratum in task.axioms]
+    return sorted(needed), list(filter(None, strata))
+
+
+def _renumbered(condition: Condition, numbers: dict[int, int]) -> Condition:
+    if isinstance(condition, int):
+        return numbers.get(condition, condition) if condition >= 0 else ~numbers.get(~condition, ~condition)
+    return type(condition)(tuple(_renumbered(part, numbers) for part in condition.parts))
+
+
+def _state_keys(decisions: Decisions, atom_count: int) -> Iterator[str]:
+    """`state_key` of every row, with no Python object for each atom. An extra atom, a line feed, ends a row."""
+    spellings = np.array([f"{atom} " for atom in range(atom_count)] + ["\n"], dtype=np.bytes_)
+    count, radix = len(decisions.action), atom_count + 1
+    rows_at_once = max(1, ATOMS_AT_ONCE * count // (len(decisions.atoms) + count + 1))
+    for first in range(0, count, rows_at_once):
+        starts = decisions.atom_start[first : first + rows_at_once + 1]
+        rows = np.arange(len(starts) - 1, dtype=np.int64) * radix
+        coded = np.repeat(rows, np.diff(starts)) + decisions.atoms[starts[0] : starts[-1]]
+        atoms = np.sort(np.concatenate([coded, rows + atom_count])) % radix
+        text = spellings[atoms].tobytes().translate(None, b"\0").replace(b" \n", b"\n").decode()
+        yield from text.split("\n")[:-1]

@@ -1,0 +1,117 @@
+"""Runs a policy. It needs no PDDL file, and imports nothing beyond the standard library."""
+
+from collections.abc import Iterable
+from functools import lru_cache
+
+from planner.base.errors import UsageError
+from planner.base.source import PathLike
+from planner.pddl.conditions import holds
+from planner.pddl.interpret import with_derived
+from planner.policy.file import read_table, write_table
+from planner.policy.table import ActionName, Status, Table, state_key
+
+REMEMBERED_SPELLINGS = 1 << 18
+
+
+class Policy:
+    """Says which action to intend, given the true atoms and a memory of the trace so far.
+
+    `atoms` is any collection of the true atoms, such as "(at b1 l1)", in any letter case or spacing. Static and
+    derived ones may be among them or not. No method changes the policy, so one object can serve many runs.
+    """
+
+    def __init__(self, table: Table) -> None:
+        self._table = table
+        numbers = {atom: number for number, atom in enumerate(table.atoms)}
+        self._number = lru_cache(REMEMBERED_SPELLINGS)(lambda atom: numbers.get(canonical(atom), -1))
+
+    @classmethod
+    def load(cls, path: PathLike) -> "Policy":
+        """Read a policy file. A damaged one raises InputError, and one of a later format UnsupportedError."""
+        return cls(read_table(path))
+
+    def save(self, path: PathLike) -> None:
+        """Write the policy to a file, which appears whole or not at all."""
+        write_table(self._table, path)
+
+    @property
+    def initial_memory(self) -> int:
+        """The memory before any state is seen."""
+        return 0
+
+    @property
+    def lower(self) -> float:
+        """The chance of success that this policy is proved to have, in its own environment."""
+        return self._table.lower
+
+    @property
+    def upper(self) -> float:
+        """No policy has a better chance of success than this."""
+        return self._table.upper
+
+    @property
+    def environment(self) -> str:
+        """The mode that it was made for: adversarial, uniform or cooperative."""
+        return self._table.environment
+
+    def update(self, memory: int, atoms: Iterable[str]) -> int:
+        """The memory after seeing one more state. Call it once for every state, the initial one too."""
+        table = self._table
+        if self._status(memory) != Status.PENDING:
+            return memory
+        true_atoms = with_derived(table.axioms, self._state(atoms))
+        reference = table.memories[memory].next
+        while reference >= 0:
+            test = table.tests[reference]
+            reference = test.if_true if holds(table.propositions[test.proposition], true_atoms) else test.if_false
+        return ~reference
+
+    def action(self, memory: int, atoms: Iterable[str]) -> str | None:
+        """The action to intend once `memory` has seen this state. None: the goal is met, or nothing is on offer."""
+        action, _ = choice(self, memory, atoms)
+        return action.text if action else None
+
+    def value(self, memory: int, atoms: Iterable[str]) -> float:
+        """The chance of success that is proved from here on: 1 once the goal is met, 0 with nothing on offer."""
+        return choice(self, memory, atoms)[1]
+
+    def __len__(self) -> int:
+        """The number of pairs of memory and state in which it offers an action."""
+        return sum(map(len, self._table.choices))
+
+    def __bool__(self) -> bool:
+        return True  # `if result.policy:` must hold also where the goal is met at once
+
+    def __reduce__(self) -> tuple[type["Policy"], tuple[Table]]:
+        return Policy, (self._table,)
+
+    def __repr__(self) -> str:
+        return f"<Policy for {self._table.problem}: {len(self)} states, at least {self.lower} when {self.environment}>"
+
+    def _status(self, memory: int) -> Status:
+        if memory not in range(len(self._table.memories)):
+            raise UsageError(f"{memory!r} is not a memory of this policy: start from its initial_memory")
+        return self._table.memories[memory].status
+
+    def _state(self, atoms: Iterable[str]) -> frozenset[int]:
+        if isinstance(atoms, str):
+            raise UsageError("expected a collection of atoms, found one string")
+        return frozenset(map(self._number, atoms)) - {-1}
+
+
+def choice(policy: Policy, memory: int, atoms: Iterable[str]) -> tuple[ActionName | None, float]:
+    """The action and the value at once, telling apart the actions that print alike."""
+    status = policy._status(memory)
+    if status != Status.PENDING:
+        return None, float(status == Status.MET)
+    row = policy._table.choices[memory].get(state_key(policy._state(atoms)))
+    return (policy._table.actions[row[0]], float(row[1])) if row else (None, 0.0)
+
+
+def table_of(policy: Policy) -> Table:
+    return policy._table
+
+
+def canonical(text: object) -> str:
+    """An atom or an action, spelt as the task spells it."""
+    return f"({' '.join(str(text).lower().replace('(', ' ').replace(')', ' ').split())})"

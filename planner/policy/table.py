@@ -1,0 +1,59 @@
+"""What a policy holds. The runtime reads it, and the file stores it."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import Any, NamedTuple
+
+from planner.pddl.conditions import Condition
+from planner.pddl.task import Axiom
+
+
+class Status(StrEnum):
+    PENDING = "pending"
+    MET = "met"
+    FAILED = "failed"
+    UNKNOWN = "unknown"  # the trace has left the part of the goal's automaton that the planner built
+
+
+class Memory(NamedTuple):
+    status: Status
+    next: int  # a reference: a test's index, or `~memory`
+
+
+class Test(NamedTuple):
+    """A node of the diagram that updates the memory. It refers only to tests before it, so there is no cycle."""
+
+    proposition: int
+    if_false: int
+    if_true: int
+
+
+class ActionName(NamedTuple):
+    text: str
+    variant: int  # its place among the task's ground actions that print alike; nearly always 0
+
+
+@dataclass(frozen=True)
+class Table:
+    domain: str
+    problem: str
+    goal: str
+    logic: str
+    environment: str
+    params: Mapping[str, str]
+    digests: Mapping[str, str]
+    lower: float
+    upper: float
+    atoms: Sequence[str]  # every fluent one
+    derived: Sequence[str]  # those that the goal needs; their numbers go on from the fluent ones
+    axioms: Sequence[Sequence[Axiom]]
+    propositions: Sequence[Condition]
+    tests: Sequence[Test]
+    memories: Sequence[Memory]
+    actions: Sequence[ActionName]
+    choices: Sequence[Mapping[str, Sequence[Any]]]  # by memory, then by `state_key`: (an action's index, the value)
+
+
+def state_key(atoms: Iterable[int]) -> str:
+    return " ".join(map(str, sorted(atoms)))
