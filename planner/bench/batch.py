@@ -1,0 +1,28 @@
+"""A batch from end to end: which runs are left, and the reports on those that are not."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+from planner.base.files import write_text
+from planner.bench.outcome import Outcome, Row, Status
+from planner.bench.plots import draw_all
+from planner.bench.runs import Run
+from planner.bench.summary import summary
+from planner.bench.tables import spreadsheet
+
+
+def pending(runs: Sequence[Run], outcomes: Mapping[str, Outcome], retry: bool = False) -> list[Run]:
+    """The runs without an outcome that stands. A run that several groups ask for is made once."""
+
+    def stands(outcome: Outcome | None) -> bool:
+        return outcome is not None and (outcome.solved if retry else outcome.status is not Status.LOST)
+
+    return list({run.key: run for run in runs if not stands(outcomes.get(run.key))}.values())
+
+
+def write_reports(title: str, runs: Sequence[Run], outcomes: Mapping[str, Outcome], folder: Path) -> list[Row]:
+    """Outcomes that are stale, or of runs that the suite no longer has, are left out."""
+    rows = [Row(run, outcomes[run.key]) for run in runs if run.key in outcomes]
+    write_text(folder / "results.csv", spreadsheet(rows))
+    write_text(folder / "summary.md", summary(title, rows, len(runs), draw_all(rows, folder)))
+    return rows

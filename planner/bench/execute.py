@@ -1,0 +1,46 @@
+"""What a worker does with a run."""
+
+from collections.abc import Callable
+from threading import Lock
+
+from planner import __version__
+from planner.bench.outcome import Outcome, Status
+from planner.bench.process import TREMBLE, measure
+from planner.bench.runs import Run, file_digest
+
+# A run keeps to its own limits. It is ended from outside only once it is this far past them.
+GRACE_SECONDS = 5.0
+GRACE_BYTES = 256 << 20
+GRACE_FACTOR = 1.1
+
+COMPILE_SECONDS = 900.0
+
+_compiling = Lock()
+_compiled = False
+
+
+def execute(run: Run, version: str = __version__, abandoned: Callable[[], bool] = lambda: False) -> Outcome:
+    """`version` is that of the Tremble that has read the suite."""
+    if version != __version__:
+        return Outcome(Status.LOST, f"the worker has Tremble {__version__}, not {version}")
+    if fault := _changed_input(run):
+        return fault
+    seconds, memory = run.time_limit * GRACE_FACTOR + GRACE_SECONDS, run.memory_limit * GRACE_FACTOR + GRACE_BYTES
+    _compile_once(abandoned)
+    finished = measure([*TREMBLE, "solve", "--json", *run.arguments()], seconds, memory, abandoned=abandoned)
+    return _changed_input(run) or Outcome.of(finished)
+
+
+def _compile_once(abandoned: Callable[[], bool]) -> None:
+    """So that compiling counts against no run's limit. If it fails the runs will, each with a row that says why."""
+    global _compiled
+    with _compiling:
+        if not _compiled:
+            _compiled = not measure([*TREMBLE, "compile"], COMPILE_SECONDS, abandoned=abandoned).stopped
+
+
+def _changed_input(run: Run) -> Outcome | None:
+    for role, path in run.files.items():
+        if file_digest(path) != run.digests[role]:
+            return Outcome(Status.LOST, f"{path} has changed since the batch began, or the worker cannot see it")
+    return None

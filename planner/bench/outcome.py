@@ -1,0 +1,115 @@
+"""What came of a run."""
+
+import json
+import signal
+from dataclasses import dataclass, field
+from enum import StrEnum
+from typing import Any, NamedTuple
+
+from planner.base.errors import Exit
+from planner.base.limits import Limit
+from planner.bench.process import Finished
+from planner.bench.runs import Run
+
+MESSAGE_LENGTH = 500
+
+
+class Status(StrEnum):
+    SOLVED = "solved"
+    UNSOLVABLE = "unsolvable"
+    UNDECIDED = "undecided"
+    TIME = "out-of-time"
+    MEMORY = "out-of-memory"
+    INPUT = "input-error"
+    UNSUPPORTED = "unsupported"
+    CRASHED = "crashed"
+    KILLED = "killed"
+    LOST = "lost"  # through no fault of the run: it is tried again when the batch is resumed
+
+
+_BY_EXIT: dict[int, Status] = {
+    Exit.MEMORY: Status.MEMORY,
+    Exit.TIME: Status.TIME,
+    Exit.INPUT: Status.INPUT,
+    Exit.USAGE: Status.INPUT,
+    Exit.UNSUPPORTED: Status.UNSUPPORTED,
+    Exit.INTERRUPTED: Status.KILLED,
+}
+_BY_EXIT_WITH_RESULT: dict[int, Status] = {  # without a result these mean nothing: Python's own failures exit with 1
+    Exit.SOLVED: Status.SOLVED,
+    Exit.UNSOLVABLE: Status.UNSOLVABLE,
+    Exit.UNDECIDED: Status.UNDECIDED,
+    Exit.MEMORY_WITH_POLICY: Status.MEMORY,
+    Exit.TIME_WITH_POLICY: Status.TIME,
+}
+
+
+@dataclass(frozen=True)
+class Outcome:
+    status: Status
+    message: str = ""
+    exit_code: int | None = None
+    seconds: float | None = None
+    cpu_seconds: float | None = None
+    peak_memory_mb: float | None = None
+    result: dict[str, Any] = field(default_factory=dict)  # what `tremble solve --json` printed
+
+    @classmethod
+    def of(cls, finished: Finished) -> "Outcome":
+        result = _result(finished.stdout)
+        status = (_BY_EXIT | _BY_EXIT_WITH_RESULT if result else _BY_EXIT).get(finished.code, Status.CRASHED)
+        lines = finished.stderr.strip().splitlines() or [""]
+        message = lines[-1 if lines[0].startswith("Traceback") else 0][:MESSAGE_LENGTH]
+        if finished.stopped is Limit.INTERRUPT:
+            status, message = Status.LOST, "its worker was stopped"
+        elif finished.stopped:
+            status, message = Status(finished.stopped.value), "ended from outside, past its limit"
+        elif finished.code < 0:
+            from_outside = -finished.code in (signal.SIGKILL, signal.SIGTERM, signal.SIGINT, signal.SIGHUP)
+            status = Status.KILLED if from_outside else Status.CRASHED
+            message = message or f"signal {-finished.code}: {signal.strsignal(-finished.code)}"
+        elif status is Status.CRASHED:
+            message = message or f"exit code {finished.code}"
+        peak = None if finished.peak_bytes is None else round(finished.peak_bytes / (1 << 20), 1)
+        cpu = None if finished.cpu_seconds is None else round(finished.cpu_seconds, 3)
+        return cls(status, message, finished.code, round(finished.seconds, 3), cpu, peak, result)
+
+    @property
+    def solved(self) -> bool:
+        """A proof that the value is 0, or below the threshold, solves a problem too."""
+        return self.status in (Status.SOLVED, Status.UNSOLVABLE)
+
+    @property
+    def unfinished(self) -> bool:
+        return self.status in (Status.TIME, Status.MEMORY, Status.UNDECIDED)
+
+    @property
+    def bounds(self) -> tuple[float, float]:
+        return self.result.get("lower", 0.0), self.result.get("upper", 1.0)
+
+    @property
+    def gap(self) -> float:
+        return self.bounds[1] - self.bounds[0]
+
+    @property
+    def value(self) -> float | None:
+        """The middle of the bounds, if they are close enough for a table or a plot."""
+        return sum(self.bounds) / 2 if self.solved and self.gap <= 1e-4 else None
+
+    @property
+    def states(self) -> int | None:
+        count: int | None = self.result.get("sizes", {}).get("states")
+        return count
+
+
+class Row(NamedTuple):
+    run: Run
+    outcome: Outcome
+
+
+def _result(text: str) -> dict[str, Any]:
+    try:
+        result = json.loads(text)
+    except ValueError:
+        return {}
+    return result if isinstance(result, dict) and "lower" in result and "upper" in result else {}

@@ -1,0 +1,138 @@
+"""The results as pictures."""
+
+import math
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from fractions import Fraction
+from pathlib import Path
+
+from matplotlib import colormaps, rc_context
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.rcsetup import cycler
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
+
+from planner.base.files import atomic_file
+from planner.bench.outcome import Row
+from planner.bench.tables import grouped, printable
+
+MAX_LEGEND = 20
+MAX_PANELS = 24
+LABEL_LENGTH = 60
+
+_COLOURS = [colormaps["tab10"](index) for index in range(10)]
+_STYLE = {
+    "text.parse_math": False,  # a name with a $ is still a name
+    "axes.prop_cycle": cycler(linestyle=["-", "--"]) * cycler(color=_COLOURS),
+    "axes.grid": True,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "grid.alpha": 0.3,
+    "legend.frameon": False,
+    "legend.fontsize": "small",
+    "lines.markersize": 4,
+}
+
+Curves = dict[str, list[tuple[float, float]]]
+
+
+def draw_all(rows: Sequence[Row], folder: Path) -> list[str]:
+    """Write each plot that the rows have data for, remove the others, and return the names of those written."""
+    solved = [row for row in rows if row.outcome.solved]
+    plots = {"coverage.png": _coverage, "scaling.png": _scaling, "values.png": _values}
+    written = [name for name, plot in plots.items() if solved and plot(solved, folder / name)]
+    for name in plots.keys() - written:
+        (folder / name).unlink(missing_ok=True)
+    return written
+
+
+@contextmanager
+def picture(path: Path, width: float = 8, height: float = 4.2) -> Iterator[Figure]:
+    with rc_context(_STYLE), warnings.catch_warnings():  # type: ignore[arg-type]
+        warnings.simplefilter("ignore", UserWarning)  # a letter that the font lacks, or a crowded layout
+        figure = Figure(figsize=(width, height), layout="constrained")
+        yield figure
+        with atomic_file(path) as file:
+            figure.savefig(file, format="png", dpi=110)
+
+
+def draw_curves(axes: Axes, curves: Curves, **style: str) -> None:
+    """With a legend at the side, if there are few enough to tell apart."""
+    lines: list[Artist] = [axes.plot(*zip(*points, strict=True), **style)[0] for points in curves.values()]  # type: ignore[arg-type]
+    if len(curves) <= MAX_LEGEND:
+        labels = [printable(name)[:LABEL_LENGTH] for name in curves]
+        axes.legend(lines, labels, loc="upper left", bbox_to_anchor=(1, 1))
+
+
+def logarithmic(axes: Axes, which: str) -> None:
+    """Scale the axes named in `which`, with plain numbers at the ticks."""
+    for name in which:
+        axes.set(**{f"{name}scale": "log"})
+        axis = axes.xaxis if name == "x" else axes.yaxis
+        low, high = axis.get_view_interval()
+        axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 300 * low else (1,)))
+        axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.0f}" if value >= 10 else f"{value:g}"))
+        axis.set_minor_formatter(NullFormatter())
+
+
+def _coverage(solved: Sequence[Row], path: Path) -> bool:
+    end = 1.2 * max(outcome.seconds or 0 for _, outcome in solved)
+    curves: Curves = {}
+    for series, rows in grouped(solved, lambda row: row.run.series).items():
+        times = sorted(outcome.seconds or 0 for _, outcome in rows)
+        curves[series] = [(times[0], 0), *((time, count) for count, time in enumerate(times, 1)), (end, len(times))]
+    with picture(path) as figure:
+        axes = figure.add_subplot(title="Coverage over time", xlabel="seconds, whole process", ylabel="runs solved")
+        draw_curves(axes, curves, drawstyle="steps-post")
+        logarithmic(axes, "x")
+        axes.yaxis.set_major_locator(MaxNLocator(integer=True))
+    return True
+
+
+def _scaling(solved: Sequence[Row], path: Path) -> bool:
+    by_series = grouped((row for row in solved if row.outcome.states), lambda row: row.run.series)
+    curves: Curves = {
+        series: [(outcome.states or 0, outcome.seconds or 0) for _, outcome in rows]
+        for series, rows in by_series.items()
+    }
+    if curves:
+        with picture(path) as figure:
+            axes = figure.add_subplot(title="Scaling", xlabel="product states", ylabel="seconds, whole process")
+            draw_curves(axes, curves, marker="o", linestyle="none")
+            logarithmic(axes, "xy")
+    return bool(curves)
+
+
+def _values(solved: Sequence[Row], path: Path) -> bool:
+    """A panel for each param that a group sweeps, with a curve for each choice of all else."""
+    panels: dict[tuple[str, str], Curves] = {}
+    for run, outcome in solved:
+        for param in run.swept_params:
+            if (x := _number(run.params[param])) is not None and outcome.value is not None:
+                others = [f"{name}={run.params[name]}" for name in run.swept_params if name != param]
+                problem = Path(run.problem).stem
+                label = " ".join(
+                    [problem if run.folder == run.group else f"{run.folder}/{problem}", *run.swept.values()]
+                )
+                curves = panels.setdefault((run.group, param), {})
+                curves.setdefault(" ".join([label, *others]), []).append((x, outcome.value))
+    shown = list(panels.items())[:MAX_PANELS]
+    if shown:
+        columns = min(2, len(shown))
+        lines = math.ceil(len(shown) / columns)
+        with picture(path, 6.5 * columns, 3.4 * lines) as figure:
+            for index, ((group, param), curves) in enumerate(shown, 1):
+                axes = figure.add_subplot(lines, columns, index, ylabel="value", ylim=(-0.03, 1.03))
+                axes.set(title=printable(group), xlabel=printable(param))
+                draw_curves(axes, {label: sorted(points) for label, points in curves.items()}, marker="o")
+    return bool(shown)
+
+
+def _number(text: str) -> float | None:
+    try:
+        number = float(Fraction(text) if "/" in text else text.removesuffix("%")) / (100 if "%" in text else 1)
+    except (ValueError, ArithmeticError):
+        return None
+    return number if math.isfinite(number) else None

@@ -1,0 +1,77 @@
+"""One run of the planner, as a suite asks for it."""
+
+import hashlib
+import json
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+from planner import __version__
+
+UNREADABLE = "unreadable"
+
+
+@dataclass(frozen=True)
+class Run:
+    base: Path  # the suite's folder: files are named from here, so that results survive a move
+    group: str
+    folder: str  # stands for the domain in tables
+    files: Mapping[str, Path]  # domain and problem; errors and goal_file if there are any
+    digests: Mapping[str, str]  # of each of the files
+    options: Mapping[str, str]  # of `tremble solve`
+    params: Mapping[str, str]
+    time_limit: float
+    memory_limit: int
+    swept: Mapping[str, str]  # the settings, other than params, that tell it from its group's runs on the same problem
+    swept_params: tuple[str, ...]
+
+    @cached_property
+    def inputs(self) -> dict[str, object]:
+        names = {role: os.path.relpath(path, self.base) for role, path in self.files.items()}
+        limits = {"time_limit": self.time_limit, "memory_limit_mb": self.memory_limit / (1 << 20)}
+        return {**names, **self.options, "set": dict(self.params), **limits}
+
+    @cached_property
+    def key(self) -> str:
+        """Changes with anything that can change the outcome, which makes the old outcome stale."""
+        identity = json.dumps([__version__, self.inputs, self.digests], sort_keys=True)
+        return hashlib.sha256(identity.encode()).hexdigest()[:24]
+
+    @property
+    def problem(self) -> str:
+        return self.files["problem"].name
+
+    @property
+    def setting(self) -> str:
+        """What tells it from the other runs of its group on the same problem."""
+        return _listed({**self.swept, **{name: self.params[name] for name in self.swept_params}})
+
+    @property
+    def series(self) -> str:
+        """Runs that share a line in a plot: those that differ in the problem and the params alone."""
+        return f"{self.group} {_listed(self.swept)}".strip()
+
+    def __str__(self) -> str:
+        return f"{self.folder}/{self.problem} {self.setting}".strip()
+
+    def arguments(self) -> list[str]:
+        """For `tremble solve`."""
+        files = dict(self.files)
+        task = dict.fromkeys(map(str, (files.pop("domain"), files.pop("problem"))))  # one file may hold both
+        limits = {"time_limit": f"{self.time_limit:f}", "memory_limit": f"{self.memory_limit / 1024:f}K"}
+        flags = [f"--{name.replace('_', '-')}={value}" for name, value in {**files, **self.options, **limits}.items()]
+        return [*task, *flags, *(f"--set={name}={value}" for name, value in self.params.items())]
+
+
+def file_digest(path: Path) -> str:
+    try:
+        with path.open("rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()
+    except OSError:
+        return UNREADABLE
+
+
+def _listed(settings: Mapping[str, str]) -> str:
+    return " ".join(f"{name}={value}" for name, value in settings.items())
