@@ -1,0 +1,155 @@
+"""Grounds the statements of a spec. Whatever does not depend on the intended action is built once and shared."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from fractions import Fraction
+from typing import NamedTuple
+
+from planner.base.errors import UnsupportedError
+from planner.base.limits import checkpoint
+from planner.base.source import Source, digest
+from planner.hand.arithmetic import param_values, probabilities
+from planner.hand.matching import Matcher, Query
+from planner.hand.rules import Candidates, Hand, Rule, Slip, Special
+from planner.hand.syntax import RuleText, Selector, offset_of, parse_spec
+from planner.pddl.conditions import FALSE, TRUE, Condition, disjunction
+from planner.pddl.joins import UNIT, Table
+from planner.pddl.lifted import Lifted
+from planner.pddl.schemas import free_in
+from planner.pddl.task import Dice, Effect, Task, When
+
+_Target = Candidates | Special | None
+"""None finds no action in any state."""
+
+
+class _Intended(NamedTuple):
+    actions: list[int]
+    table: Table  # a row for each action
+
+
+def ground_spec(source: Source, settings: Mapping[str, object], lifted: Lifted, task: Task) -> Hand:
+    spec = parse_spec(source)
+    params = param_values(spec, source, settings)
+    grounder = _Grounder(source, Matcher(lifted, task), task)
+    for selector in spec.adversaries:
+        grounder.add_adversary(selector)
+    for rule in spec.rules:
+        grounder.add_rule(rule, probabilities(rule, source, params))
+    return Hand(
+        rules=dict(sorted(grounder.rules.items())),
+        adversary=dict(sorted(grounder.adversary.items())),
+        params=params,
+        digest=digest([*spec.tokens, *(f"{name}={value}" for name, value in params.items())]),
+        warnings=(*grounder.warnings, *grounder.matcher.formulas.warnings),
+    )
+
+
+class _Grounder:
+    """All adversaries must be added before the first rule."""
+
+    def __init__(self, source: Source, matcher: Matcher, task: Task) -> None:
+        self.source, self.matcher, self.task = source, matcher, task
+        self.adversary: dict[int, Condition] = {}
+        self.rules: dict[int, tuple[Rule, ...]] = {}
+        self.warnings: list[str] = []
+
+    def add_adversary(self, selector: Selector) -> None:
+        query = self.matcher.query(selector, {})
+        possible = False
+        for actions, table in self._fitting(query):
+            conditions = self.matcher.instantiator.conditions(query.condition, table)
+            for action, condition in zip(actions, conditions, strict=True):
+                if _has_dice(self.task.actions[action].effect):
+                    raise UnsupportedError(
+                        f"probabilistic effects in an adversary action are not supported: {self.task.actions[action]}",
+                        self.source.position(selector.offset),
+                    )
+                earlier = self.adversary.get(action)
+                self.adversary[action] = condition if earlier is None else disjunction([earlier, condition])
+                possible |= condition is not FALSE
+        if not possible:
+            self._warn(selector.offset, "the adversary can never take an action that fits this pattern")
+
+    def add_rule(self, rule: RuleText, chances: Sequence[Fraction]) -> None:
+        query = self.matcher.query(rule.selector, {})
+        targets = [[t and self.matcher.query(t, query.names) for t in slip.targets] for slip in rule.slips]
+        position = self.source.position(rule.offset)
+        fits = applies = False
+        useful = [not chance for chance in chances]
+        for actions, table in self._fitting(query):
+            conditions = self.matcher.instantiator.conditions(query.condition, table)
+            possible = [i for i, a in enumerate(actions) if a not in self.adversary and conditions[i] is not FALSE]
+            kept = [index for index in possible if not self._is_settled(actions[index])]
+            fits, applies = fits or bool(possible), applies or bool(kept)
+            actions, table = [actions[index] for index in kept], table.pick(kept)
+            columns = []
+            for number, chance in enumerate(chances):
+                if chance:
+                    columns.append(self._slips(chance, targets[number], table))
+                    useful[number] = useful[number] or any(map(_finds_another, columns[-1], actions))
+            shared: dict[object, tuple[Rule, ...]] = {}
+            for action, key in zip(actions, zip(map(conditions.__getitem__, kept), *columns, strict=True), strict=True):
+                checkpoint()
+                earlier = self.rules.get(action, ())
+                if (earlier, key) not in shared:
+                    shared[earlier, key] = (*earlier, Rule(key[0], tuple(filter(None, key[1:])), position))
+                self.rules[action] = shared[earlier, key]
+        if not applies:
+            reason = "earlier rules take all its actions" if fits else "no action of the agent's can fit it"
+            self._warn(rule.offset, f"this rule can never apply: {reason}")
+        for slip, is_useful in zip(rule.slips, useful, strict=True):
+            if applies and not is_useful:
+                reason = "no other action of the agent's can fit its target"
+                self._warn(offset_of(slip.probability), f"this slip can never apply: {reason}")
+
+    def _fitting(self, query: Query) -> Iterator[_Intended]:
+        if query.patterns is None:
+            yield _Intended(list(range(len(self.task.actions))), Table(len(self.task.actions), {}))
+        for table, _, actions in self.matcher.instances(query, UNIT):
+            yield _Intended(actions, table)
+
+    def _is_settled(self, action: int) -> bool:
+        return action in self.rules and self.rules[action][-1].condition is TRUE
+
+    def _slips(self, chance: Fraction, queries: Sequence[Query | None], table: Table) -> list[Slip | None]:
+        chains = list(zip(*[self._targets(query, table) for query in queries], strict=True))
+        slips = {chain: Slip(chance, tuple(filter(None, chain))) for chain in dict.fromkeys(chains) if any(chain)}
+        return list(map(slips.get, chains))
+
+    def _targets(self, query: Query | None, table: Table) -> list[_Target]:
+        if query is None:
+            return [Special.SKIP] * table.size
+        read = [name for name in free_in([*(query.patterns or ()), query.condition]) if name in table.columns]
+        keys, indices = table.distinct(read)
+        targets: list[_Target]
+        if query.patterns is None:
+            conditions = self.matcher.instantiator.conditions(query.condition, keys)
+            by_condition = {condition: self._anything(condition) for condition in dict.fromkeys(conditions)}
+            targets = [by_condition[condition] for condition in conditions]
+        else:
+            targets = list(map(self._candidates, self.matcher.candidates(query, keys)))
+        return list(map(targets.__getitem__, indices))
+
+    def _anything(self, condition: Condition) -> _Target:
+        if condition is TRUE or condition is FALSE:
+            return Special.ANY if condition is TRUE else None
+        self.matcher.instantiator.charge(len(self.task.actions))
+        return self._candidates(dict.fromkeys(range(len(self.task.actions)), condition))
+
+    def _candidates(self, conditions: Mapping[int, Condition]) -> _Target:
+        checkpoint()
+        own = {action: conditions[action] for action in sorted(conditions) if action not in self.adversary}
+        return Candidates(own) if own else None
+
+    def _warn(self, offset: int, message: str) -> None:
+        self.warnings.append(f"{self.source.position(offset)}: {message}")
+
+
+def _finds_another(slip: Slip | None, intended: int) -> bool:
+    return slip is not None and any(
+        isinstance(target, Special) or len(target.conditions) > (intended in target.conditions)
+        for target in slip.targets
+    )
+
+
+def _has_dice(effect: Effect) -> bool:
+    return any(isinstance(part, Dice) or (isinstance(part, When) and _has_dice(part.effect)) for part in effect.parts)

@@ -1,0 +1,22 @@
+"""An error spec, if there is one, to the hand."""
+
+from collections.abc import Mapping
+from fractions import Fraction
+
+from planner.base.errors import InputError
+from planner.base.source import Source
+from planner.hand.rules import STEADY, Hand
+from planner.pddl.capacity import collector_paused
+from planner.pddl.lifted import Lifted
+from planner.pddl.task import Task
+
+
+def read_hand(spec: Source | None, params: Mapping[str, str | float | Fraction], lifted: Lifted, task: Task) -> Hand:
+    if spec is None:
+        if params:
+            raise InputError(f"the param '{next(iter(params))}' is set, but there is no error spec (--errors)")
+        return STEADY
+    from planner.hand.ground import ground_spec  # a steady hand does not pay for importing lark
+
+    with collector_paused():
+        return ground_spec(spec, params, lifted, task)

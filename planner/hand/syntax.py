@@ -1,0 +1,167 @@
+"""Parses an error spec into statements. Names are checked, and arithmetic is done, later."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cache
+from importlib.resources import files
+from typing import Any, NamedTuple
+
+from lark import Lark, Token, Tree, UnexpectedCharacters, UnexpectedToken
+
+from planner.base.errors import InputError, Position, did_you_mean
+from planner.base.limits import checkpoint
+from planner.base.source import Source
+from planner.pddl.sexpr import Group, nest
+
+Expression = Tree[Token]
+
+_KEYWORDS = ("param", "adversary", "intend", "where", "else", "any", "skip")
+_DESCRIPTIONS = {
+    "NUMBER": "a probability",
+    "NAME": "a name",
+    "WORD": "a name",
+    "LPAR": "'('",
+    "RPAR": "')'",
+    "_ARROW": "'->'",
+    "TIMES": "an operator",
+    "COLON": "':'",
+    "EQUAL": "'='",
+    **{prefix + keyword.upper(): f"'{keyword}'" for keyword in _KEYWORDS for prefix in ("", "_")},
+}
+_FOUND = re.compile(r"[\w?.-]{1,40}|\S")
+
+
+@dataclass(frozen=True)
+class Selector:
+    """A pattern with its `where`."""
+
+    pattern: Group | None  # None is `any`
+    condition: Group | None
+    offset: int
+
+
+class SlipText(NamedTuple):
+    probability: Expression
+    targets: list[Selector | None]  # None is `skip`
+
+
+class RuleText(NamedTuple):
+    selector: Selector
+    slips: list[SlipText]
+    offset: int
+
+
+class Spec(NamedTuple):
+    params: list[tuple[Token, Expression]]
+    adversaries: list[Selector]
+    rules: list[RuleText]
+    tokens: list[str]
+
+
+def parse_spec(source: Source) -> Spec:
+    tree, tokens = _parse(source, "spec")
+    spec = Spec([], [], [], tokens)
+    for statement in tree.children:
+        first, *rest = statement.children
+        if statement.data == "param":
+            spec.params.append((first, rest[0]))
+        elif statement.data == "adversary":
+            spec.adversaries.append(_selector(first, source))
+        else:
+            slips = [_slip(slip, source) for slip in rest[1:]]
+            spec.rules.append(RuleText(_selector(rest[0], source), slips, first.start_pos))
+    return spec
+
+
+def parse_value(source: Source) -> Expression:
+    expression: Expression = _parse(source, "value")[0].children[0]
+    return expression
+
+
+def offset_of(item: Expression | Token) -> int:
+    """Where an expression's first number, name or sign stands."""
+    while isinstance(item, Tree):
+        item = item.children[0]
+    return item.start_pos or 0
+
+
+@cache
+def _parser() -> Lark:
+    grammar = files("planner.hand").joinpath("spec.lark").read_text(encoding="utf-8")
+    return Lark(grammar, parser="lalr", start=["spec", "value"])
+
+
+def _parse(source: Source, start: str) -> tuple[Any, list[str]]:
+    text = re.sub("[A-Z]+", lambda match: match[0].lower(), source.text)  # other letters could change the offsets
+    parser = _parser().parse_interactive(text, start)
+    tokens: list[Token] = []
+    try:
+        for token in parser.iter_parse():
+            checkpoint()
+            tokens.append(token)
+        return parser.feed_eof(), [token.lower() for token in tokens]
+    except UnexpectedCharacters as error:
+        raise _unexpected(source, error.pos_in_stream or 0, error.allowed, tokens) from None
+    except UnexpectedToken as error:
+        offset = len(source.text) if error.token.type == "$END" else error.token.start_pos
+        raise _unexpected(source, offset, error.expected, tokens) from None
+
+
+def _unexpected(source: Source, offset: int, allowed: Iterable[str], tokens: list[Token]) -> InputError:
+    before = [token for token in tokens if offset_of(token) < offset]
+    names = set(allowed) - ({"NAME", "LPAR"} if "NUMBER" in allowed else set())
+    expected = list(dict.fromkeys(text for name, text in _DESCRIPTIONS.items() if name in names))
+    listed = " or ".join(filter(None, (", ".join(expected[:-1]), *expected[-1:])))
+    opened = _open_brackets(before)
+    match = _FOUND.match(source.text, offset)
+    if opened and (not match or match[0] in ("->", "-", ":")):
+        return InputError("unbalanced brackets: this '(' is never closed", _position(source, opened[0]))
+    if not match:
+        last = source.position(offset_of(before[-1]) + len(before[-1]) if before else 0)
+        return InputError(f"expected {listed}, found the end of the input", last)
+    previous = before[-1] if before else Token("", "")
+    if previous.type == "NAME" and not opened and (hint := _keyword_hint(previous, before)):
+        return InputError(f"unknown keyword '{previous}'{hint}", _position(source, previous))
+    hint = did_you_mean(match[0].lower(), [keyword for keyword in _KEYWORDS if f"'{keyword}'" in expected])
+    if match[0] == "," and previous.type == "NUMBER":
+        hint = "; write decimals with a point, as in 0.1"
+    return InputError(f"expected {listed}, found '{match[0]}'{hint}", source.position(offset))
+
+
+def _keyword_hint(word: Token, before: list[Token]) -> str:
+    """After a slip, a misspelt keyword is at first taken for the param that starts the next slip."""
+    is_param = any(one.type == "_PARAM" and other == word for one, other in zip(before, before[1:], strict=False))
+    return "" if is_param else did_you_mean(word, _KEYWORDS[:5])
+
+
+def _open_brackets(tokens: Iterable[Token]) -> list[Token]:
+    opened = []
+    for token in tokens:
+        if token == "(":
+            opened.append(token)
+        elif token == ")":
+            opened.pop()
+    return opened
+
+
+def _position(source: Source, token: Token) -> Position:
+    return source.position(offset_of(token))
+
+
+def _slip(tree: Any, source: Source) -> SlipText:
+    probability, *targets = tree.children
+    return SlipText(probability, [_selector(t, source) if isinstance(t, Tree) else None for t in targets])
+
+
+def _selector(tree: Any, source: Source) -> Selector:
+    pattern, *where = tree.children
+    return Selector(
+        _group(pattern.children, source) if isinstance(pattern, Tree) else None,
+        _group(where[0].children, source) if where else None,
+        offset_of(pattern),
+    )
+
+
+def _group(tokens: list[Token], source: Source) -> Group:
+    return nest([token.lower() for token in tokens], lambda index: _position(source, tokens[index])).group(0, "'('")

@@ -1,0 +1,29 @@
+"""How much input Tremble takes on, and the refusal past that."""
+
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from planner.base.errors import Position, UnsupportedError
+
+MAX_DEPTH = 100  # later phases recurse through a few frames for each level
+MAX_ACTIONS = 2_000_000
+MAX_ATOMS = 4_000_000
+MAX_OUTCOMES = 1 << 16
+MAX_INSTANCES = 20_000_000
+
+
+def exceeded(limit: int, what: str, position: Position | None = None) -> UnsupportedError:
+    return UnsupportedError(f"more than the limit of {limit:,} {what}", position)
+
+
+@contextmanager
+def collector_paused() -> Iterator[None]:
+    """Millions of new containers that all stay alive would set off one futile garbage collection after another."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()

@@ -1,0 +1,62 @@
+"""Exact numbers, kept to a size at which arithmetic on them stays quick."""
+
+import re
+from collections.abc import Callable
+from decimal import Context
+from fractions import Fraction
+
+from planner.base.errors import InputError, Position, UnsupportedError
+
+Place = Callable[[], Position | None]
+
+MAX_DIGITS = 1000
+MIN_PROBABILITY = Fraction(1, 10**100)
+
+_TOO_LONG = f"numbers of more than {MAX_DIGITS} digits are not supported"
+_DECIMAL = r"(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:e[-+]?[0-9]+)?"
+NUMBER = re.compile(f"[-+]?{_DECIMAL}(?:/{_DECIMAL})?")
+
+
+def exact(text: str, place: Place) -> Fraction:
+    """The value of text that fits NUMBER."""
+    if "/" in text:
+        above, below = text.split("/")
+        return quotient(exact(above, place), exact(below, place), place)
+    if len(text) > MAX_DIGITS or abs(int(text.partition("e")[2] or 0)) > MAX_DIGITS:
+        raise UnsupportedError(_TOO_LONG, place())
+    return bounded(Fraction(text), place)
+
+
+def quotient(above: Fraction, below: Fraction, place: Place) -> Fraction:
+    if not below:
+        raise InputError("division by zero", place())
+    return above / below
+
+
+def bounded(value: Fraction, place: Place) -> Fraction:
+    if max(value.numerator.bit_length(), value.denominator.bit_length()) > MAX_DIGITS * 10 // 3:
+        raise UnsupportedError(_TOO_LONG, place())
+    return value
+
+
+def check_probability(value: Fraction, place: Place) -> None:
+    if value < 0:
+        raise InputError(f"a probability cannot be negative, but this one is {shown(value)}", place())
+    if 0 < value < MIN_PROBABILITY:
+        raise UnsupportedError(f"probabilities below 1e-100 are not supported: {shown(value)}", place())
+
+
+def remainder(total: Fraction, place: Place) -> Fraction:
+    """What probabilities with this sum leave of 1."""
+    if total > 1:
+        amount = shown(total) if shown(total) != "1" else f"1 + {shown(total - 1)}"
+        raise InputError(f"the probabilities sum to {amount}, which is more than 1", place())
+    check_probability(1 - total, place)
+    return 1 - total
+
+
+def shown(value: Fraction) -> str:
+    """In ten digits, also beyond the range of floats."""
+    context = Context(prec=10)
+    rounded = context.divide(value.numerator, value.denominator).normalize(context)
+    return f"{rounded:f}" if abs(rounded.adjusted()) < 7 else f"{rounded:e}"
