@@ -1,0 +1,80 @@
+"""From a goal's text and the task's constraints to a Goal."""
+
+from planner.base.errors import UsageError
+from planner.base.limits import current_budget
+from planner.base.source import Source, digest
+from planner.goals import builtin, lydia
+from planner.goals.advice import advise
+from planner.goals.constraints import at_end, constraint_formula
+from planner.goals.dfa import Goal
+from planner.goals.diagram import make_dfa
+from planner.goals.formula import TIMED, Formula, Op, apply, atom
+from planner.goals.ldlf import spell_out
+from planner.goals.logic import LOGICS, choose_logic
+from planner.goals.lydia_output import LydiaError
+from planner.goals.machine import Machine, Work, product
+from planner.goals.propositions import Propositions
+from planner.pddl.task import Task
+
+TRANSLATORS = ("auto", "lydia", "builtin")
+
+
+def compile_goal(formula: Source | None, task: Task, logic: str | None = None, dfa: str = "auto") -> Goal:
+    """The given goal, or else the problem's own, together with the problem's constraints."""
+    for option, value, known in (("logic", logic or "ltlf", LOGICS), ("dfa", dfa, TRANSLATORS)):
+        if value not in known:
+            raise UsageError(f"unknown {option} '{value}'; choose from {', '.join(known)}")
+    written, logic, warnings = _read(formula, task, logic)
+
+    propositions = Propositions()
+    main = propositions.abstract(spell_out(written) if logic == "ldlf" else written)
+    constraints = [propositions.abstract(constraint_formula(constraint)) for constraint in task.constraints]
+
+    work = Work()
+    untimed = [constraint for constraint in constraints if constraint.op not in TIMED]
+    whole = apply(Op.AND, main, *untimed) if untimed else main
+    if from_lydia := _ask_lydia(whole, len(propositions.conditions), logic, dfa, warnings):
+        machines = [from_lydia]
+        constraints = [constraint for constraint in constraints if constraint.op in TIMED]
+    else:
+        machines = builtin.machines(main, logic, work)
+    for constraint in constraints:
+        machines += builtin.machines(constraint, "ltlf", work)
+    automaton = make_dfa(product(machines, work), propositions.conditions, work)
+
+    text = str(written)
+    identity = digest((logic, text))
+    if count := len(task.constraints):
+        text += f", under the problem's {count} constraints" if count > 1 else ", under the problem's constraint"
+    warnings += advise(automaton, task)
+    return Goal(automaton, text, logic, "lydia" if from_lydia else "builtin", identity, tuple(warnings))
+
+
+def _read(source: Source | None, task: Task, logic: str | None) -> tuple[Formula, str, list[str]]:
+    if source is None:
+        goal = atom(":goal", task.goal)
+        return at_end(goal) if task.constraints else apply(Op.EVENTUALLY, goal), "ltlf", []
+
+    from planner.goals.parse import parse_goal  # lark takes a while to import
+
+    formula, warnings = parse_goal(source, task, logic)
+    if formula.propositional and logic != "ppltl":
+        advice = "to reach it, write F (...)" if logic != "ldlf" else "to reach it, write <true*; ...>tt"
+        warnings.append(f"the goal has no temporal operator, so it speaks of the initial state alone; {advice}")
+    return formula, choose_logic(formula, source, logic), warnings
+
+
+def _ask_lydia(formula: Formula, proposition_count: int, logic: str, dfa: str, warnings: list[str]) -> Machine | None:
+    """Lydia's machine for the formula, or None if the built-in translator is to serve."""
+    if logic != "ltlf":
+        if dfa == "lydia":
+            warnings.append(f"Lydia is used for LTLf only; the built-in translator compiled this {logic} goal")
+    elif dfa == "lydia":
+        return lydia.run_lydia(formula, proposition_count, lydia.WITHOUT_FALLBACK)
+    elif dfa == "auto" and lydia.lydia_is_offered():
+        seconds = min(lydia.WITH_FALLBACK.seconds, current_budget().seconds_left() / 4)
+        try:
+            return lydia.run_lydia(formula, proposition_count, lydia.WITH_FALLBACK._replace(seconds=seconds))
+        except LydiaError as error:
+            warnings.append(f"{error.message}; the built-in translator took over")
+    return None
