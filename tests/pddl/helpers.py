@@ -1,0 +1,28 @@
+"""Tasks and hands from text."""
+
+from planner.base.source import Source
+from planner.hand.read import read_hand
+from planner.pddl.conditions import holds
+from planner.pddl.ground import ground
+from planner.pddl.interpret import with_derived
+from planner.pddl.read import read_sources
+
+
+def load(domain, problem, spec=None, params=None):
+    lifted = read_sources(Source.of("domain", domain), Source.of("problem", problem))
+    task = ground(lifted)
+    return task, read_hand(None if spec is None else Source.of("spec", spec), params or {}, lifted, task)
+
+
+def task_of(domain, problem="(:init) (:goal (and))"):
+    """From the sections alone."""
+    return load(f"(define (domain d) {domain})", f"(define (problem p) (:domain d) {problem})")[0]
+
+
+def applicable(task, state):
+    atoms = with_derived(task.axioms, state)
+    return [index for index, action in enumerate(task.actions) if holds(action.precondition, atoms)]
+
+
+def names(items):
+    return [str(item) for item in items]
