@@ -1,0 +1,145 @@
+"""tremble simulate: one run told step by step, or many runs and their success rate."""
+
+import json
+import sys
+from argparse import ArgumentParser, Namespace
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+from planner.base.errors import Exit, UsageError
+from planner.base.limits import Budget
+from planner.cli import options
+from planner.cli.subject import Subject, add_subject, interval, load_subject, whole_number
+
+if TYPE_CHECKING:
+    from planner.policy.play import Situation, Turn
+    from planner.policy.simulate import Option, Simulator, Step
+    from planner.policy.world import Branch
+
+
+class _Quit(Exception):
+    """The person at the terminal has had enough."""
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    add_subject(parser)
+    count = whole_number(1)
+    parser.add_argument("--runs", metavar="N", type=count, default=1, help="runs to play; one is told step by step")
+    parser.add_argument("--seed", metavar="N", type=whole_number(0), default=0, help="of the dice (default: 0)")
+    parser.add_argument("--max-steps", metavar="N", type=count, default=10_000, help="in a run (default: 10000)")
+    parser.add_argument("--interactive", action="store_true", help="make the environment's choices yourself")
+    options.add_json(parser)
+    options.add_limits(parser)
+
+
+def run(args: Namespace) -> int:
+    if args.interactive and (args.json or args.runs > 1):
+        raise UsageError("--interactive plays one run, and goes with neither --runs nor --json")
+    with Budget(args.time_limit, args.memory_limit).enforced():
+        from planner.policy.simulate import Simulator
+
+        subject = load_subject(args)
+        simulator = Simulator(subject.play(), subject.environment, args.seed, args.interactive)
+        if args.json:
+            print(json.dumps(_as_json(subject, simulator, args)))
+            return Exit.SOLVED
+        for warning in subject.warnings():
+            print(f"warning: {warning}")
+        if args.runs > 1:
+            _print_tally(simulator, args)
+        else:
+            _Narrator(simulator, args.interactive).tell(args.max_steps)
+    return Exit.SOLVED
+
+
+def _as_json(subject: Subject, simulator: "Simulator", args: Namespace) -> dict[str, Any]:
+    from planner.policy.narrate import record
+
+    outlook = simulator.outlook
+    steps: list[Step] = []
+    tally = simulator.tally(args.runs, args.max_steps, steps.append if args.runs == 1 else None)
+    return {
+        "environment": subject.environment,
+        "seed": args.seed,
+        "lower": outlook.lower,
+        "upper": outlook.upper,
+        "runs": tally.runs,
+        "successes": tally.successes,
+        "unfinished": tally.unfinished,
+        "rate": tally.successes / tally.runs,
+        "interval": tally.interval(),
+        "endings": {ending.name.lower(): count for ending, count in tally.endings.most_common()},
+        **({"steps": [record(outlook, step) for step in steps]} if args.runs == 1 else {}),
+        "warnings": subject.warnings(),
+    }
+
+
+def _print_tally(simulator: "Simulator", args: Namespace) -> None:
+    from planner.policy.narrate import figure
+    from planner.policy.simulate import CONFIDENCE
+
+    outlook, tally = simulator.outlook, simulator.tally(args.runs, args.max_steps)
+    rate = figure(tally.successes / tally.runs)
+    print(f"runs          {tally.runs:,}, with seed {args.seed} and the {outlook.environment} environment")
+    for ending, count in tally.endings.most_common():
+        print(f"{count:>12,}  {ending}")
+    if tally.successes:
+        print(f"steps         {tally.successful_steps / tally.successes:.1f} in the average successful run")
+    print(f"success rate  {rate}, {CONFIDENCE:.0%} confidence interval {interval(*tally.interval(), digits=4)}")
+    print(f"proved        {interval(outlook.lower, outlook.upper)}")
+    if tally.unfinished:
+        print("warning: the interval counts unfinished runs both ways; raise --max-steps to narrow it")
+
+
+class _Narrator:
+    """Prints a run as it is played, and asks the person at the terminal for the environment's choices."""
+
+    def __init__(self, simulator: "Simulator", interactive: bool) -> None:
+        self._simulator, self._outlook, self._interactive = simulator, simulator.outlook, interactive
+        self._steps = 0
+
+    def tell(self, max_steps: int) -> None:
+        from planner.policy.narrate import opening
+        from planner.policy.play import Ending
+
+        print(opening(self._outlook))
+        try:
+            ending, steps = self._simulator.run(max_steps, self._watch, self._ask if self._interactive else None)
+        except _Quit:
+            print("\nstopped: you left the run")
+            return
+        verdict = {Ending.MET: "success", Ending.UNFINISHED: "stopped"}.get(ending, "failure")
+        print(f"\n{verdict} after {steps} step{'' if steps == 1 else 's'}: {ending}")
+
+    def _watch(self, step: "Step") -> None:
+        from planner.policy.narrate import environment_part
+
+        if not self._interactive:
+            self._begin_step(step.intended, step.branch)
+        print(environment_part(self._outlook, step))
+
+    def _begin_step(self, intended: int, branch: "Branch") -> None:
+        from planner.policy.narrate import agent_part
+
+        self._steps += 1
+        print(f"\n{agent_part(self._outlook.play, self._steps, intended, branch)}")
+
+    def _ask(self, situation: "Situation", turn: "Turn", branch: "Branch", choices: "Sequence[Option]") -> int:
+        from planner.policy.narrate import figure, reply_text
+
+        self._begin_step(turn.intended, branch)
+        if len(choices) == 1:
+            return 0
+        places = {str(place + 1): place for place in range(len(choices))}
+        for key, (reply, following) in zip(places, choices, strict=True):
+            text = reply_text(self._outlook.play, situation.state, branch, reply)
+            print(f"{key:>12})  value {figure(self._outlook.value(following)):<9} {text}")
+        while True:
+            print(f"       your move (1 to {len(choices)}, Enter for 1, q to quit): ", end="", flush=True)
+            line = sys.stdin.readline()
+            if not line or line.strip().lower() in ("q", "quit"):
+                raise _Quit
+            if not sys.stdin.isatty():
+                print(line.strip())  # no terminal has echoed it
+            if (answer := line.strip() or "1") in places:
+                return places[answer]

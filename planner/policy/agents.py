@@ -1,0 +1,81 @@
+"""Who intends the actions: a policy, asked through its runtime, or a classical plan."""
+
+import re
+from collections.abc import Sequence
+from typing import Protocol
+
+from planner.base.errors import InputError, did_you_mean
+from planner.base.source import PathLike, Source
+from planner.pddl.task import State, Task
+from planner.policy.runtime import Policy, canonical, choice, table_of
+from planner.policy.table import ActionName
+
+# Some planners put a time before each action and a duration after it.
+_PLAN_STEP = re.compile(r"(?:[\d.]+ *: *)?(\(\s*[^\s()][^()]*\))(?: *\[[\d. ]+\])?|\S+")
+
+
+class Agent(Protocol):
+    """Its memory starts at `initial_memory` and sees every state."""
+
+    initial_memory: int
+
+    def update(self, memory: int, state: State) -> int: ...
+
+    def choice(self, memory: int, state: State) -> tuple[ActionName | None, float]:
+        """The action to intend, and the chance of success that is claimed."""
+
+
+class PolicyAgent:
+    def __init__(self, policy: Policy, task: Task) -> None:
+        self.policy = policy
+        self.initial_memory = policy.initial_memory
+        self._names = [str(atom) for atom in task.atoms]
+        # What varied in the policy's own problem may be fixed in this one.
+        self._fixed = sorted(set(map(str, task.static_atoms)).intersection(table_of(policy).atoms))
+
+    def update(self, memory: int, state: State) -> int:
+        return self.policy.update(memory, self._atoms(state))
+
+    def choice(self, memory: int, state: State) -> tuple[ActionName | None, float]:
+        return choice(self.policy, memory, self._atoms(state))
+
+    def _atoms(self, state: State) -> list[str]:
+        return [*map(self._names.__getitem__, state), *self._fixed]
+
+
+class PlanAgent:
+    """It intends the plan's actions in turn, whatever has happened. Its memory is the number of steps taken."""
+
+    initial_memory = -1
+
+    def __init__(self, actions: Sequence[str]) -> None:
+        self.actions = actions
+
+    def update(self, memory: int, state: State) -> int:
+        return memory + 1
+
+    def choice(self, memory: int, state: State) -> tuple[ActionName | None, float]:
+        return ActionName(self.actions[memory], 0) if memory < len(self.actions) else None, 0.0
+
+
+def read_plan(path: PathLike, task: Task) -> PlanAgent:
+    source = Source.read(path)
+    text = re.sub(";.*", lambda comment: " " * len(comment[0]), source.text)
+    shapes = {(action.name, len(action.args)) for action in task.actions}
+    names, objects = {name for name, _ in shapes}, set(task.objects)
+    actions = []
+    for step in _PLAN_STEP.finditer(text):
+        if step[1] is None:
+            raise InputError(f"expected an action such as (move a b), found '{step[0]}'", source.position(step.start()))
+        name, *args = step[1].lower()[1:-1].split()
+        if name not in names:
+            fault = f"no action '{name}' can ever apply in this problem{did_you_mean(name, names)}"
+        elif (name, len(args)) not in shapes:
+            fault = f"'{name}' takes {min(n for known, n in shapes if known == name)} objects, not {len(args)}"
+        elif unknown := [arg for arg in args if arg not in objects]:
+            fault = f"unknown object '{unknown[0]}'{did_you_mean(unknown[0], objects)}"
+        else:
+            actions.append(canonical(step[1]))
+            continue
+        raise InputError(fault, source.position(step.start(1)))
+    return PlanAgent(actions)

@@ -1,0 +1,100 @@
+"""One step of an instance, by the plain interpreters. Nothing here comes from the compiled explorer."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from fractions import Fraction
+from typing import NamedTuple
+
+from planner.game.instance import Instance
+from planner.hand.interpret import instructed
+from planner.pddl.conditions import And, Condition, conjunction, holds
+from planner.pddl.interpret import Roll, outcomes, with_derived
+from planner.pddl.task import State
+
+SURE = Fraction(1)
+
+
+class Branch(NamedTuple):
+    """One way that the hand and the dice may fall."""
+
+    chance: Fraction
+    action: int | None  # the instructed one; None is `skip`
+    outcomes: Mapping[State, Fraction]  # the environment picks one; each has its uniform chance
+
+
+class Reply(NamedTuple):
+    """One way that the environment may end the step."""
+
+    outcome: State  # of the agent's action
+    move: int | None  # the adversary's action; None is a pass
+    state: State
+    share: Fraction  # its uniform chance
+
+
+class World:
+    def __init__(self, instance: Instance) -> None:
+        self.task, self.hand = instance.task, instance.hand
+        actions, adversary = self.task.actions, self.hand.adversary
+        self._agent = _Index((a, action.precondition) for a, action in enumerate(actions) if a not in adversary)
+        self._adversary = _Index((a, conjunction([actions[a].precondition, when])) for a, when in adversary.items())
+
+    def true_atoms(self, state: State) -> frozenset[int]:
+        return with_derived(self.task.axioms, state) if self.task.axioms else state
+
+    def applicable(self, true_atoms: frozenset[int]) -> list[int]:
+        """The agent's actions."""
+        return self._agent.enabled(true_atoms)
+
+    def branches(
+        self, state: State, true_atoms: frozenset[int], applicable: Sequence[int], intended: int
+    ) -> list[Branch]:
+        """What may follow an intention, the intended action first."""
+        return [
+            Branch(chance * fall, action, successors)
+            for action, chance in instructed(self.hand, intended, applicable, true_atoms).items()
+            for fall, successors in self.rolls(state, true_atoms, action)
+        ]
+
+    def rolls(self, state: State, true_atoms: frozenset[int], action: int | None) -> list[Roll]:
+        if action is None:
+            return [(SURE, {state: SURE})]
+        return outcomes(self.task.actions[action].effect, state, true_atoms)
+
+    def replies(self, choices: Mapping[State, Fraction]) -> list[Reply]:
+        """Each outcome, followed by a pass and by each move of the adversary."""
+        replies = []
+        for outcome, share in choices.items():
+            true_atoms = self.true_atoms(outcome) if self.hand.adversary else outcome
+            moves = self._adversary.enabled(true_atoms)
+            each = share / (len(moves) + 1) if moves else share
+            replies.append(Reply(outcome, None, outcome, each))
+            for move in moves:
+                [(_, states)] = self.rolls(outcome, true_atoms, move)
+                replies += [
+                    Reply(outcome, move, state, each * part if len(states) > 1 else each)
+                    for state, part in states.items()
+                ]
+        return replies
+
+
+class _Index:
+    """Conditions in a tree, each filed under the atoms that it plainly needs, so that few are tried in a state."""
+
+    def __init__(self, conditions: Iterable[tuple[int, Condition]] = ()) -> None:
+        self._here: list[tuple[int, Condition]] = []
+        self._below: dict[int, _Index] = defaultdict(_Index)
+        for action, condition in conditions:
+            parts = condition.parts if isinstance(condition, And) else (condition,)
+            needed = {part for part in parts if isinstance(part, int) and part >= 0}
+            node = self
+            for atom in sorted(needed):
+                node = node._below[atom]
+            node._here.append((action, conjunction(part for part in parts if part not in needed)))
+
+    def enabled(self, true_atoms: frozenset[int]) -> list[int]:
+        found, nodes = [], [self]
+        for node in nodes:
+            found += [action for action, rest in node._here if holds(rest, true_atoms)]
+            if node._below:
+                nodes += [node._below[atom] for atom in node._below.keys() & true_atoms]
+        return sorted(found)
