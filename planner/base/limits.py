@@ -2,12 +2,15 @@
 
 import math
 import re
+import resource
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from enum import StrEnum
 from threading import Event, Thread
+
+import psutil
 
 from planner.base.errors import UsageError
 
@@ -50,14 +53,14 @@ class Budget:
 
     def bytes_left(self) -> float:
         """The room under this budget, under an outside address-space limit, and in the machine."""
-        import resource
-
-        import psutil
-
         used = psutil.Process().memory_info()
         address_space = resource.getrlimit(resource.RLIMIT_AS)[0]
         outside = math.inf if address_space == resource.RLIM_INFINITY else address_space - used.vms
         return float(min(self.memory - used.rss, outside, psutil.virtual_memory().available))
+
+    @staticmethod
+    def resident() -> int:
+        return int(psutil.Process().memory_info().rss)
 
     @contextmanager
     def enforced(self) -> Iterator["Budget"]:
@@ -73,13 +76,10 @@ class Budget:
             _current.reset(token)
 
     def _watch(self, done: Event) -> None:
-        import psutil
-
-        process = psutil.Process()
         while not self.reached and not done.wait(POLL_SECONDS):
             if self.seconds_left() <= 0:
                 self.stop(Limit.TIME)
-            elif process.memory_info().rss > self.memory:
+            elif self.resident() > self.memory:
                 self.stop(Limit.MEMORY)
 
 

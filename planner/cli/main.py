@@ -75,7 +75,7 @@ def _dispatch(argv: Sequence[str]) -> int:
             # Intermixed, so that an option may stand between DOMAIN and the optional PROBLEM.
             return int(import_module(f"planner.cli.{name}").run(subparser.parse_intermixed_args(argv[1:])))
     parser.parse_args(argv)
-    parser.error("the command comes first")
+    raise UsageError("tremble: the command comes first")
 
 
 def _time_is_up(*_: object) -> None:

@@ -4,6 +4,7 @@ from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Callable
 from typing import TYPE_CHECKING, TypeVar
 
+from planner.api.options import ENVIRONMENTS, LOGICS, TRANSLATORS
 from planner.base.errors import UsageError
 from planner.base.limits import parse_bytes, parse_seconds
 
@@ -11,8 +12,6 @@ if TYPE_CHECKING:
     from planner.api.inputs import Inputs
 
 T = TypeVar("T")
-
-ENVIRONMENTS = ("adversarial", "uniform", "cooperative")
 
 
 def add_inputs(parser: ArgumentParser, *, problem_optional: bool = True) -> None:
@@ -27,10 +26,8 @@ def add_inputs(parser: ArgumentParser, *, problem_optional: bool = True) -> None
     goal = group.add_mutually_exclusive_group()
     goal.add_argument("--goal", metavar="TEXT", help="temporal goal (default: F :goal); X is the strong next")
     goal.add_argument("--goal-file", metavar="FILE", help="file that holds the goal")
-    group.add_argument("--logic", choices=("ltlf", "ppltl", "ldlf"), help="the goal's logic (default: by operators)")
-    group.add_argument(
-        "--dfa", choices=("auto", "lydia", "builtin"), default="auto", help="translator (default: Lydia if installed)"
-    )
+    group.add_argument("--logic", choices=LOGICS, help="the goal's logic (default: by operators)")
+    group.add_argument("--dfa", choices=TRANSLATORS, default="auto", help="translator (default: Lydia if installed)")
 
 
 def add_environment(parser: ArgumentParser, default: str | None = "adversarial") -> None:

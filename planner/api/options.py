@@ -1,0 +1,35 @@
+"""How to solve, as opposed to what."""
+
+from dataclasses import dataclass
+
+from planner.base.errors import UsageError, did_you_mean
+
+ENVIRONMENTS = ("adversarial", "uniform", "cooperative")
+METHODS = ("auto", "value-iteration", "strategy-iteration", "lp")
+ENGINES = ("auto", "explicit", "search")
+LOGICS = ("ltlf", "ppltl", "ldlf")
+TRANSLATORS = ("auto", "lydia", "builtin")
+
+
+@dataclass(frozen=True)
+class Options:
+    environment: str = "adversarial"
+    precision: float = 1e-6
+    threshold: float | None = None
+    method: str = "auto"
+    engine: str = "auto"
+
+    def __post_init__(self) -> None:
+        check_choice("environment", self.environment, ENVIRONMENTS)
+        check_choice("method", self.method, METHODS)
+        check_choice("engine", self.engine, ENGINES)
+        if not 0 < self.precision <= 1:
+            raise UsageError(f"the precision must be above 0 and at most 1, not {self.precision}")
+        if self.threshold is not None and not 0 <= self.threshold <= 1:
+            raise UsageError(f"the threshold must be a probability from 0 to 1, not {self.threshold}")
+
+
+def check_choice(option: str, value: str, choices: tuple[str, ...]) -> None:
+    if value not in choices:
+        hint = did_you_mean(str(value), choices)
+        raise UsageError(f"the {option} must be one of {', '.join(choices)}, not '{value}'{hint}")

@@ -1,0 +1,24 @@
+"""Compiles every kernel, by solving a problem that is made to need them all."""
+
+import tempfile
+from pathlib import Path
+
+from planner.api.solve import solve
+
+# More atoms than fit in a word, and two that hold together, so that states must be packed again.
+PROBLEM = f"""
+(define (domain warm-up) (:predicates (chosen ?x) (started) (won) (lost))
+  (:action choose :parameters (?x ?y) :precondition (and (not (started)) (= ?x ?y))
+    :effect (and (started) (chosen ?x) (chosen spare)))
+  (:action try :precondition (and (started) (not (lost))) :effect (probabilistic 0.5 (won) 0.25 (lost)))
+  (:constants spare))
+(define (problem warm-up) (:domain warm-up) (:objects {" ".join(f"o{number}" for number in range(64))}) (:goal (won)))
+"""
+
+
+def compile_kernels() -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        file = Path(folder) / "warm-up.pddl"
+        file.write_text(PROBLEM)
+        for engine in ("explicit", "search"):
+            solve(file, engine=engine, dfa="builtin")

@@ -1,0 +1,143 @@
+"""Effects as small programs. Running one for every combination of picks gives all its outcomes."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from planner.base.limits import checkpoint
+from planner.game.arrays import Bytes, Floats, Ints, Longs
+from planner.game.buffers import ints
+from planner.game.compiler import inline
+from planner.game.logic import LogicCompiler, holds
+from planner.pddl.task import Dice, Effect, Task, When
+
+# An instruction is (operation, a, b).
+CHANGE = 0  # delete the `a` atoms that follow, and add the `b` after those
+WHEN = 1  # unless program `a` holds, go to `b`
+JUMP = 2  # go to `a`
+END = 3
+DICE = 4  # take one of the `a` jumps that follow; their chances start at `b`
+ONEOF = 5  # take one of the `a` jumps that follow
+WIDTH = 3
+
+NO_CLASH = -1
+
+
+class Effects(NamedTuple):
+    start: Ints  # for each action
+    code: Ints
+    chances: Floats
+
+
+class Picks(NamedTuple):
+    """Two odometers, for dice and for oneofs, over the choices in the order that a run meets them.
+
+    No oneof holds dice, so which dice are met never depends on the environment's picks. All digits rest at 0.
+    """
+
+    digits: Ints
+    limits: Ints
+    met: Ints
+    adds: Ints  # kept back until the deletes are done
+
+
+class EffectCompiler:
+    def __init__(self, task: Task, logic: LogicCompiler, *, uniform: bool) -> None:
+        self._logic, self._uniform = logic, uniform
+        self._code: list[int] = []
+        self._chances: list[float] = []
+        self.most_choices = longest = 0
+        starts = []
+        for action in task.actions:
+            checkpoint()
+            starts.append(len(self._code))
+            self.most_choices = max(self.most_choices, self._emit(action.effect))
+            self._code += (END, 0, 0)
+            longest = max(longest, len(self._code) - starts[-1])
+        self.effects = Effects(ints(starts), ints(self._code), np.array(self._chances, np.float64))
+        digits = np.zeros((2, self.most_choices), np.int32)
+        self.picks = Picks(digits, digits.copy(), ints([0, 0]), np.empty(longest, np.int32))
+
+    def _emit(self, effect: Effect) -> int:
+        """Append the effect's code, and return how many choices it holds."""
+        code, choices = self._code, 0
+        if effect.deletes or effect.adds:
+            code += (CHANGE, len(effect.deletes), len(effect.adds), *effect.deletes, *effect.adds)
+        for part in effect.parts:
+            start = len(code)
+            if isinstance(part, When):
+                code += (WHEN, self._logic.program(part.condition), 0)
+                choices += self._emit(part.effect)
+                code[start + 2] = len(code)
+                continue
+            count = len(part.branches)
+            if isinstance(part, Dice) or self._uniform:
+                code += (DICE, count, len(self._chances))
+                self._chances += map(float, part.probabilities) if isinstance(part, Dice) else [1 / count] * count
+            else:
+                code += (ONEOF, count, 0)
+            code += (JUMP, 0, 0) * count
+            exits = []
+            for number, branch in enumerate(part.branches, 1):
+                code[start + number * WIDTH + 1] = len(code)
+                choices += self._emit(branch)
+                exits.append(len(code))
+                code += (JUMP, 0, 0)
+            for place in exits:
+                code[place + 1] = len(code)
+            choices += 1
+        return choices
+
+
+@inline
+def run_effect(
+    effects: Effects, tests: Ints, places: Longs, picks: Picks, action: int, truth: Bytes, keys: Longs, index: int
+) -> tuple[float, int]:
+    """Apply the picked outcome to `keys[index]`. Return the dice's chance, and an atom whose field was taken."""
+    code = effects.code
+    at, adds, chance = np.int64(effects.start[action]), 0, 1.0
+    picks.met[0] = picks.met[1] = 0
+    while code[at] != END:
+        operation, a, b = code[at], code[at + 1], code[at + 2]
+        at += WIDTH
+        if operation == CHANGE:
+            for place in range(at, at + a):
+                if truth[code[place]]:
+                    keys[index, places[code[place], 0]] &= ~places[code[place], 1]
+            for place in range(at + a, at + a + b):
+                picks.adds[adds] = code[place]
+                adds += 1
+            at += a + b
+        elif operation == WHEN:
+            if not holds(tests, a, truth):
+                at = b
+        elif operation == JUMP:
+            at = a
+        else:
+            odometer = operation - DICE
+            met = picks.met[odometer]
+            picks.met[odometer] += 1
+            picks.limits[odometer, met] = a
+            at += picks.digits[odometer, met] * WIDTH
+            if operation == DICE:
+                chance *= effects.chances[b + picks.digits[odometer, met]]
+    for place in range(adds):
+        atom = picks.adds[place]
+        word = places[atom, 0]
+        held = keys[index, word] & places[atom, 1]
+        if held and held != places[atom, 2]:
+            return chance, atom
+        keys[index, word] |= places[atom, 2]
+    return chance, NO_CLASH
+
+
+@inline
+def advance(picks: Picks, operation: int) -> bool:
+    """Step the DICE or ONEOF odometer on. After its last combination it is back at 0, and the answer is False."""
+    odometer = operation - DICE
+    for digit in range(picks.met[odometer] - 1, -1, -1):
+        picks.digits[odometer, digit] += 1
+        if picks.digits[odometer, digit] < picks.limits[odometer, digit]:
+            return True
+        picks.digits[odometer, digit] = 0
+    return False

@@ -1,0 +1,264 @@
+"""The successor kernel: gives OPEN nodes their edges. Both engines use it, and there is no other."""
+
+from typing import NamedTuple
+
+from planner.game.applicable import ADVERSARY_SIDE, AGENT_SIDE, ActionIndex, find_applicable
+from planner.game.arrays import AGENT, CERTAIN, CHANCE, LOST, NO_ROW, OPEN, SINK, SKIP, WON, Bytes, Floats, Ints, Longs
+from planner.game.compiler import Record, inline, kernel
+from planner.game.effects import DICE, NO_CLASH, ONEOF, Effects, Picks, advance, run_effect
+from planner.game.logic import Logic, derive, holds
+from planner.game.packing import ACTED, ARRIVED, PHASE_BITS, READ, Layout, unpack
+from planner.game.rows import Rows, draft, finish_row, has_room
+from planner.game.slips import NOT_APPLICABLE, Slips, slip_row
+from planner.game.store import NO_KEY, Pending, Store, new_edges, new_node, resolve
+from planner.goals.dfa import UNBUILT, Verdict
+
+# Why the kernel returned. Python puts right all but the first, and calls again; `Scratch.note.detail` says more.
+DONE = 0
+STORE_FULL = 1
+PENDING_FULL = 2
+ROWS_FULL = 3  # detail: the entries needed
+UNBUILT_NODE = 4  # detail: the DFA's node
+CLASH = 5  # detail: the atom whose field was taken
+
+BATCH = 48
+NODES_PER_SUCCESSOR, EDGES_PER_SUCCESSOR = 3, 4  # at most
+PHASE = (1 << PHASE_BITS) - 1
+NO_EFFECT = -1
+_ACCEPTING, _HOPELESS = int(Verdict.ACCEPTING), int(Verdict.HOPELESS)
+
+
+class Model(NamedTuple):
+    """All that defines the successors of a state."""
+
+    logic: Logic
+    index: ActionIndex
+    effects: Effects
+    slips: Slips
+    layout: Layout
+    dfa_states: Ints
+    dfa_nodes: Ints
+    chooser: int  # the kind of node in which the environment chooses
+    after_acting: int  # the phase that follows the agent's action
+    most_slips: int  # in one rule
+
+
+class Scratch(NamedTuple):
+    truth: Bytes  # of each atom in the loaded state
+    atoms: Ints  # its true fluent atoms
+    applicable: Ints
+    place_of: Ints  # each action's place in `applicable`
+    picks: Picks
+    pending: Pending
+    fall_end: Ints  # for each fall of an action's dice, where its successors end in `pending`
+    fall_chance: Floats
+    note: Record  # atom_count, detail, cursor
+
+
+@inline
+def load(logic: Logic, layout: Layout, keys: Longs, key: int, truth: Bytes, atoms: Ints, note: Record) -> None:
+    """Make `truth` and `atoms` describe this key's state."""
+    for place in range(note.atom_count):
+        truth[atoms[place]] = 0
+    note.atom_count = unpack(layout, keys, key, atoms, 0)
+    for place in range(note.atom_count):
+        truth[atoms[place]] = 1
+    derive(logic, truth)
+
+
+@kernel
+def expand_nodes(model: Model, store: Store, rows: Rows, scratch: Scratch, end: int) -> int:
+    """Expand the OPEN nodes from `note.cursor` to `end`, new ones too. A node is expanded whole or not at all."""
+    note, pending, size = scratch.note, scratch.pending, store.size
+    status = DONE
+    while True:
+        finished = status != DONE or note.cursor >= min(end, size.nodes)
+        if finished or pending.size.count >= BATCH:
+            resolve(store, pending)
+            if status != DONE or note.cursor >= min(end, size.nodes):
+                return status
+        if store.kind[note.cursor] == OPEN:
+            nodes, edges, waiting = size.nodes, size.edges, pending.size.count
+            status = _expand(model, store, rows, scratch, note.cursor) if _has_room(store, pending) else STORE_FULL
+            if status != DONE:
+                size.nodes, size.edges, pending.size.count = nodes, edges, waiting
+                store.degree[note.cursor] = 0
+                continue
+        note.cursor += 1
+
+
+@inline
+def _has_room(store: Store, pending: Pending) -> bool:
+    most = len(pending.keys)
+    return bool(
+        store.size.nodes + NODES_PER_SUCCESSOR * most <= len(store.kind)
+        and store.size.edges + EDGES_PER_SUCCESSOR * most <= len(store.target)
+        and store.size.keys + most <= min(len(store.keys), len(store.slots) * 5 // 8)
+    )
+
+
+@inline
+def _expand(model: Model, store: Store, rows: Rows, scratch: Scratch, node: int) -> int:
+    key, note, tests = store.key_of[node], scratch.note, model.logic.tests
+    load(model.logic, model.layout, store.keys, key, scratch.truth, scratch.atoms, note)
+    header = store.keys[key, 0] & model.layout.header
+    phase, memory = header & PHASE, header >> PHASE_BITS
+    # The DFA reads a state here, once, and not on each of the edges that lead to it.
+    moved_to = memory
+    if phase == ARRIVED:
+        moved_to = _read_letter(model, memory, scratch.truth)
+        if moved_to < 0:
+            note.detail = ~moved_to
+            return UNBUILT_NODE
+        verdict = model.dfa_states[moved_to, 1]
+        if verdict == _ACCEPTING or verdict == _HOPELESS:  # noqa: SIM109
+            store.kind[node] = WON if verdict == _ACCEPTING else LOST
+            store.size.states += 1
+            return DONE
+    count = 0
+    if moved_to == memory:
+        side = ADVERSARY_SIDE if phase == ACTED else AGENT_SIDE
+        atoms = scratch.atoms
+        count = find_applicable(model.index, tests, side, scratch.truth, atoms, note.atom_count, scratch.applicable)
+    if scratch.pending.size.count + count >= len(scratch.pending.keys):
+        return PENDING_FULL
+    note.detail = count * (model.most_slips * count + 1) + 1 if phase != ACTED else count + 1
+    if not has_room(rows, note.detail):
+        return ROWS_FULL
+
+    if moved_to != memory:  # lead on to the one node of this state and memory
+        again = _read_letter(model, moved_to, scratch.truth)
+        if again < 0:
+            note.detail = ~again
+            return UNBUILT_NODE
+        kind, next_phase = CHANCE, ARRIVED if again == moved_to else READ
+        store.target[new_edges(store, node, 1, CERTAIN)] = NO_KEY
+    elif phase == ACTED:
+        kind, next_phase = _adversary_rows(store, rows, node, count + 1, model.chooser), ARRIVED
+    else:
+        kind, next_phase = AGENT if count else LOST, model.after_acting
+        _agent_rows(model.slips, tests, store, rows, scratch, node, count)
+
+    for place in range(store.degree[node]):
+        edge = store.first[node] + place
+        if store.target[edge] != SINK:
+            action = scratch.applicable[place] if place < count else NO_EFFECT
+            status = _connect(model, store, rows, scratch, key, moved_to << PHASE_BITS | next_phase, action, edge)
+            if status != DONE:
+                return status
+    store.kind[node] = kind
+    store.size.states += moved_to == memory and phase != ACTED
+    return DONE
+
+
+@inline
+def _read_letter(model: Model, memory: int, truth: Bytes) -> int:
+    """The DFA's next state, or `~node` for an unbuilt node on the way."""
+    at: int = model.dfa_states[memory, 0]
+    while at >= 0 and model.dfa_nodes[at, 0] != UNBUILT:
+        at = model.dfa_nodes[at, 1 + holds(model.logic.tests, model.logic.propositions[model.dfa_nodes[at, 0]], truth)]
+    return ~at
+
+
+@inline
+def _adversary_rows(store: Store, rows: Rows, node: int, options: int, chooser: int) -> int:
+    """Make an edge for each action and one for passing, and return the node's kind."""
+    first = new_edges(store, node, options, NO_ROW if chooser == CHANCE else CERTAIN)
+    for place in range(options):
+        store.target[first + place] = NO_KEY
+    if chooser == CHANCE:
+        for place in range(options):
+            draft(rows, place, 1 / options)
+        store.row[first] = finish_row(rows, 0.0)
+    return chooser if options > 1 else CHANCE
+
+
+@inline
+def _agent_rows(slips: Slips, tests: Ints, store: Store, rows: Rows, scratch: Scratch, node: int, count: int) -> None:
+    """Make the edges with their rows. Those that no row gives weight to lead to SINK, the others nowhere yet."""
+    first = new_edges(store, node, count + 1, SKIP)
+    store.target[first + count] = SINK
+    for place in range(count):
+        scratch.place_of[scratch.applicable[place]] = place
+        store.target[first + place] = SINK
+    spreading = 0
+    for place in range(count):
+        row = slip_row(slips, tests, scratch.truth, scratch.applicable, count, scratch.place_of, place, rows)
+        store.row[first + place] = row
+        spreading += rows.spread[row] > 0
+        for entry in range(rows.start[row], rows.start[row + 1]):
+            store.target[first + place + rows.offset[entry]] = NO_KEY
+    for place in range(count):
+        scratch.place_of[scratch.applicable[place]] = NOT_APPLICABLE
+        if spreading > (rows.spread[store.row[first + place]] > 0):
+            store.target[first + place] = NO_KEY
+    if store.target[first + count] == SINK:
+        store.degree[node] -= 1
+        store.size.edges -= 1
+
+
+@inline
+def _connect(
+    model: Model, store: Store, rows: Rows, scratch: Scratch, key: int, header: int, action: int, edge: int
+) -> int:
+    """Lead `edge` to the outcomes of `action`: through a node for the dice, then one for the environment's choice."""
+    pending, picks, words = scratch.pending, scratch.picks, store.keys.shape[1] - 1
+    start, falls = pending.size.count, 0
+    while True:
+        index = pending.size.count
+        if index == len(pending.keys):
+            return PENDING_FULL
+        pending.size.count += 1
+        pending.keys[index, 0] = store.keys[key, 0] & ~model.layout.header | header
+        for word in range(1, words):
+            pending.keys[index, word] = store.keys[key, word]
+        pending.keys[index, words] = edge
+        if action == NO_EFFECT:
+            return DONE
+        tests, places = model.logic.tests, model.layout.places
+        chance, clash = run_effect(model.effects, tests, places, picks, action, scratch.truth, pending.keys, index)
+        if clash != NO_CLASH:
+            scratch.note.detail = clash
+            return CLASH
+        if not advance(picks, ONEOF):
+            scratch.fall_end[falls], scratch.fall_chance[falls] = index + 1, chance
+            falls += 1
+            if not advance(picks, DICE):
+                break
+    if falls > 1:
+        if not has_room(rows, falls):
+            scratch.note.detail += falls
+            return ROWS_FULL
+        store.target[edge] = new_node(store, CHANCE, NO_KEY)
+        edge = new_edges(store, store.target[edge], falls, NO_ROW)
+        for fall in range(falls):
+            draft(rows, fall, scratch.fall_chance[fall])
+        store.row[edge] = finish_row(rows, 0.0)
+    for fall in range(falls):
+        options, first = scratch.fall_end[fall] - start, edge + fall
+        if options > 1:
+            store.target[first] = new_node(store, model.chooser, NO_KEY)
+            first = new_edges(store, store.target[first], options, CERTAIN)
+        for option in range(options):
+            pending.keys[start + option, words] = first + option
+        start += options
+    return DONE
+
+
+@kernel
+def describe(
+    model: Model, keys: Longs, scratch: Scratch, wanted: Ints, places: Ints, actions: Ints, ends: Longs, atoms: Ints
+) -> int:
+    """For each wanted key, list its atoms and the action at one place. Return how many fitted in `atoms`."""
+    logic, note = model.logic, scratch.note
+    for number in range(len(wanted)):
+        load(logic, model.layout, keys, wanted[number], scratch.truth, scratch.atoms, note)
+        if ends[number] + note.atom_count > len(atoms):
+            return number
+        for place in range(note.atom_count):
+            atoms[ends[number] + place] = scratch.atoms[place]
+        ends[number + 1] = ends[number] + note.atom_count
+        truth, found = scratch.truth, scratch.applicable
+        find_applicable(model.index, logic.tests, AGENT_SIDE, truth, scratch.atoms, note.atom_count, found)
+        actions[number] = found[places[number]]
+    return len(wanted)

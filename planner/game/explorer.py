@@ -1,0 +1,223 @@
+"""Drives the successor kernel, and gives it whatever it stops for: room, more of the DFA, or a wider packing."""
+
+import numpy as np
+
+from planner.base.errors import UnsupportedError
+from planner.base.limits import checkpoint
+from planner.game.applicable import index_actions
+from planner.game.arrays import BEST, CHANCE, LOST, OPEN, ROOT, SKIP, WORST, Decisions, Floats, Game, Ints, Longs
+from planner.game.buffers import ints, record, reserve, with_room
+from planner.game.effects import EffectCompiler
+from planner.game.expand import (
+    CLASH,
+    DONE,
+    EDGES_PER_SUCCESSOR,
+    NODES_PER_SUCCESSOR,
+    PENDING_FULL,
+    ROWS_FULL,
+    UNBUILT_NODE,
+    Model,
+    Scratch,
+    describe,
+    expand_nodes,
+)
+from planner.game.instance import Environment, Instance
+from planner.game.logic import LogicCompiler
+from planner.game.packing import ACTED, ARRIVED, PHASE_BITS, Packing
+from planner.game.rows import new_rows, rows_with_room
+from planner.game.slips import NOT_APPLICABLE, SlipCompiler
+from planner.game.store import NO_KEY, Pending, Store, fill_slots
+from planner.goals.dfa import Dfa, Verdict
+from planner.hand.rules import Hand
+from planner.pddl.task import State, Task
+
+CHOOSERS = {Environment.ADVERSARIAL: WORST, Environment.UNIFORM: CHANCE, Environment.COOPERATIVE: BEST}
+MAX_SUCCESSORS = 1 << 24  # of one state
+GROWING_DFA_BITS = 31
+
+
+class Explorer:
+    """The product of a task, a hand and a DFA, explored on demand. Nodes are numbered as they are found."""
+
+    def __init__(self, task: Task, hand: Hand, dfa: Dfa, environment: Environment) -> None:
+        self.dfa = dfa
+        self.cursor = ROOT  # no node before it is OPEN
+        logic = LogicCompiler()
+        index = index_actions(task, hand.adversary, logic)
+        effects = EffectCompiler(task, logic, uniform=environment is Environment.UNIFORM)
+        slips = SlipCompiler(hand, len(task.actions), logic)
+        self._roundings = 2 * max(effects.most_choices, slips.most_slips + 1)
+        self._packing = Packing(task, (len(dfa.states) - 1).bit_length() if dfa.complete else GROWING_DFA_BITS)
+        self.model = Model(
+            logic=logic.finish(task, dfa.propositions),
+            index=index,
+            effects=effects.effects,
+            slips=slips.slips,
+            layout=self._packing.layout,
+            dfa_states=dfa.states,
+            dfa_nodes=dfa.nodes,
+            chooser=CHOOSERS[environment],
+            after_acting=ACTED if hand.adversary else ARRIVED,
+            most_slips=slips.most_slips,
+        )
+        self.rows = new_rows()
+        self.store = Store(
+            kind=np.array([LOST, OPEN], np.uint8),
+            first=ints([0, 0]),
+            degree=ints([0, 0]),
+            key_of=ints([NO_KEY, 0]),
+            target=ints([]),
+            row=ints([]),
+            keys=np.array([[*self._packing.key(task.initial), ROOT]], np.int64),
+            slots=np.zeros(0, np.int64),
+            size=record(nodes=2, edges=0, keys=1, states=0),
+        )
+        self.scratch = Scratch(
+            truth=np.append(np.zeros(len(task.atoms), np.uint8), np.uint8(1)),
+            atoms=np.empty(task.fluent_count, np.int32),
+            applicable=np.empty(len(task.actions), np.int32),
+            place_of=np.full(len(task.actions), NOT_APPLICABLE, np.int32),
+            picks=effects.picks,
+            pending=Pending(np.empty((0, 0), np.int64), np.empty(0, np.int64), record(count=0)),
+            fall_end=ints([]),
+            fall_chance=np.empty(0),
+            note=record(atom_count=0, detail=0, cursor=0),
+        )
+        self._resize_pending(512)
+
+    @property
+    def nodes(self) -> int:
+        return int(self.store.size.nodes)
+
+    @property
+    def edges(self) -> int:
+        return int(self.store.size.edges)
+
+    @property
+    def states(self) -> int:
+        """The product states expanded so far."""
+        return int(self.store.size.states)
+
+    @property
+    def complete(self) -> bool:
+        return self.cursor == self.nodes
+
+    @property
+    def game(self) -> Game:
+        """A view of what is explored, good until the next expansion."""
+        store, rows, nodes, edges = self.store, self.rows, self.nodes, self.edges
+        return Game(
+            *(store.kind[:nodes], store.first[:nodes], store.degree[:nodes], store.target[:edges], store.row[:edges]),
+            *(rows.start[: rows.size.rows + 1], rows.offset[: rows.size.entries], rows.weight[: rows.size.entries]),
+            spread=rows.spread[: rows.size.rows],
+            roundings=self._roundings,
+        )
+
+    def advance(self, count: int) -> None:
+        """Expand the next `count` nodes, breadth first."""
+        end, note = self.cursor + count, self.scratch.note
+        while not self.complete and self.cursor < end:
+            checkpoint()
+            note.cursor = self.cursor
+            status = expand_nodes(self.model, self.store, self.rows, self.scratch, end)
+            self.cursor = int(note.cursor)
+            self.provide(status)
+
+    def provide(self, status: int) -> None:
+        """Put right what made the kernel return."""
+        if status == DONE:
+            return
+        detail = int(self.scratch.note.detail)
+        self.scratch.picks.digits.fill(0)
+        if status == UNBUILT_NODE:
+            self.dfa.build(detail)
+            self.model = self.model._replace(dfa_states=self.dfa.states, dfa_nodes=self.dfa.nodes)
+        elif status == ROWS_FULL:
+            self.rows = rows_with_room(self.rows, 2 * detail)
+        elif status == PENDING_FULL:
+            self._resize_pending(2 * len(self.scratch.pending.keys))
+        elif status == CLASH:
+            keys = self._packing.separate(detail, self.store.keys[: self.store.size.keys])
+            self.model = self.model._replace(layout=self._packing.layout)
+            self.store = self.store._replace(keys=keys)
+            self.release()
+            self._resize_pending(len(self.scratch.pending.keys))
+        else:
+            self._grow_store()
+
+    def release(self) -> None:
+        """Free the hash table. It is built again if more is expanded."""
+        self.store = self.store._replace(slots=np.zeros(0, np.int64))
+
+    def decisions(self, nodes: Ints, places: Ints, values: Floats) -> Decisions:
+        """What it means in the task to pick these places in these AGENT nodes."""
+        wanted, actions = self.store.key_of[nodes], np.empty(len(nodes), np.int32)
+        ends: Longs = np.zeros(len(nodes) + 1, np.int64)
+        atoms, done = ints([]), 0
+        while done < len(nodes):
+            atoms = with_room(atoms, ends[done], len(atoms) + len(self.scratch.atoms) + 1024)
+            rest = wanted[done:], places[done:], actions[done:], ends[done:]
+            done += describe(self.model, self.store.keys, self.scratch, *rest, atoms)
+        memory = (self.store.keys[wanted, 0] & self.model.layout.header) >> PHASE_BITS
+        return Decisions(ends, atoms[: ends[-1]], memory.astype(np.int32), actions, values)
+
+    def applicable(self, node: int) -> list[int]:
+        """The action of each edge of an AGENT node."""
+        self._describe(node)
+        last = self.store.first[node] + self.store.degree[node] - 1
+        return self.scratch.applicable[: self.store.degree[node] - (self.store.row[last] == SKIP)].tolist()
+
+    def state(self, node: int) -> State:
+        return frozenset(self._describe(node).atoms.tolist())
+
+    def memory(self, node: int) -> int:
+        return int(self._describe(node).memory[0])
+
+    def _describe(self, node: int) -> Decisions:
+        return self.decisions(ints([node]), ints([0]), np.zeros(1))
+
+    def _resize_pending(self, length: int) -> None:
+        if length > MAX_SUCCESSORS:
+            raise UnsupportedError(f"a state has more than the limit of {MAX_SUCCESSORS:,} successors")
+        keys = np.empty((length, self._packing.words + 1), np.int64)
+        self.scratch = self.scratch._replace(
+            pending=self.scratch.pending._replace(keys=keys, hashes=np.empty(length, np.int64)),
+            fall_end=np.empty(length, np.int32),
+            fall_chance=np.empty(length),
+        )
+
+    def _grow_store(self) -> None:
+        """One array at a time, so that only one is ever held twice. The last of a length grows last."""
+        most, keys = len(self.scratch.pending.keys), int(self.store.size.keys)
+        for names, used, more in (
+            (("first", "degree", "key_of", "kind"), self.nodes, NODES_PER_SUCCESSOR * most),
+            (("row", "target"), self.edges, EDGES_PER_SUCCESSOR * most),
+            (("keys",), keys, most),
+        ):
+            for name in names:
+                self.store = self.store._replace(**{name: with_room(getattr(self.store, name), used, used + more)})
+        if keys + most > len(self.store.slots) * 5 // 8:
+            self.release()
+            length = (keys + most) * (8 if keys < 1 << 20 else 3)
+            reserve(8 * length)
+            slots = np.zeros(length, np.int64)
+            fill_slots(self.store.keys[:keys], slots)
+            self.store = self.store._replace(slots=slots)
+
+
+def explore(instance: Instance, environment: Environment) -> Explorer:
+    """The whole product."""
+    return _explored(Explorer(instance.task, instance.hand, instance.goal.dfa, environment))
+
+
+def count_states(task: Task, hand: Hand) -> int:
+    """The domain states that can be reached, whatever the goal."""
+    never_accepts = Dfa((), ints([~0, Verdict.PENDING], 2), ints([], 3))
+    return _explored(Explorer(task, hand, never_accepts, Environment.ADVERSARIAL)).states
+
+
+def _explored(explorer: Explorer) -> Explorer:
+    while not explorer.complete:
+        explorer.advance(1 << 14)
+    explorer.release()
+    return explorer

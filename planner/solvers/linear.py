@@ -1,0 +1,49 @@
+"""Sparse linear solves for the values of one strategy. Nothing here is trusted: results are checked afterwards."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse import csgraph, linalg
+
+from planner.game.arrays import Floats
+from planner.solvers.block import Block
+
+WIDEST_CUT = 4000  # factors hold a dense square as wide as the graph
+KRYLOV_ROUNDS = 40
+
+
+class SingularError(ArithmeticError):
+    """The strategy stays in the block for ever, or too long for floating point to tell."""
+
+
+def solver(strategy: Block) -> Callable[[Floats], Floats]:
+    """For a block with one row a node: maps each row's drift to the change of values that cancels it."""
+    leaving = strategy.leaving
+    if not leaving.all():
+        raise SingularError
+    inner = sparse.diags_array(1 / leaving) @ strategy.weights[:, : strategy.size]
+    matrix = sparse.eye_array(strategy.size, format="csr") - inner
+    if strategy.size > WIDEST_CUT and _width(matrix) > WIDEST_CUT:
+        return lambda drift: linalg.gcrotmk(matrix, drift / leaving, rtol=1e-8, maxiter=KRYLOV_ROUNDS)[0]
+    try:
+        # The matrix is diagonally dominant and needs no pivoting, so an order for its symmetric pattern holds.
+        factors = linalg.splu(
+            matrix.tocsc(), permc_spec="COLAMD", diag_pivot_thresh=0.0, options={"SymmetricMode": True}
+        )
+    except RuntimeError as error:
+        raise (SingularError if "singular" in str(error) else MemoryError) from error
+    return lambda drift: factors.solve(drift / leaving)
+
+
+def _width(matrix: Any) -> int:
+    """About the widest level of a breadth-first search, leaving out the hubs, which an ordering puts last."""
+    pattern = abs(matrix) + abs(matrix.T)
+    kept = np.flatnonzero(np.diff(pattern.indptr) < WIDEST_CUT // 4)
+    if not len(kept):
+        return int(matrix.shape[0])
+    pattern = pattern[kept][:, kept]
+    place = np.argsort(csgraph.reverse_cuthill_mckee(pattern, symmetric_mode=True))
+    rows, columns = pattern.nonzero()
+    return int(np.abs(place[rows] - place[columns]).max()) + int(matrix.shape[0]) - len(kept)

@@ -1,0 +1,122 @@
+"""Finds the nodes of value exactly 0 and exactly 1 from the graph alone."""
+
+import numpy as np
+
+from planner.base.limits import checkpoint
+from planner.game.arrays import SKIP, WON, WORST, Bytes, Game, Ints
+from planner.game.buffers import stop_flag
+from planner.game.compiler import inline, kernel, subroutine
+from planner.solvers.graph import Components, Predecessors
+
+# What is known of a node's value, in rising order.
+ZERO = 0
+BETWEEN = 1  # the paper's relevant states
+MAYBE_ONE = 2  # only while its component is worked on
+ONE = 3
+_UNSEEN = 4
+
+NO_CHOICE = -1
+
+
+def classify(game: Game, back: Predecessors, parts: Components) -> tuple[Bytes, Ints]:
+    """Each node's class, and choices under which a BETWEEN node may reach a ONE whatever the environment does."""
+    level = np.where(game.degree > 0, np.uint8(_UNSEEN), (game.kind == WON) * np.uint8(ONE))
+    choice = np.full(len(level), NO_CHOICE, np.int32)
+    queue = np.empty(np.diff(parts.start).max(initial=0) + 1, np.int32)
+    _classify(game, back, parts, level, choice, queue, np.zeros(len(level), np.uint8), stop_flag())
+    checkpoint()
+    return level, choice
+
+
+@kernel
+def _classify(
+    game: Game,
+    back: Predecessors,
+    parts: Components,
+    level: Bytes,
+    choice: Ints,
+    queue: Ints,
+    queued: Bytes,
+    stop: Bytes,
+) -> None:
+    for component in range(len(parts.start) - 1):
+        nodes = parts.nodes[parts.start[component] : parts.start[component + 1]]
+        for node in nodes:
+            level[node] = ZERO
+        # ZERO and MAYBE_ONE are told apart from earlier components' by the order: no edge leads from those to these.
+        candidates = _propagate(game, back, nodes, level, choice, queue, queued, ZERO, MAYBE_ONE)
+        while candidates and not stop[0]:
+            candidates -= _propagate(game, back, nodes, level, choice, queue, queued, MAYBE_ONE, BETWEEN)
+            sure = _propagate(game, back, nodes, level, choice, queue, queued, MAYBE_ONE, ONE)
+            if sure == candidates:
+                break
+            # Those left can stay safe, but not win for sure. Without them, the others must be tried again.
+            for node in nodes:
+                if level[node] >= MAYBE_ONE:
+                    level[node] -= 1
+            candidates = sure
+
+
+@subroutine
+def _propagate(
+    game: Game,
+    back: Predecessors,
+    nodes: Ints,
+    level: Bytes,
+    choice: Ints,
+    queue: Ints,
+    queued: Bytes,
+    old: int,
+    new: int,
+) -> int:
+    """Move the nodes that qualify from level `old` to `new`, until none is left that does. Return how many moved."""
+    floor = ZERO if old == ZERO else MAYBE_ONE
+    goal = BETWEEN if old == ZERO else max(old, new)
+    head = tail = moved = 0
+    for node in nodes:
+        if level[node] == old:
+            queue[tail], queued[node] = node, 1
+            tail += 1
+    while head != tail:
+        node = queue[head]
+        head = head + 1 if head + 1 < len(queue) else 0
+        queued[node] = 0
+        place = _offer(game, node, level, floor, goal)
+        if (place != NO_CHOICE) != (new > old):
+            continue
+        level[node] = new
+        moved += 1
+        if old == ZERO:
+            choice[node] = place
+        for source in back.nodes[back.start[node] : back.start[node + 1] if len(nodes) > 1 else 0]:
+            if level[source] == old and not queued[source]:
+                queue[tail], queued[source] = source, 1
+                tail = tail + 1 if tail + 1 < len(queue) else 0
+    return moved
+
+
+@inline
+def _offer(game: Game, node: int, level: Bytes, floor: int, goal: int) -> int:
+    """A place whose row leads only to levels from `floor` up, and to some from `goal` up; or NO_CHOICE."""
+    first, end = game.first[node], game.first[node] + game.degree[node]
+    below = hits = 0  # among the edges that a spread covers
+    for edge in range(first, end):
+        below += level[game.target[edge]] < floor and game.row[edge] != SKIP
+        hits += level[game.target[edge]] >= goal and game.row[edge] != SKIP
+    if game.kind[node] == WORST:
+        return 0 if hits == end - first else NO_CHOICE
+    for edge in range(first, end):
+        row = game.row[edge]
+        if row < 0:
+            continue
+        safe, hit = True, False
+        if game.spread[row] > 0:
+            own = level[game.target[edge]]
+            safe, hit = below == (own < floor), hits > (own >= goal)
+        for entry in range(game.row_start[row], game.row_start[row + 1]):
+            reached = level[game.target[edge + game.offset[entry]]]
+            safe &= reached >= floor
+            hit |= reached >= goal
+        if safe and hit:
+            return int(edge - first)
+    return NO_CHOICE

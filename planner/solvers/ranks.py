@@ -1,0 +1,144 @@
+"""Picks, among rows that are good enough, ones that make progress: a policy that only follows values may wait for ever."""
+
+import numpy as np
+
+from planner.game.arrays import AGENT, CHANCE, SKIP, WORST, Bytes, Floats, Game, Ints
+from planner.game.compiler import inline, kernel
+from planner.solvers.backup import gather, weigh, workspace
+from planner.solvers.graph import Predecessors
+from planner.solvers.qualitative import BETWEEN, NO_CHOICE
+from planner.solvers.solve import Solution
+
+# How good a row is.
+WORSE = 0
+TIED = 1  # as good as the best, as far as the bounds tell
+PROVED = 2  # it earns the node's lower bound
+
+
+def grade_rows(game: Game, solution: Solution, tolerance: float) -> Bytes:
+    grades = np.zeros(len(game.target), np.uint8)
+    _grade(game, solution.lower, solution.upper, solution.choice, solution.level, tolerance, workspace(game), grades)
+    return grades
+
+
+class Ranking:
+    """Works backwards from a set of nodes, fewest steps first, and gives each node that it reaches a choice."""
+
+    def __init__(self, game: Game, back: Predecessors) -> None:
+        self._game, self._back = game, back
+        self.choice = np.full(len(game.kind), NO_CHOICE, np.int32)
+        self.missing = np.where(game.kind == WORST, game.degree, np.int32(1))  # edges to ranked nodes; 0 once ranked
+
+    def extend(self, grades: Bytes, least: int, goals: Ints, fallbacks: Ints | None = None) -> None:
+        """Use rows graded `least` or better. Each of `fallbacks` in turn serves the nodes that are still left."""
+        size = len(self.choice)
+        seeds = goals if fallbacks is None else np.concatenate((goals, fallbacks))
+        queues = np.empty(size + 1, np.int32), np.empty(size + 1, np.int32), np.zeros(size, np.uint8)
+        _rank(self._game, self._back, grades, least, seeds, len(goals), self.choice, self.missing, *queues)
+
+
+@kernel
+def _grade(
+    game: Game, lower: Floats, upper: Floats, choice: Ints, level: Bytes, tolerance: float, space: Floats, grades: Bytes
+) -> None:
+    for node in range(len(lower)):
+        first, value = game.first[node], lower[node]
+        if game.kind[node] == WORST or game.kind[node] == CHANCE:
+            for edge in range(first, first + game.degree[node]):
+                grades[edge] = PROVED
+            continue
+        top = gather(game, node, lower, space)
+        slack = min(upper[node] - value, tolerance) * min(1.0, 10 * value)  # small values are compared more finely
+        for place in range(game.degree[node]):
+            if game.row[first + place] >= 0:
+                drift, error, _ = weigh(game, node, place, value, space, top)
+                if drift >= error or (level[node] == BETWEEN and place == choice[node]):
+                    grades[first + place] = PROVED
+                elif slack > 0 and drift + error + slack >= 0:
+                    grades[first + place] = TIED
+
+
+@kernel
+def _rank(
+    game: Game,
+    back: Predecessors,
+    grades: Bytes,
+    least: int,
+    seeds: Ints,
+    goals: int,
+    choice: Ints,
+    missing: Ints,
+    ranked: Ints,
+    hopeful: Ints,
+    is_hopeful: Bytes,
+) -> None:
+    """`ranked` is a deque: only the agent's nodes count as a step. `hopeful` queues the nodes that a slip might help.
+
+    One of those is taken only when no intended outcome makes progress anywhere.
+    """
+    room = len(ranked)
+    head = tail = hope_head = hope_tail = seed = 0
+    while True:
+        if seed < goals or (head == tail and hope_head == hope_tail and seed < len(seeds)):
+            ranked[tail], missing[seeds[seed]] = seeds[seed], 0
+            tail, seed = (tail + 1) % room, seed + 1
+        elif head != tail:
+            node = ranked[head]
+            head = (head + 1) % room
+            for source in back.nodes[back.start[node] : back.start[node + 1]]:
+                if missing[source] == 0:
+                    continue
+                place = _intending(game, source, node, grades, least)
+                if place == NO_CHOICE:
+                    if game.kind[source] == AGENT and not is_hopeful[source]:
+                        hopeful[hope_tail], is_hopeful[source] = source, 1
+                        hope_tail = (hope_tail + 1) % room
+                    continue
+                missing[source] -= 1
+                choice[source] = place
+                if missing[source] == 0 and game.kind[source] == AGENT:
+                    ranked[tail] = source
+                    tail = (tail + 1) % room
+                elif missing[source] == 0:
+                    head = (head + room - 1) % room
+                    ranked[head] = source
+        elif hope_head != hope_tail:
+            node = hopeful[hope_head]
+            hope_head, is_hopeful[node] = (hope_head + 1) % room, 0
+            place = _likeliest_slip(game, node, grades, least, missing) if missing[node] else NO_CHOICE
+            if place != NO_CHOICE:
+                ranked[tail], missing[node], choice[node] = node, 0, place
+                tail = (tail + 1) % room
+        else:
+            return
+
+
+@inline
+def _intending(game: Game, node: int, reached: int, grades: Bytes, least: int) -> int:
+    """A place that is good enough and, if all goes as meant, leads to `reached`."""
+    if game.kind[node] == WORST or game.kind[node] == CHANCE:
+        return 0
+    for place in range(game.degree[node]):
+        edge = game.first[node] + place
+        if game.target[edge] == reached and game.row[edge] >= 0 and grades[edge] >= least:
+            for entry in range(game.row_start[game.row[edge]], game.row_start[game.row[edge] + 1]):
+                if game.offset[entry] == 0:
+                    return place
+    return NO_CHOICE
+
+
+@inline
+def _likeliest_slip(game: Game, node: int, grades: Bytes, least: int, missing: Ints) -> int:
+    first, covered = game.first[node], 0
+    for edge in range(first, first + game.degree[node]):
+        covered += missing[game.target[edge]] == 0 and game.row[edge] != SKIP
+    best, best_chance = NO_CHOICE, 0.0
+    for edge in range(first, first + game.degree[node]):
+        row = game.row[edge]
+        if row >= 0 and grades[edge] >= least:
+            chance = game.spread[row] * (covered - (missing[game.target[edge]] == 0))
+            for entry in range(game.row_start[row], game.row_start[row + 1]):
+                chance += game.weight[entry] * (missing[game.target[edge + game.offset[entry]]] == 0)
+            if chance > best_chance:
+                best, best_chance = edge - first, chance
+    return best

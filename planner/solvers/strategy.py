@@ -1,0 +1,115 @@
+"""Turns bounds into a strategy that earns the lower one, does not dawdle, and does not give up early."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from planner.game.arrays import AGENT, BEST, LOST, NO_ROW, ROOT, SINK, SKIP, WON, Bytes, Floats, Game, Ints
+from planner.game.compiler import inline, kernel
+from planner.solvers.qualitative import NO_CHOICE
+from planner.solvers.ranks import PROVED, TIED, WORSE, Ranking, grade_rows
+from planner.solvers.solve import AUTO, Solution, solve_game
+
+UNREACHED = -1
+
+
+class Strategy(NamedTuple):
+    """What a policy can reach, as a game of its own in which the agent has one row a node."""
+
+    game: Game
+    nodes: Ints  # in the whole game
+    choice: Ints  # the place that is picked, or NO_CHOICE
+    lower: Floats  # proved for this very policy
+
+
+def extract_strategy(game: Game, solution: Solution, spare: float = 0.0, deadline: float = math.inf) -> Strategy:
+    """The strategy earns the solution's lower bound, less `spare` at most.
+
+    Rows that the bounds cannot tell from the best count as equally good. If the strategy takes one, it is evaluated
+    afresh, and if it then falls short, only rows that are proved to earn the bound are allowed.
+    """
+    grades = grade_rows(game, solution, spare / 4)
+    strategy = _shortest(game, solution, grades, TIED)
+    chooses = np.isin(strategy.game.kind, (AGENT, BEST)) & (strategy.choice != NO_CHOICE)
+    if (grades[game.first[strategy.nodes[chooses]] + strategy.choice[chooses]] == PROVED).all():
+        return strategy
+    lower = solve_game(strategy.game, spare / 2, AUTO, deadline).lower
+    if lower[ROOT] >= solution.lower[ROOT] - spare:
+        return strategy._replace(lower=lower)
+    return _shortest(game, solution, grades, PROVED)
+
+
+def _shortest(game: Game, solution: Solution, grades: Bytes, least: int) -> Strategy:
+    ranking = Ranking(game, solution.back)
+    ranking.extend(grades, least, _where(game.kind == WON))
+    strategy = restrict(game, ranking.choice, solution.lower)
+    if not ((game.kind[strategy.nodes] == AGENT) & (strategy.choice == NO_CHOICE)).any():
+        return strategy
+    # Where nothing can be guaranteed, head for what a kind environment would allow.
+    np.minimum(ranking.missing, 1, out=ranking.missing)
+    ranking.extend(grades, WORSE, _where(ranking.missing == 0))
+    return restrict(game, ranking.choice, solution.lower)
+
+
+def restrict(game: Game, choice: Ints, lower: Floats) -> Strategy:
+    number = np.full(len(game.kind), UNREACHED, np.int32)
+    found = np.empty(len(game.kind), np.int32)
+    nodes = found[: _follow(game, choice, number, found)].copy()
+    gives_up = (game.kind[nodes] == AGENT) & (choice[nodes] == NO_CHOICE)
+    degree = np.where(gives_up, np.int32(0), game.degree[nodes])
+    ends = np.cumsum(degree, dtype=np.int32)
+    part = game._replace(
+        kind=np.where(gives_up, np.uint8(LOST), game.kind[nodes]),
+        first=ends - degree,
+        degree=degree,
+        target=np.full(ends[-1], SINK, np.int32),
+        row=np.empty(ends[-1], np.int32),
+    )
+    _copy_edges(game, choice, number, nodes, part)
+    return Strategy(part, nodes, choice[nodes], lower[nodes])
+
+
+def _where(mask: np.typing.NDArray[np.bool_]) -> Ints:
+    return np.flatnonzero(mask).astype(np.int32)
+
+
+@inline
+def _is_taken(game: Game, node: int, choice: Ints, place: int) -> bool:
+    """Whether a run can take this edge."""
+    if game.kind[node] != AGENT:
+        return True
+    if choice[node] == NO_CHOICE:
+        return False
+    row = game.row[game.first[node] + choice[node]]
+    taken = game.spread[row] > 0 and place != choice[node] and game.row[game.first[node] + place] != SKIP
+    for entry in range(game.row_start[row], game.row_start[row + 1]):
+        taken |= choice[node] + game.offset[entry] == place
+    return bool(taken)
+
+
+@kernel
+def _follow(game: Game, choice: Ints, number: Ints, nodes: Ints) -> int:
+    nodes[SINK], nodes[ROOT], number[SINK], number[ROOT] = SINK, ROOT, SINK, ROOT
+    visited, count = ROOT, ROOT + 1
+    while visited < count:
+        node = nodes[visited]
+        visited += 1
+        for place in range(game.degree[node]):
+            target = game.target[game.first[node] + place]
+            if _is_taken(game, node, choice, place) and number[target] == UNREACHED:
+                nodes[count], number[target] = target, count
+                count += 1
+    return count
+
+
+@kernel
+def _copy_edges(game: Game, choice: Ints, number: Ints, nodes: Ints, part: Game) -> None:
+    for copy in range(len(nodes)):
+        node = nodes[copy]
+        for place in range(part.degree[copy]):
+            edge, new = game.first[node] + place, part.first[copy] + place
+            unpicked = game.kind[node] == AGENT and place != choice[node]
+            part.row[new] = min(game.row[edge], NO_ROW) if unpicked else game.row[edge]
+            if _is_taken(game, node, choice, place):
+                part.target[new] = number[game.target[edge]]

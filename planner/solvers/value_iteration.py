@@ -1,0 +1,178 @@
+"""Robust value iteration with proved bounds, one strongly connected component at a time.
+
+The lower bound only ever rises by a step that is rounded down, and each rise records the row that gave it; those rows
+form a policy that earns the bound. The upper bound is guessed just above the lower one and swept until no row exceeds
+it anywhere. That proves it, as the value is the least vector with this property, and end components do no harm.
+"""
+
+from typing import NamedTuple
+
+from planner.game.arrays import WORST, Floats, Game, Ints
+from planner.game.buffers import record
+from planner.game.compiler import Record, inline, kernel
+from planner.solvers.backup import EPSILON, TINY, gather, least, weigh, workspace
+from planner.solvers.graph import Components
+
+WORK_PER_CALL = 10_000_000  # edges swept before Python gets to look at the clock
+FINISHED, PAUSED, CRAWLING = 0, 1, 2
+UNDERFLOW = 1e-200  # no upper bound of a positive value is less
+
+
+class Bounds(NamedTuple):
+    lower: Floats
+    upper: Floats
+    choice: Ints  # the place of the row that earns `lower`
+
+
+class Sweeper:
+    """Value iteration that can be paused, and that gives up on a component where it crawls."""
+
+    def __init__(self, game: Game, parts: Components, bounds: Bounds, precision: float) -> None:
+        self._arguments = game, parts, bounds, workspace(game)
+        self._parts, self._upper = parts, bounds.upper
+        self._state = record(
+            precision=float(precision),
+            component=0,
+            sweeps=0,  # of this component; 0 if it is not begun
+            edges=0,
+            inherited=0.0,  # the widest gap among the nodes that it leads to
+            allowance=0.0,  # what it may add to that
+            settled=0.0,  # a lower sweep that changes less is followed by a guess
+            checks=0,  # upper sweeps left for the current guess
+        )
+
+    @property
+    def component(self) -> int:
+        return int(self._state.component)
+
+    @property
+    def allowance(self) -> float:
+        return float(self._state.allowance)
+
+    def run(self, patience: int, least_work: int, end: int) -> int:
+        """Work for a moment, up to component `end`. One is CRAWLING after `patience` sweeps and `least_work` edges."""
+        return _iterate(*self._arguments, self._state, patience, least_work, end)
+
+    def skip_to(self, component: int) -> None:
+        """Leave the current component, with only proved bounds in it."""
+        if self._state.checks:
+            self._upper[self._parts.nodes[slice(*self._parts.start[self.component :][:2])]] = 1
+        self._state.component, self._state.sweeps, self._state.checks = component, 0, 0
+
+
+@inline
+def _allowance(precision: float, inherited: float, count: int) -> float:
+    """What one of `count` components may add to the gap. Along any chain of them the sum stays below `precision`."""
+    left = max(precision / 2 - inherited, 0.0)
+    return max(left * left / precision, precision / (2 * count))
+
+
+@kernel
+def _iterate(
+    game: Game,
+    parts: Components,
+    bounds: Bounds,
+    space: Floats,
+    state: Record,
+    patience: int,
+    least_work: int,
+    end: int,
+) -> int:
+    work, count = 0, len(parts.start) - 1
+    while state.component < count:
+        if work > WORK_PER_CALL or state.component == end:
+            return PAUSED
+        nodes = parts.nodes[parts.start[state.component] : parts.start[state.component + 1]]
+        acyclic = state.sweeps == 0 and _begin(game, nodes, bounds, state, count)
+        if state.sweeps >= patience and state.sweeps * state.edges >= least_work:
+            return CRAWLING
+        work += state.edges
+        state.sweeps += 1
+        if state.checks == 0:
+            change = _sweep_lower(game, nodes, bounds, space)
+            if change <= state.settled or acyclic:
+                margin = 0.0 if acyclic else state.inherited + state.allowance / 2
+                for node in nodes:
+                    bounds.upper[node] = min(1.0, max(bounds.lower[node] + margin, UNDERFLOW))
+                state.checks = state.sweeps + 4
+            continue
+        exceeded, gap = _sweep_upper(game, nodes, bounds, space, state.settled)
+        state.checks -= 1
+        too_wide = gap > state.inherited + state.allowance + 8 * EPSILON and state.settled > EPSILON / 64
+        if state.settled == 0 or not (exceeded or too_wide):
+            state.component, state.sweeps, state.checks = state.component + 1, 0, 0
+        elif too_wide or state.checks == 0:
+            state.settled, state.checks = max(state.settled / 8, TINY), 0
+            for node in nodes:
+                bounds.upper[node] = 1.0
+    return FINISHED
+
+
+@inline
+def _begin(game: Game, nodes: Ints, bounds: Bounds, state: Record, count: int) -> bool:
+    """Set the state up for a component. If it has no cycle, one sweep of each kind is exact, and `settled` is 0."""
+    for node in nodes:
+        bounds.upper[node] = -1.0  # so that edges within the component show no gap
+    inherited, edges, acyclic = 0.0, 0, True
+    for node in nodes:
+        edges += game.degree[node]
+        for target in game.target[game.first[node] : game.first[node] + game.degree[node]]:
+            inherited = max(inherited, bounds.upper[target] - bounds.lower[target])
+            acyclic &= bounds.upper[target] >= 0
+    for node in nodes:
+        bounds.upper[node] = 1.0
+    state.inherited, state.edges = inherited, edges
+    state.allowance = _allowance(state.precision, inherited, count)
+    # Small components are swept further than needed: it costs nothing, and spares the allowance of later ones.
+    state.settled = 0.0 if acyclic else max(state.allowance / (16 if edges > 1000 else 4096), TINY)
+    return acyclic
+
+
+@inline
+def _sweep_lower(game: Game, nodes: Ints, bounds: Bounds, space: Floats) -> float:
+    """Gauss-Seidel. Return the largest rise."""
+    lower, change = bounds.lower, 0.0
+    for node in nodes:
+        value = raised = lower[node]
+        if game.kind[node] == WORST:
+            raised = max(value, least(game, node, lower))
+        else:
+            top, gain, best = gather(game, node, lower, space), TINY, -1
+            for place in range(game.degree[node]):
+                if game.row[game.first[node] + place] >= 0:
+                    drift, error, _ = weigh(game, node, place, value, space, top)
+                    if drift - error > gain:
+                        gain, best = drift - error, place
+            if best >= 0 and (value + gain) * (1 - EPSILON) > value:
+                raised = (value + gain) * (1 - EPSILON)
+                bounds.choice[node] = best
+        lower[node] = raised
+        change = max(change, raised - value)
+    return change
+
+
+@inline
+def _sweep_upper(game: Game, nodes: Ints, bounds: Bounds, space: Floats, slack: float) -> tuple[bool, float]:
+    """Gauss-Seidel. Return whether some row exceeded its node, and the widest gap.
+
+    If none did, nodes have only fallen, each to no less than its rows, and the bound is proved. A node is set `slack`
+    above its rows so that small ripples die out, but never above all that a row leads to, or end components would creep.
+    """
+    upper, exceeded, gap = bounds.upper, False, 0.0
+    for node in nodes:
+        value = upper[node]
+        if game.kind[node] == WORST:
+            wanted = least(game, node, upper)
+            rises = wanted > value
+        else:
+            top, wanted, rises = gather(game, node, upper, space), UNDERFLOW, False
+            for place in range(game.degree[node]):
+                if game.row[game.first[node] + place] >= 0:
+                    drift, error, highest = weigh(game, node, place, value, space, top)
+                    rises |= drift + error > 0
+                    wanted = max(wanted, min(highest, (value + (drift + error + slack)) * (1 + EPSILON)))
+        if rises or wanted < value:
+            upper[node] = wanted
+        exceeded |= rises
+        gap = max(gap, upper[node] - bounds.lower[node])
+    return exceeded, gap
