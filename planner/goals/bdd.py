@@ -1,6 +1,6 @@
 """Reduced ordered binary decision diagrams, without recursion, since a long goal makes them deep."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from planner.goals.machine import DEAD, NO_QUESTION, Work
 
@@ -10,20 +10,22 @@ NO, YES = DEAD, 1
 class Bdd:
     """A store of Boolean functions, each of them a number. Equal functions have equal numbers.
 
-    A variable is known by the function that is just that variable. The newest one is tested first, which
-    keeps variables of one subformula together and makes it cheap to build a formula from the inside out.
+    A variable is known by the function that is just that variable. A new one is tested first, which makes it cheap
+    to build a formula from the inside out, or else just before the functions it speaks of, which keeps it small.
     """
 
     def __init__(self, work: Work) -> None:
         self._work = work
         self._nodes = [(-1, NO, NO), (-1, YES, YES)]  # variable, function if it is false, function if it is true
+        self._levels = [(-1, 0), (-1, 0)]  # of each function's variable; the highest is tested first
         self._numbers: dict[tuple[int, int, int], int] = {}
         self._choices: dict[tuple[int, ...], int] = {}
         self._cofactors: tuple[dict[int, int], dict[int, int]] = ({}, {})
         self.questions = [NO_QUESTION, NO_QUESTION]  # the lowest proposition that each function depends on
 
-    def variable(self, proposition: int = NO_QUESTION) -> int:
+    def variable(self, proposition: int = NO_QUESTION, near: Sequence[int] = ()) -> int:
         variable = len(self._nodes)
+        self._levels.append((max((self._levels[function][0] for function in near), default=variable), variable))
         self._nodes.append((variable, NO, YES))
         self._numbers[variable, NO, YES] = variable
         self.questions.append(proposition)
@@ -60,7 +62,7 @@ class Bdd:
                 results.append(known[task])
             else:
                 self._work.spend()
-                top = max(nodes[test][0], nodes[then][0], nodes[otherwise][0])
+                top = nodes[max(task, key=self._levels.__getitem__)][0]
                 halves = [nodes[part] if nodes[part][0] == top else (top, part, part) for part in task]
                 _, lows, highs = zip(*halves, strict=True)
                 tasks += (top, *task), highs, lows
@@ -116,5 +118,6 @@ class Bdd:
         number = self._numbers.setdefault(key, len(self._nodes))
         if number == len(self._nodes):
             self._nodes.append(key)
+            self._levels.append(self._levels[variable])
             self.questions.append(min(self.questions[variable], self.questions[low], self.questions[high]))
         return number

@@ -10,7 +10,7 @@ from planner.goals.machine import DEAD, NO_QUESTION, Machine, Work
 from planner.goals.minimise import minimise
 from planner.pddl.conditions import TRUE, Condition
 
-EAGER_STEPS = 40_000
+EAGER_STEPS = 30_000
 MAX_BATCH = 16
 CALLS_PER_GROWTH = 32
 

@@ -59,8 +59,9 @@ class LdlfMachine(Progression):
     def _path(self, formula: Formula) -> _Path:
         op, bdd = formula.op, self.bdd
         if formula.propositional:
-            variable = bdd.variable()
-            return _Path(None, (), _FF, bdd.both(self.encode(formula), variable), variable)
+            guard = self.encode(formula)
+            variable = bdd.variable(near=[guard] if guard > YES else [])
+            return _Path(None, (), _FF, bdd.both(guard, variable), variable)
         if op is Op.TEST:
             return _Path(op, (), self._truth(formula.parts[0]), NO)
         parts = tuple(map(self._path, reversed(formula.parts)))[::-1]

@@ -32,12 +32,12 @@ class LtlfMachine(Progression):
         raise AssertionError(formula.op)
 
     def _next(self, body: int) -> int:
-        return NO if body == NO else self.obligation(body, False, lambda: body)
+        return NO if body == NO else self.obligation(body, False, lambda: body, near=[body])
 
     def _until(self, left: int, right: int, weak: bool = False) -> int:
         if right == NO and not weak:
             return NO
-        later = self.obligation((left, right, weak), weak, lambda: now)
+        later = self.obligation((left, right, weak), weak, lambda: now, near=[left, right])
         # An until on the right implies this one. Saying so leaves a chain of n untils n residuals, not 2^n.
         inner, inner_is_weak = self._untils.get(right, (NO, False))
         if weak or not inner_is_weak:

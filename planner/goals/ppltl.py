@@ -1,7 +1,5 @@
 """The machine for a pure-past formula. It remembers one bit for each temporal subformula."""
 
-from collections.abc import Hashable
-
 from planner.goals.bdd import NO, YES
 from planner.goals.formula import Formula, Op
 from planner.goals.machine import DEAD, Residuals, Work
@@ -14,7 +12,7 @@ class PastMachine(Encoder):
     def __init__(self, formula: Formula, work: Work) -> None:
         super().__init__(work)
         self._work = work
-        self._bits: dict[Hashable, int] = {}
+        self._bits: dict[tuple[int, ...], int] = {}
         self._updates: dict[int, int] = {}  # every bit starts false
         self._latches: set[int] = set()  # the bits that stay true once they are
         self._value = self.encode(formula)
@@ -60,16 +58,16 @@ class PastMachine(Encoder):
         return bit
 
     def _since(self, left: int, right: int) -> int:
-        bit = self._bit((left, right))
+        bit = self._bit(left, right)
         self._updates[bit] = self.bdd.either(right, self.bdd.both(left, bit))
         if left == YES:
             self._latches.add(bit)
         return self._updates[bit]
 
-    def _bit(self, key: Hashable) -> int:
-        if key not in self._bits:
-            self._bits[key] = self.bdd.variable()
-        return self._bits[key]
+    def _bit(self, *operands: int) -> int:
+        if operands not in self._bits:
+            self._bits[operands] = self.bdd.variable(near=operands)
+        return self._bits[operands]
 
     def _recall(self, memory: dict[int, int]) -> int:
         """The residual at the start of a letter; DEAD if the latches that are set rule the formula out."""

@@ -1,6 +1,6 @@
 """What the built-in translators share: formulas as Boolean functions, and progression from letter to letter."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Sequence
 
 from planner.goals.bdd import NO, YES, Bdd
 from planner.goals.formula import PROPOSITIONAL, Formula, Op
@@ -60,10 +60,10 @@ class Progression(Encoder):
         self._obligations: dict[Hashable, int] = {}
         self._unfolded: dict[int, int] = {}
 
-    def obligation(self, key: Hashable, at_end: bool, meaning: Callable[[], int]) -> int:
+    def obligation(self, key: Hashable, at_end: bool, meaning: Callable[[], int], near: Sequence[int] = ()) -> int:
         """The variable for `key`. Its meaning is asked for late, so it may mention itself or ever new obligations."""
         if key not in self._obligations:
-            variable = self._obligations[key] = self.bdd.variable()
+            variable = self._obligations[key] = self.bdd.variable(near=near)
             self.at_end[variable], self.meanings[variable] = at_end, meaning
         return self._obligations[key]
 
