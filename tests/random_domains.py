@@ -25,7 +25,8 @@ class _Generator:
         if has_foe := self.chance(0.35):
             actions.append(self.action("foe", dice=False))
         predicates = " ".join(
-            f"({name} {' '.join(['?x', '?y'][:arity])})" for name, arity in (self.fluent | STATIC | self.derived).items()
+            f"({name} {' '.join(['?x', '?y'][:arity])})"
+            for name, arity in (self.fluent | STATIC | self.derived).items()
         )
         domain = "\n  ".join(
             [

@@ -79,7 +79,9 @@ def _slips(instance: "Instance") -> Iterator[Report]:
 
     actions, hand = instance.task.actions, instance.hand
     atoms = with_derived(instance.task.axioms, instance.task.initial)
-    applicable = [i for i, action in enumerate(actions) if i not in hand.adversary and holds(action.precondition, atoms)]
+    applicable = [
+        i for i, action in enumerate(actions) if i not in hand.adversary and holds(action.precondition, atoms)
+    ]
     for intended in applicable:
         checkpoint()
         rule = applying_rule(hand, intended, atoms)

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cache
 from importlib.resources import files
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 from lark import Lark, Token, Tree, UnexpectedCharacters, UnexpectedToken
@@ -131,7 +132,7 @@ def _unexpected(source: Source, offset: int, allowed: Iterable[str], tokens: lis
 
 def _keyword_hint(word: Token, before: list[Token]) -> str:
     """After a slip, a misspelt keyword is at first taken for the param that starts the next slip."""
-    is_param = any(one.type == "_PARAM" and other == word for one, other in zip(before, before[1:], strict=False))
+    is_param = any(one.type == "_PARAM" and other == word for one, other in pairwise(before))
     return "" if is_param else did_you_mean(word, _KEYWORDS[:5])
 
 

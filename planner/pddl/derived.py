@@ -1,17 +1,16 @@
 """Orders derived predicates into strata, and evaluates those that no action can affect."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 
-from planner.base.errors import InputError
+from planner.base.errors import InputError, Position
 from planner.base.limits import checkpoint
 from planner.pddl.conditions import And, Condition
-from planner.pddl.numbers import Place
 from planner.pddl.schemas import Schema, literals_in
 from planner.pddl.task import Axiom
 
 
-def stratify(derivations: Sequence[Schema], places: Mapping[str, Place]) -> list[list[Schema]]:
+def stratify(derivations: Sequence[Schema], position: Callable[[str], Position | None]) -> list[list[Schema]]:
     """The rules of each set of mutually recursive predicates, after those that it reads."""
     rules: dict[str, list[Schema]] = defaultdict(list)
     for rule in derivations:
@@ -29,7 +28,7 @@ def stratify(derivations: Sequence[Schema], places: Mapping[str, Place]) -> list
                     raise InputError(
                         f"the derived predicate '{rule.name}' depends on itself through the negation of "
                         f"'{literal.predicate}', so the rules cannot be stratified",
-                        places[rule.key]() if rule.key in places else None,
+                        position(rule.key),
                     )
     return strata
 

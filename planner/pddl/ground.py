@@ -2,11 +2,11 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from itertools import count, repeat
+from itertools import count, pairwise, repeat
 from math import prod
 from operator import itemgetter
 
-from planner.base.errors import InputError, Position, UnsupportedError
+from planner.base.errors import InputError, UnsupportedError
 from planner.pddl import capacity
 from planner.pddl.conditions import FALSE, TRUE, Condition, disjunction
 from planner.pddl.derived import least_model, stratify
@@ -31,7 +31,7 @@ class _Grounder:
     def __init__(self, lifted: Lifted) -> None:
         self.lifted = lifted
         self.schemas = normalise(lifted.problem)
-        self.strata = stratify(self.schemas.derivations, lifted.places)
+        self.strata = stratify(self.schemas.derivations, lifted.position)
         written = [literal for schema in self.schemas.actions for literal in literals_in(schema.change)]
         self.fluent = {literal.predicate for literal in written}
         self.deleted = {literal.predicate for literal in written if not literal.positive}
@@ -118,10 +118,11 @@ class _Grounder:
             try:
                 actions += self._actions(schema)
             except UnsupportedError as error:
-                raise UnsupportedError(f"action '{schema.name}': {error.message}", self._place(schema)) from None
+                position = self.lifted.position(schema.key)
+                raise UnsupportedError(f"action '{schema.name}': {error.message}", position) from None
         if len(schemas) > 1:
             actions.sort(key=itemgetter(1))
-            if twin := next((a for a, b in zip(actions, actions[1:], strict=False) if a.args == b.args), None):
+            if twin := next((a for a, b in pairwise(actions) if a.args == b.args), None):
                 warnings.append(f"two different actions are both written {twin}; a policy cannot tell them apart")
         return actions
 
@@ -142,9 +143,6 @@ class _Grounder:
         for start in range(0, len(instances), BATCH):
             rows = instances[start : start + BATCH]
             yield rows, Table.of([parameter.name for parameter in schema.parameters], rows)
-
-    def _place(self, schema: Schema) -> Position | None:
-        return self.lifted.places[schema.key]() if schema.key in self.lifted.places else None
 
     def _constraints(self) -> Iterator[Constraint]:
         for variables, operator, times, forms in self.schemas.constraints:

@@ -67,7 +67,7 @@ class Joiner:
             guards = [guard for guard in guards if not unbound.keys().isdisjoint(guard.terms)]
             options = [(guard, *self._index(guard, unbound)) for guard in guards]
             if options:
-                guard, key, new, index = min(options, key=lambda option: self._fan_out(option[0], option[3]))
+                _, key, new, index = min(options, key=lambda option: self._fan_out(option[0], option[3]))
                 matches = list(map(index.get, table.rows(key), repeat(())))
             elif choice := _choice(form, wanted, unbound):
                 new, matches = self._union(table, unbound, choice, wanted)

@@ -11,6 +11,7 @@ from tarski.fstrips import Problem
 from tarski.model import Model, wrap_tuple
 from tarski.syntax import Formula, Predicate, Variable, top
 
+from planner.base.errors import Position
 from planner.pddl.numbers import Place
 from planner.pddl.vocabulary import Vocabulary, tagged
 
@@ -71,3 +72,6 @@ class Lifted:
     digests: Mapping[str, str]
     warnings: tuple[str, ...] = ()
     places: Mapping[str, Place] = field(default_factory=dict)  # by the problem's key for an action or a derivation
+
+    def position(self, key: str) -> Position | None:
+        return self.places[key]() if key in self.places else None

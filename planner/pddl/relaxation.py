@@ -4,127 +4,118 @@ It may find too much, never too little: whatever is costly to say in a rule is t
 """
 
 from collections.abc import Container, Iterable, Mapping, Sequence
-from itertools import count
-from typing import NamedTuple
 
 from planner.base.limits import checkpoint
+from planner.pddl.datalog import Body, Program, Subgoal, independent_parts
 from planner.pddl.lifted import Row
-from planner.pddl.schemas import EQUALS, Branching, Change, Form, Junction, Literal, Parameter, Range, Schema
+from planner.pddl.schemas import (
+    EQUALS,
+    Branching,
+    Change,
+    Form,
+    Junction,
+    Literal,
+    Parameter,
+    Range,
+    Schema,
+    literals_in,
+)
 
 MAX_BODIES = 32  # disjunctions are multiplied out up to this many rules
 
 
-class _Goal(NamedTuple):
-    """One literal of a rule's body."""
-
-    text: str
-    variables: tuple[str, ...]
-    binds: bool
-
-
-class Program:
-    """Objects are numbers and relations are `r<number>`, so no name of the user's reaches clingo."""
-
-    def __init__(self, objects: Sequence[str], facts: Mapping[str, Sequence[Row]], changing: Container[str]) -> None:
-        self._numbers = {name: str(number) for number, name in enumerate(objects)}
+class Relaxation:
+    def __init__(self, program: Program, facts: Mapping[str, Sequence[Row]], changing: Container[str]) -> None:
+        self._program = program
         self._facts = facts
         self._changing = changing
-        self._fresh = count()
         self._relations: dict[str | Range, str] = {}
-        self.lines: list[str] = ["#show."]
-        self.fact_count = 0
 
-    def add_schema(self, schema: Schema) -> str:
-        """Returns the relation that holds its instances."""
-        relation = f"r{next(self._fresh)}"
-        instance = self._goal(relation, [parameter.name for parameter in schema.parameters])
-        self._rules(instance.text, self._bodies(schema.condition, [self._typed(schema.parameters)]))
-        self._add_change(schema.change, [[instance]])
-        self.lines.append(f"#show {relation}/{len(schema.parameters)}.")
-        return relation
+    def add_schema(self, schema: Schema) -> list[Subgoal]:
+        """Returns factors: the instances are their product, which clingo is spared."""
+        bodies = self._bodies(schema.condition, [self._typed(schema.parameters)])
+        names = [parameter.name for parameter in schema.parameters]
+        if len(bodies) == 1 and names:
+            factors = []
+            for part in independent_parts(bodies[0]):
+                used = {variable for goal in part for variable in goal.variables}
+                factors.append(self._program.define([name for name in names if name in used], [part]))
+        else:
+            factors = [self._program.define(names, bodies)]
+        self._add_change(schema.change, [factors])
+        return factors
 
-    def show(self, predicate: str, arity: int) -> str:
-        relation = self._relation(predicate, self._facts.get(predicate, ()))
-        self.lines.append(f"#show {relation}/{arity}.")
-        return relation
+    def relation(self, predicate: str) -> str:
+        """A predicate's facts enter the program when it is first used."""
+        if predicate not in self._relations:
+            self._relations[predicate] = self._program.relation(self._facts.get(predicate, ()))
+        return self._relations[predicate]
 
-    def _add_change(self, change: Change, bodies: list[list[_Goal]]) -> None:
+    def _add_change(self, change: Change, bodies: list[Body]) -> None:
         for literal in change.literals:
-            if literal.positive:
-                self._rules(self._atom(literal).text, bodies)
+            for body in bodies if literal.positive else ():
+                self._program.rule(self._atom(literal), body)
         for part in change.parts:
             if isinstance(part, Branching):
                 for branch in part.branches:
                     self._add_change(branch, bodies)
-            else:
+            elif any(literal.positive for literal in literals_in(part)):
                 typed = self._typed(part.variables)
                 self._add_change(part.change, self._bodies(part.condition, [body + typed for body in bodies]))
 
-    def _bodies(self, form: Form, bodies: list[list[_Goal]]) -> list[list[_Goal]]:
+    def _bodies(self, form: Form, bodies: list[Body]) -> list[Body]:
         """The bodies, each extended by each way in which the condition can hold."""
         ways = self._ways(form)
         if min(len(ways), len(bodies)) > 1 and len(ways) * len(bodies) > MAX_BODIES:
             return bodies
         return [body + way for body in bodies for way in ways]
 
-    def _ways(self, form: Form) -> list[list[_Goal]]:
+    def _ways(self, form: Form) -> list[Body]:
         checkpoint()
         if isinstance(form, Literal):
             return [self._literal(form)]
         if isinstance(form, Junction) and form.conjunctive:
             certain = [goal for part in form.parts if isinstance(part, Literal) for goal in self._literal(part)]
-            ways: list[list[_Goal]] = [[]]
+            ways: list[Body] = [[]]
             for part in form.parts:
                 if not isinstance(part, Literal):
                     ways = self._bodies(part, ways)
             return [certain + way for way in ways]
         if isinstance(form, Junction):
             ways = [way for part in form.parts for way in self._ways(part)]
-            return ways if all(ways) else [[]]
+            if not all(ways):
+                return [[]]
+            return self._projections(ways, form.free) if len(ways) > MAX_BODIES or not form.free else ways
         if form.universal:
             return [[]]
         typed = self._typed(form.variables)
-        return [self._projection(way + typed, form.free) for way in self._ways(form.body)]
+        return self._projections([way + typed for way in self._ways(form.body)], form.free)
 
-    def _projection(self, body: list[_Goal], free: Iterable[str]) -> list[_Goal]:
-        """An existential gets a relation of its own, over those free variables that its atoms bind."""
-        bound = {variable for goal in body if goal.binds for variable in goal.variables}
-        head = self._goal(f"r{next(self._fresh)}", [variable for variable in free if variable in bound])
-        self._rules(head.text, [[goal for goal in body if bound.issuperset(goal.variables)]])
-        return [head]
+    def _projections(self, bodies: list[Body], free: Sequence[str]) -> list[Body]:
+        """One new relation stands for all the bodies whose atoms bind the same free variables."""
+        alike: dict[tuple[str, ...], list[Body]] = {}
+        for body in bodies:
+            bound = {variable for goal in body if goal.binds for variable in goal.variables}
+            safe = [goal for goal in body if bound.issuperset(goal.variables)]
+            alike.setdefault(tuple(variable for variable in free if variable in bound), []).append(safe)
+        return [[self._program.define(variables, group)] for variables, group in alike.items()]
 
-    def _literal(self, literal: Literal) -> list[_Goal]:
+    def _literal(self, literal: Literal) -> Body:
         if literal.predicate == EQUALS:
-            left, right = map(self._term, literal.terms)
-            return [_Goal(f"{left}{'=' if literal.positive else '!='}{right}", literal.free, False)]
+            return [Subgoal("=" if literal.positive else "!=", literal.terms)]
         if literal.positive:
             return [self._atom(literal)]
         if literal.predicate in self._changing:
             return []
-        return [_Goal(f"not {self._atom(literal).text}", literal.free, False)]
+        return [Subgoal(f"not {self.relation(literal.predicate)}", literal.terms)]
 
-    def _atom(self, literal: Literal) -> _Goal:
-        return self._goal(self._relation(literal.predicate, self._facts.get(literal.predicate, ())), literal.terms)
+    def _atom(self, literal: Literal) -> Subgoal:
+        return Subgoal(self.relation(literal.predicate), literal.terms)
 
-    def _typed(self, variables: Iterable[Parameter]) -> list[_Goal]:
-        return [self._goal(self._relation(range_, zip(range_.objects)), [name]) for name, range_ in variables]
-
-    def _relation(self, key: str | Range, rows: Iterable[Row]) -> str:
-        """A relation's facts enter the program when it is first used."""
-        if key not in self._relations:
-            name = self._relations[key] = f"r{next(self._fresh)}"
-            number = self._numbers.__getitem__
-            facts = [f"{name}({','.join(map(number, row))})." for row in rows]
-            self.lines += facts
-            self.fact_count += len(facts)
-        return self._relations[key]
-
-    def _goal(self, relation: str, terms: Sequence[str]) -> _Goal:
-        variables = tuple(term for term in terms if term[0] == "?")
-        return _Goal(f"{relation}({','.join(map(self._term, terms))})", variables, True)
-
-    def _term(self, term: str) -> str:
-        return f"V{term[1:]}" if term[0] == "?" else self._numbers[term]
-
-    def _rules(self, head: str, bodies: Iterable[list[_Goal]]) -> None:
-        self.lines += [f"{head}:-{','.join(goal.text for goal in body)}." for body in bodies]
+    def _typed(self, variables: Iterable[Parameter]) -> Body:
+        body = []
+        for name, range_ in variables:
+            if range_ not in self._relations:
+                self._relations[range_] = self._program.relation(zip(range_.objects))
+            body.append(Subgoal(self._relations[range_], [name]))
+        return body

@@ -9,10 +9,27 @@ from planner.pddl.declarations import unknown
 from planner.pddl.sexpr import Group, parse
 
 _SECTIONS = {
-    "domain": (":requirements", ":types", ":constants", ":predicates", ":functions", ":constraints")
-    + (":action", ":derived"),
-    "problem": (":domain", ":requirements", ":objects", ":init", ":goal", ":constraints", ":metric")
-    + (":length", ":goal-reward"),
+    "domain": (
+        ":requirements",
+        ":types",
+        ":constants",
+        ":predicates",
+        ":functions",
+        ":constraints",
+        ":action",
+        ":derived",
+    ),
+    "problem": (
+        ":domain",
+        ":requirements",
+        ":objects",
+        ":init",
+        ":goal",
+        ":constraints",
+        ":metric",
+        ":length",
+        ":goal-reward",
+    ),
 }
 _UNSUPPORTED = {
     ":durative-action": "durative actions",
