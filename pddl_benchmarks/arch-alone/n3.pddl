@@ -6,4 +6,5 @@
     (at b1 storage) (at b2 storage) (at b3 storage)
     (supports l1 l3) (supports l2 l3)
     (beside l1 l2) (beside l2 l1))
-  (:goal (and (at b1 l1) (at b2 l2) (at b3 l3))))
+  (:goal (and
+    (at b1 l1) (at b2 l2) (at b3 l3))))

@@ -7,4 +7,5 @@
     (at b1 storage) (at b2 storage)
     (beside l1 l2) (beside l2 l1)
     (one-less c1 c0) (one-less c2 c1) (one-less c3 c2) (moves-left c3))
-  (:goal (and (at b1 l1) (at b2 l2))))
+  (:goal (and
+    (at b1 l1) (at b2 l2))))

@@ -10,4 +10,5 @@
     (supports l7 l8)
     (beside l1 l2) (beside l2 l1) (beside l3 l4) (beside l4 l3) (beside l5 l6) (beside l6 l5)
     (one-less c1 c0) (one-less c2 c1) (one-less c3 c2) (moves-left c3))
-  (:goal (and (at b1 l1) (at b2 l2) (at b3 l3) (at b4 l4) (at b5 l5) (at b6 l6) (at b7 l7) (at b8 l8))))
+  (:goal (and
+    (at b1 l1) (at b2 l2) (at b3 l3) (at b4 l4) (at b5 l5) (at b6 l6) (at b7 l7) (at b8 l8))))

@@ -2,7 +2,7 @@
 
 from random import Random
 
-from scripts.families.family import Family, Problem, conjunction, named, require, shuffled
+from scripts.families.family import Family, Problem, named, require, shuffled
 
 Pairs = list[tuple[int, int]]
 
@@ -42,7 +42,7 @@ def alone(blocks: int, seed: int = 0) -> Problem:
     return Problem(named(seed, n=blocks), "arch-alone", objects, init, target, f"!({astray}) U :goal")
 
 
-def _site(blocks: int, seed: int) -> tuple[dict[str, list[str]], list[list[str]], str]:
+def _site(blocks: int, seed: int) -> tuple[dict[str, list[str]], list[list[str]], list[str]]:
     """With seed 0 all blocks start in storage, as in the paper. Other seeds leave wrong blocks on the ground."""
     supports, beside = layout(blocks)
     numbers = range(1, blocks + 1)
@@ -54,7 +54,7 @@ def _site(blocks: int, seed: int) -> tuple[dict[str, list[str]], list[list[str]]
         [f"(supports l{below} l{above})" for below, above in supports],
         [f"(beside l{one} l{other})" for one, other in beside],
     ]
-    return objects, init, conjunction(f"(at b{number} l{number})" for number in numbers)
+    return objects, init, [f"(at b{number} l{number})" for number in numbers]
 
 
 ARCH = Family("arch", ("blocks", "moves"), with_person, [(blocks, 3) for blocks in range(2, 9)])

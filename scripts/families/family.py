@@ -19,15 +19,15 @@ class Problem:
     name: str
     domain: str
     objects: Mapping[str, Sequence[str]]
-    init: Iterable[Iterable[str]]  # in groups, each of which starts a line
-    target: str
+    init: Sequence[Sequence[str]]  # in groups, each of which starts a line
+    target: Sequence[str]  # the literals of PDDL's own goal
     goal: str
 
     def pddl(self) -> str:
         objects = _block(f"{' '.join(names)} - {kind}".split() for kind, names in self.objects.items() if names)
         return (
             f"(define (problem {self.domain}-{self.name}) (:domain {self.domain})\n"
-            f"  (:objects\n{objects})\n  (:init\n{_block(self.init)})\n  (:goal {self.target}))\n"
+            f"  (:objects\n{objects})\n  (:init\n{_block(self.init)})\n  (:goal (and\n{_block([self.target])})))\n"
         )
 
     def write(self, folder: Path) -> tuple[Path, Path]:
@@ -60,13 +60,13 @@ def named(seed: int, **sizes: int) -> str:
     return "-".join(f"{key}{value}" for key, value in (sizes | {"s": seed} if seed else sizes).items())
 
 
-def conjunction(atoms: Iterable[str]) -> str:
-    return f"(and {' '.join(atoms)})"
-
-
 def shuffled(items: Iterable[T], random: Random) -> list[T]:
     """Of Random's methods only `random` is promised to give the same numbers in every version of Python."""
     return sorted(items, key=lambda _: random.random())
+
+
+def between(low: int, high: int, random: Random) -> int:
+    return low + int(random.random() * (high - low + 1))
 
 
 def require(condition: bool, message: str) -> None:

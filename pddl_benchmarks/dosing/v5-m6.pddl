@@ -1,0 +1,12 @@
+(define (problem dosing-v5-m6) (:domain dosing)
+  (:objects
+    v1 v2 v3 v4 v5 - vat
+    m0 m1 m2 m3 m4 m5 m6 - mark)
+  (:init
+    (level v1 m0) (level v2 m0) (level v3 m0) (level v4 m0) (level v5 m0)
+    (above m0 m1) (above m1 m2) (above m2 m3) (above m3 m4) (above m4 m5) (above m5 m6) (above m6 overflow)
+    (above overflow overflow)
+    (neighbour v1 v2) (neighbour v2 v1) (neighbour v2 v3) (neighbour v3 v2) (neighbour v3 v4) (neighbour v4 v3)
+    (neighbour v4 v5) (neighbour v5 v4))
+  (:goal (and
+    (level v1 m6) (level v2 m6) (level v3 m5) (level v4 m4) (level v5 m5))))

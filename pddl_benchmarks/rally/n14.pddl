@@ -1,0 +1,33 @@
+(define (problem rally-n14) (:domain rally)
+  (:objects
+    j0-0 j0-1 j0-2 j1-0 j1-1 j1-2 j2-0 j2-1 j2-2 j3-0 j3-1 j3-2 j4-0 j4-1 j4-2 j5-0 j5-1 j5-2 j6-0 j6-1 j6-2 j7-0
+    j7-1 j7-2 j8-0 j8-1 j8-2 j9-0 j9-1 j9-2 j10-0 j10-1 j10-2 j11-0 j11-1 j11-2 j12-0 j12-1 j12-2 j13-0 j13-1 j13-2
+    finish - junction)
+  (:init
+    (at j0-2)
+    (road j0-0 j1-0) (road j0-0 j1-2) (road j0-1 j1-2) (road j0-2 j1-0) (road j0-2 j1-2) (road j1-0 j2-1)
+    (road j1-0 j2-2) (road j1-1 j2-0) (road j1-1 j2-2) (road j1-2 j2-1) (road j1-2 j2-2) (road j10-0 j11-0)
+    (road j10-0 j11-2) (road j10-1 j11-2) (road j10-2 j11-1) (road j10-2 j11-2) (road j11-0 j12-2)
+    (road j11-1 j12-0) (road j11-1 j12-1) (road j11-2 j12-1) (road j11-2 j12-2) (road j12-0 j13-2)
+    (road j12-1 j13-1) (road j12-1 j13-2) (road j12-2 j13-1) (road j13-0 finish) (road j13-1 finish)
+    (road j13-2 finish) (road j2-0 j3-1) (road j2-1 j3-0) (road j2-1 j3-2) (road j2-2 j3-0) (road j2-2 j3-2)
+    (road j3-0 j4-1) (road j3-0 j4-2) (road j3-1 j4-1) (road j3-2 j4-0) (road j3-2 j4-2) (road j4-0 j5-2)
+    (road j4-1 j5-0) (road j4-1 j5-1) (road j4-2 j5-0) (road j4-2 j5-1) (road j5-0 j6-0) (road j5-0 j6-2)
+    (road j5-1 j6-0) (road j5-1 j6-2) (road j5-2 j6-1) (road j5-2 j6-2) (road j6-0 j7-1) (road j6-1 j7-0)
+    (road j6-1 j7-2) (road j6-2 j7-0) (road j7-0 j8-1) (road j7-0 j8-2) (road j7-1 j8-1) (road j7-1 j8-2)
+    (road j7-2 j8-1) (road j7-2 j8-2) (road j8-0 j9-1) (road j8-1 j9-1) (road j8-2 j9-1) (road j9-0 j10-0)
+    (road j9-0 j10-1) (road j9-1 j10-0) (road j9-1 j10-1) (road j9-1 j10-2) (road j9-2 j10-0) (road j9-2 j10-1)
+    (gravel j0-2 j1-0) (gravel j1-0 j2-1) (gravel j1-0 j2-2) (gravel j1-1 j2-2) (gravel j1-2 j2-2)
+    (gravel j10-0 j11-0) (gravel j10-1 j11-2) (gravel j11-1 j12-1) (gravel j12-1 j13-1) (gravel j12-1 j13-2)
+    (gravel j13-0 finish) (gravel j13-1 finish) (gravel j2-0 j3-1) (gravel j2-1 j3-0) (gravel j2-1 j3-2)
+    (gravel j3-0 j4-1) (gravel j3-0 j4-2) (gravel j3-1 j4-1) (gravel j3-2 j4-0) (gravel j3-2 j4-2)
+    (gravel j4-1 j5-0) (gravel j4-1 j5-1) (gravel j4-2 j5-1) (gravel j5-0 j6-0) (gravel j5-1 j6-0)
+    (gravel j5-1 j6-2) (gravel j6-1 j7-0) (gravel j7-0 j8-1) (gravel j7-1 j8-2) (gravel j7-2 j8-1)
+    (gravel j8-0 j9-1) (gravel j8-1 j9-1) (gravel j9-0 j10-0) (gravel j9-1 j10-1) (gravel j9-1 j10-2)
+    (gravel j9-2 j10-1)
+    (tyre-at j0-1) (tyre-at j1-0) (tyre-at j1-1) (tyre-at j1-2) (tyre-at j10-1) (tyre-at j10-2) (tyre-at j11-0)
+    (tyre-at j11-1) (tyre-at j13-2) (tyre-at j2-0) (tyre-at j2-2) (tyre-at j3-0) (tyre-at j3-1) (tyre-at j4-1)
+    (tyre-at j5-0) (tyre-at j5-1) (tyre-at j6-0) (tyre-at j6-1) (tyre-at j6-2) (tyre-at j7-0) (tyre-at j7-2)
+    (tyre-at j8-1) (tyre-at j9-1))
+  (:goal (and
+    (at finish))))
