@@ -5,9 +5,8 @@ from pathlib import Path
 
 from planner.base.errors import Exit, UsageError
 from planner.base.files import atomic_file, check_output
-from planner.base.limits import Budget
 from planner.cli import options
-from planner.cli.subject import Subject, load_subject, subject_files
+from planner.cli.subject import Subject, limited, load_subject, subject_files
 
 SUFFIXES = {".drn": "drn", ".mdp": "mdp", ".nm": "mdp", ".smg": "smg", ".prp": "prp"}
 QUERIES = {"drn": 'Pmax=? [F "goal"]', "mdp": 'Pmax=? [F "goal"]', "smg": '<<agent>> Pmax=? [F "goal"]'}
@@ -34,13 +33,12 @@ def run(args: Namespace) -> int:
     if args.policy is not None and kind != "prp":
         raise UsageError(f"--policy goes with --format prp; {kind} holds the whole model")
     check_output(args.output, *subject_files(args))
-    with Budget(args.time_limit, args.memory_limit).enforced():
+    with limited(args):
         subject = load_subject(args)
         summary = _write_policy(subject, args.output) if kind == "prp" else _write_model(subject, args.output, kind)
     if Path(args.output).is_file():  # and not standard output, say
-        for warning in subject.warnings():
-            print(f"warning: {warning}")
-        print(f"wrote {args.output}: {summary}")
+        subject.warn()
+        print(f"Wrote {args.output}: {summary}")
     return Exit.SOLVED
 
 

@@ -7,9 +7,9 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from planner.base.errors import Exit, UsageError
-from planner.base.limits import Budget
 from planner.cli import options
-from planner.cli.subject import Subject, add_subject, interval, load_subject, whole_number
+from planner.cli.report import interval
+from planner.cli.subject import Subject, add_subject, limited, load_subject, whole_number
 
 if TYPE_CHECKING:
     from planner.policy.play import Situation, Turn
@@ -35,7 +35,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(args: Namespace) -> int:
     if args.interactive and (args.json or args.runs > 1):
         raise UsageError("--interactive plays one run, and goes with neither --runs nor --json")
-    with Budget(args.time_limit, args.memory_limit).enforced():
+    with limited(args):
         from planner.policy.simulate import Simulator
 
         subject = load_subject(args)
@@ -43,8 +43,7 @@ def run(args: Namespace) -> int:
         if args.json:
             print(json.dumps(_as_json(subject, simulator, args)))
             return Exit.SOLVED
-        for warning in subject.warnings():
-            print(f"warning: {warning}")
+        subject.warn()
         if args.runs > 1:
             _print_tally(simulator, args)
         else:
@@ -79,16 +78,16 @@ def _print_tally(simulator: "Simulator", args: Namespace) -> None:
     from planner.policy.simulate import CONFIDENCE
 
     outlook, tally = simulator.outlook, simulator.tally(args.runs, args.max_steps)
-    rate = figure(tally.successes / tally.runs)
-    print(f"runs          {tally.runs:,}, with seed {args.seed} and the {outlook.environment} environment")
+    rate, (low, high) = figure(tally.successes / tally.runs), tally.interval()
+    print(f"Runs:         {tally.runs:,}, with seed {args.seed} and the {outlook.environment} environment")
     for ending, count in tally.endings.most_common():
         print(f"{count:>12,}  {ending}")
     if tally.successes:
-        print(f"steps         {tally.successful_steps / tally.successes:.1f} in the average successful run")
-    print(f"success rate  {rate}, {CONFIDENCE:.0%} confidence interval {interval(*tally.interval(), digits=4)}")
-    print(f"proved        {interval(outlook.lower, outlook.upper)}")
+        print(f"Steps:        {tally.successful_steps / tally.successes:.1f} in the average successful run")
+    print(f"Success rate: {rate}, {CONFIDENCE:.0%} confidence interval [{low:.6g}, {high:.6g}]")
+    print(f"Value:        {interval(outlook.lower, outlook.upper)}, proved")
     if tally.unfinished:
-        print("warning: the interval counts unfinished runs both ways; raise --max-steps to narrow it")
+        print("Warning: the interval counts unfinished runs both ways; raise --max-steps to narrow it")
 
 
 class _Narrator:
@@ -106,9 +105,9 @@ class _Narrator:
         try:
             ending, steps = self._simulator.run(max_steps, self._watch, self._ask if self._interactive else None)
         except _Quit:
-            print("\nstopped: you left the run")
+            print("\nStopped: you left the run")
             return
-        verdict = {Ending.MET: "success", Ending.UNFINISHED: "stopped"}.get(ending, "failure")
+        verdict = {Ending.MET: "Success", Ending.UNFINISHED: "Stopped"}.get(ending, "Failure")
         print(f"\n{verdict} after {steps} step{'' if steps == 1 else 's'}: {ending}")
 
     def _watch(self, step: "Step") -> None:

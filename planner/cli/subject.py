@@ -2,12 +2,15 @@
 
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Callable
+from contextlib import AbstractContextManager
 from dataclasses import replace
-from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from typing import TYPE_CHECKING, NamedTuple
 
 from planner.base.errors import InputError
+from planner.base.limits import Budget, Limit, LimitReached
 from planner.cli import options
+from planner.cli.main import LIMIT_EXITS
+from planner.cli.watchdog import Watchdog
 
 if TYPE_CHECKING:
     from planner.game.instance import Environment, Instance
@@ -52,11 +55,18 @@ class Subject(NamedTuple):
             warnings.append(printable(f"the {_INPUTS[name]} is not the one that the policy was made for{detail}"))
         return warnings
 
+    def warn(self) -> None:
+        for warning in self.warnings():
+            print(f"Warning: {warning}")
+
     def _solved(self) -> "Policy":
         from planner.api.options import Options
         from planner.api.solve import solve_instance
 
-        return solve_instance(self.instance, Options(environment=self.environment)).policy
+        result = solve_instance(self.instance, Options(environment=self.environment))
+        if result.status in tuple(Limit) or result.policy is None:
+            raise LimitReached(Limit(result.status))
+        return result.policy
 
 
 def add_subject(parser: ArgumentParser, *, required: bool = False) -> None:
@@ -98,13 +108,14 @@ def whole_number(least: int) -> Callable[[str], int]:
     return convert
 
 
-def interval(lower: float, upper: float, digits: int = 10) -> str:
-    """Rounded outwards, so that it stays true."""
-    ends = (
-        Context(digits, ROUND_FLOOR).create_decimal(repr(lower)),
-        Context(digits, ROUND_CEILING).create_decimal(repr(upper)),
-    )
-    return "[{:g}, {:g}]".format(*(end.normalize() for end in ends))
+def limited(args: Namespace) -> AbstractContextManager[None]:
+    """Holds the work within the limits, also while it is inside a library."""
+
+    def last_words(limit: Limit) -> int:
+        print(f"stopped: {limit.replace('-', ' ')}")
+        return LIMIT_EXITS[limit]
+
+    return Watchdog(Budget(args.time_limit, args.memory_limit), last_words).watching()
 
 
 def printable(text: str) -> str:

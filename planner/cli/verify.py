@@ -6,9 +6,9 @@ from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from typing import TYPE_CHECKING
 
 from planner.base.errors import Exit
-from planner.base.limits import Budget
 from planner.cli import options
-from planner.cli.subject import Subject, add_subject, interval, load_subject, printable
+from planner.cli.report import AGAINST, interval
+from planner.cli.subject import Subject, add_subject, limited, load_subject, printable
 
 if TYPE_CHECKING:
     from planner.policy.verify import Report
@@ -34,7 +34,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> int:
-    with Budget(args.time_limit, args.memory_limit).enforced():
+    with limited(args):
         from planner.policy.verify import verify
 
         subject = load_subject(args)
@@ -66,19 +66,22 @@ def _as_json(subject: Subject, report: "Report") -> str:
 
 
 def _as_text(subject: Subject, report: "Report") -> str:
-    rows = [("goal", subject.instance.goal.text), ("environment", str(subject.environment))]
-    rows += [("achieves", interval(report.lower, report.upper))]
-    if policy := subject.policy:
-        rows += [("claims", f"{policy.lower} ({policy.environment})")]
-    rows += [("reaches", _states(report.states))]
+    policy = subject.policy
+    rows = [
+        ("Status:", f"{report.outcome}: {_reason(report, 'policy' if policy else 'plan')}"),
+        ("Achieves:", f"{interval(report.lower, report.upper)} {AGAINST[subject.environment]}, proved"),
+        ("Claims:", f"{policy.lower} {AGAINST[policy.environment]}" if policy else ""),
+        ("Goal:", subject.instance.goal.text),
+        ("Reaches:", _states(report.states)),
+    ]
     for kind, finding in report.findings.items():
         if finding.states:
-            rows += [(kind, f"{_states(finding.states)}: {FINDINGS[kind]}")]
+            rows.append((f"{kind.capitalize()}:", f"{_states(finding.states)}: {FINDINGS[kind]}"))
         for atoms, memory, action in finding.examples if kind != "dead" else ():
             place = f"memory {memory}" if policy else f"step {memory + 1}"
-            rows += [("", printable(f"  {place}{f', {action}' if action else ''} in {{{' '.join(atoms)}}}"))]
-    lines = [f"warning: {warning}" for warning in subject.warnings()] + [f"{label:<14}{text}" for label, text in rows]
-    return "\n".join([*lines, f"{report.outcome}: {_reason(report, 'policy' if policy else 'plan')}"])
+            rows.append(("", printable(f"  {place}{f', {action}' if action else ''} in {{{' '.join(atoms)}}}")))
+    warnings = [f"Warning: {warning}" for warning in subject.warnings()]
+    return "\n".join(warnings + [f"{label:<14}{text}" for label, text in rows if text])
 
 
 def _reason(report: "Report", noun: str) -> str:

@@ -5,9 +5,8 @@ from pathlib import Path
 
 from planner.base.errors import Exit, UsageError
 from planner.base.files import check_output, write_text
-from planner.base.limits import Budget
 from planner.cli import options
-from planner.cli.subject import add_subject, load_subject, subject_files, whole_number
+from planner.cli.subject import add_subject, limited, load_subject, subject_files, whole_number
 
 SUFFIXES = {".html": "html", ".htm": "html", ".dot": "dot", ".gv": "dot"}
 MAX_STATES = {"html": 2000, "dot": 40}
@@ -29,7 +28,7 @@ def run(args: Namespace) -> int:
     if kind is None:
         raise UsageError(f"{args.output}: end its name in .html or .dot, or give --format")
     check_output(args.output, *subject_files(args))
-    with Budget(args.time_limit, args.memory_limit).enforced():
+    with limited(args):
         from planner.policy.dot import dot
         from planner.policy.outlook import Outlook
         from planner.policy.page import page
@@ -40,7 +39,6 @@ def run(args: Namespace) -> int:
         sketch = Sketch(outlook, args.max_states or MAX_STATES[kind])
         write_text(args.output, page(sketch) if kind == "html" else dot(sketch))
     if Path(args.output).is_file():  # and not standard output, say
-        for warning in subject.warnings():
-            print(f"warning: {warning}")
-        print(f"wrote {args.output}: {'all' if sketch.complete else 'only the likeliest'} {sketch.opened:,} states")
+        subject.warn()
+        print(f"Wrote {args.output}: {'all' if sketch.complete else 'only the likeliest'} {sketch.opened:,} states")
     return Exit.SOLVED

@@ -14,7 +14,7 @@ def dot(sketch: Sketch) -> str:
     """Boxes are states and diamonds are the environment's choices. Slips are dashed."""
     outlook, atoms, actions = sketch.outlook, sketch.atom_names(), sketch.action_names()
     caption = [f"{outlook.play.instance.task.problem_name}: {outlook.play.instance.goal.text}"]
-    caption.append(f"value {figure(outlook.lower)} against the {outlook.environment} environment")
+    caption.append(f"value {figure(outlook.lower)} in the {outlook.environment} environment")
     if not sketch.complete:
         caption.append(f"only the likeliest {sketch.opened} states are opened")
     lines = [

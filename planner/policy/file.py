@@ -93,8 +93,8 @@ def read_table(path: PathLike) -> Table:
     raise InputError(f"{name}: the policy file is damaged: {fault}")
 
 
-def _check_version(name: str, version: int) -> None:
-    if version > VERSION:
+def _check_version(name: str, version: object) -> None:
+    if isinstance(version, int) and version > VERSION:
         raise UnsupportedError(
             f"{name}: the policy file has version {version}, but this Tremble reads only up to version {VERSION}; "
             "install a newer Tremble"

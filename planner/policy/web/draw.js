@@ -71,7 +71,7 @@ function branchView(from, branch) {
 }
 
 function replyView(from, branch, reply) {
-  const harms = reply.to.value < Math.max(...branch.replies.map((each) => each.to.value)) - SAME_VALUE;
+  const harms = reply.to.value < branch.kindest - SAME_VALUE;
   const hostile = data.environment === "adversarial" && harms && reply.to.value <= branch.value + SAME_VALUE;
   const tag = data.environment === "uniform" ? `reply ${percent(reply.share)}` : hostile ? "worst reply" : "reply";
   const what = el("span", "what", branch.oneof && changeView(from.flipped, reply.outcome),
@@ -90,7 +90,8 @@ function go(steps, branch = null) {
   pending = settled ? null : branch;
   draw();
   document.querySelector("#stepper button")?.focus({ preventScroll: true });
-  document.querySelector("#course .now").scrollIntoView({ block: "nearest" });
+  const sideBySide = getComputedStyle(document.querySelector("aside")).position === "sticky";
+  document.querySelector(sideBySide ? "#course .now" : "#stepper").scrollIntoView({ block: "nearest" });
 }
 
 function branchButton(past, from, branch) {
@@ -126,13 +127,14 @@ function endingView(spot) {
 }
 
 function drawCourse(here) {
-  const steps = [...taken, ...courseFrom(here)];
+  const begun = pending ? [leastSurprising(stepsFrom(here).filter((step) => step.branch === pending))] : [];
+  const steps = [...taken, ...begun, ...courseFrom(begun[0]?.reply.to ?? here)];
   const shown = steps.slice(0, taken.length + horizon).map((_, place) => stepView(steps, place));
   const extend = () => { horizon *= 4; draw(); };
   const last = shown.length < steps.length
     ? button("more", extend, `${(steps.length - shown.length).toLocaleString("en")} more steps`)
     : endingView(steps.at(-1)?.reply.to ?? here);
-  fill("course", ...shown, el("li", steps.length === taken.length ? "now" : "", el("span", "dot last"), last));
+  fill("course", ...shown, el("li", steps.length === taken.length ? "now" : "", el("span", "dot", shown.length < steps.length ? "…" : "■"), last));
 }
 
 function drawStepper(here) {
@@ -164,7 +166,8 @@ function drawHeading() {
   fill("domain", `Tremble ${data.size === null ? "plan" : "policy"} · ${data.domain}`);
   fill("problem", data.problem);
   fill("goal", data.goal);
-  fill("facts", [...(data.size === null ? [] : [`${count(data.size)} states`]), ...params].join(" · "));
+  const size = data.size === null ? [] : [`${count(data.size)} state${data.size === 1 ? "" : "s"}`];
+  fill("facts", [...size, ...params].join(" · "));
   fill("value", percent(data.lower));
   fill("mode", MODES[data.environment]);
   fill("bounds", `proved to lie in [${bound(data.lower, Math.floor)}, ${bound(data.upper, Math.ceil)}]`);

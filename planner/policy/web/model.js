@@ -34,7 +34,10 @@ function valueAfter(replies) {
 }
 
 function branchesOf(spot) {
-  spot.branches ??= spot.rows.map(([chance, action, outcomes]) => {
+  if (spot.branches) return spot.branches;
+  const falls = new Map();
+  for (const [, action] of spot.rows) falls.set(action, (falls.get(action) ?? 0) + 1);
+  spot.branches = spot.rows.map(([chance, action, outcomes]) => {
     const replies = outcomes.flatMap(([outcomeShare, midway]) => {
       const [outcome, moves] = data.midways[midway];
       return moves.map(([share, move, to]) => ({ outcome, outcomeShare, move, share: share * outcomeShare, to: spots[to] }));
@@ -42,9 +45,10 @@ function branchesOf(spot) {
     return {
       chance, action, replies,
       slip: action !== spot.intended,
-      dice: spot.rows.some((row) => row[1] === action && row[2] !== outcomes),
+      dice: falls.get(action) > 1,
       oneof: outcomes.length > 1,
       value: valueAfter(replies),
+      kindest: replies.reduce((most, reply) => Math.max(most, reply.to.value), 0),
     };
   });
   return spot.branches;
@@ -58,6 +62,10 @@ function stepsFrom(from) {
     const surprise = Math.log(likeliest / Math.max(branch.chance * reply.outcomeShare, 1e-300));
     return { from, branch, reply, cost: surprise + (detour ? DETOUR : 0) + 1e-6 };
   }));
+}
+
+function leastSurprising(steps) {
+  return steps.reduce((best, step) => (step.cost < best.cost ? step : best));
 }
 
 // The least surprising steps to success; if the page holds none, the likeliest steps until the run ends or loops.
@@ -83,7 +91,7 @@ function courseFrom(start) {
   }
   const steps = new Map();
   for (let spot = start; spot.rows.length && !steps.has(spot); spot = steps.get(spot).reply.to) {
-    steps.set(spot, stepsFrom(spot).reduce((best, step) => (step.cost < best.cost ? step : best)));
+    steps.set(spot, leastSurprising(stepsFrom(spot)));
   }
   return [...steps.values()];
 }
