@@ -1,29 +1,29 @@
 """Reads a suite file into groups of checked settings."""
 
-import math
 import re
 import tomllib
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from planner.api.options import ENGINES, ENVIRONMENTS, LOGICS, METHODS, TRANSLATORS, Options, check_choice
 from planner.base.errors import InputError, Position, UnsupportedError, UsageError, did_you_mean
 from planner.base.limits import parse_bytes, parse_seconds
 from planner.base.source import Source
 
 VERSION = 1
 
-CHOICES = {
-    "environment": ("adversarial", "uniform", "cooperative"),
-    "engine": ("auto", "explicit", "search"),
-    "method": ("auto", "value-iteration", "strategy-iteration", "lp"),
-    "dfa": ("auto", "lydia", "builtin"),
-    "logic": ("ltlf", "ppltl", "ldlf"),
-}
+CHOICES = {"environment": ENVIRONMENTS, "engine": ENGINES, "method": METHODS, "dfa": TRANSLATORS, "logic": LOGICS}
 OPTIONS = ("goal", *CHOICES, "precision", "threshold")
 COMPANIONS = ("errors", "goal_file")
 SWEEPS = (*COMPANIONS, *OPTIONS, "time_limit", "memory_limit")
 KEYS = ("name", "problems", "domain", "set", *SWEEPS)
+_CHECKS: dict[str, Callable[[str], object]] = {
+    "time_limit": parse_seconds,
+    "memory_limit": parse_bytes,
+    "precision": lambda text: Options(precision=float(text)),
+    "threshold": lambda text: Options(threshold=float(text)),
+}
 
 BESIDE = True  # for a companion: the file beside the problem, if there is one
 Value = str | bool
@@ -104,31 +104,16 @@ def _values(key: str, given: object, where: Position) -> list[Value]:
 def _checked(key: str, value: Value, where: Position) -> Value:
     if isinstance(value, bool):
         return value
-    if key in CHOICES and value not in CHOICES[key]:
-        raise InputError(f"'{key}' is one of {', '.join(CHOICES[key])}, not '{value}'", where)
     try:
-        _PARSERS.get(key, str)(value)
+        if key in CHOICES:
+            check_choice(key, value, CHOICES[key])
+        elif key in _CHECKS:
+            _CHECKS[key](value)
     except UsageError as error:
-        raise InputError(f"{key}: {error.message}", where) from None
-    return value
-
-
-def _probability(text: str) -> float:
-    try:
-        number = float(text)
+        raise InputError(error.message, where) from None
     except ValueError:
-        number = math.nan
-    if not 0 <= number <= 1:
-        raise UsageError(f"expected a number from 0 to 1, found '{text}'")
-    return number
-
-
-_PARSERS: dict[str, Callable[[str], object]] = {
-    "time_limit": parse_seconds,
-    "memory_limit": parse_bytes,
-    "precision": _probability,
-    "threshold": _probability,
-}
+        raise InputError(f"the {key} must be a number, not '{value}'", where) from None
+    return value
 
 
 def _place(source: Source, key: str, start: int) -> Position:

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from statistics import fmean
 
+from planner.api.options import Options
 from planner.bench.outcome import Row, Status
 from planner.bench.tables import brief, escaped, grouped, markdown_table
 
@@ -49,7 +50,7 @@ def contradictions(rows: Sequence[Row]) -> list[tuple[Row, Row]]:
 
 def _question(row: Row) -> str:
     options = {key: value for key, value in row.run.options.items() if key not in _MEANS}
-    return json.dumps([row.run.digests, {"environment": "adversarial"} | options, row.run.params], sort_keys=True)
+    return json.dumps([row.run.digests, {"environment": Options.environment} | options, row.run.params], sort_keys=True)
 
 
 def _contradictions(rows: Sequence[Row]) -> Iterator[str]:

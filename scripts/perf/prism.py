@@ -1,0 +1,90 @@
+"""Three families as native PRISM models, each written to suit Storm. The value of each is QUERY."""
+
+from collections.abc import Iterable
+
+from scripts.families.arch import fragile_levels, layout
+from scripts.families.marsh import wet_lines
+from scripts.families.panel import wiring
+
+QUERY = 'Pmax=? [!"obstacle" U "target"]'
+
+
+def arch(blocks: int, moves: int) -> str:
+    """The slip is 0.1 and the person picks uniformly. `b1` is block 1's place (0: storage); `f1`: place 1 is full."""
+    supports, beside = layout(blocks)
+    near, numbers = dict(beside), range(1, blocks + 1)
+    all_moves = [(block, place) for block in numbers for place in range(blocks + 1)]
+
+    def legal(block: int, place: int) -> str:
+        free = f"!f{place}" if place else f"b{block}!=0"
+        supported = [f"f{below} & b{block}!={below}" for below, above in supports if above == place]
+        return f"({_all([free, *supported, f'top{block}'])})"
+
+    def put(block: int, place: int) -> str:
+        filled = (f"(f{p}'=true)" if p == place else f"(f{p}'=f{p} & b{block}!={p})" for p in numbers)
+        return _all([f"(b{block}'={place})", *filled])
+
+    tops = [f"formula top{b} = {_all(f'(b{b}!={below} | !f{above})' for below, above in supports)};" for b in numbers]
+    lines = [f"b{block} : [0..{blocks}] init 0;" for block in numbers]
+    lines += [f"left : [0..{max(moves, 1)}] init {moves};", "human : bool init false;"]
+    lines += [f"f{place} : bool init false;" for place in numbers]
+    turn = "(human'=left>0)"
+    lines.append(f"[wait] !human -> {turn};")
+    for block, place in all_moves:
+        guard, meant = f"[m{block}_{place}] !human & {legal(block, place)}", f"0.9:{put(block, place)} & {turn}"
+        if place in near:
+            drift = f"0.05:{put(block, near[place])} & {turn}"
+            lines.append(f"{guard} & {legal(block, near[place])} -> {meant} + {drift} + 0.05:{turn};")
+            guard += f" & !{legal(block, near[place])}"
+        lines.append(f"{guard} -> {meant} + 0.1:{turn};")
+    if (
+        moves
+    ):  # the person draws any move, and again if it is illegal: of the encodings tried, Storm builds this fastest
+        share = f"1/{len(all_moves) + 1}"
+        draws = [
+            f"({legal(*move)}?{share}:0):{put(*move)} & (left'=left-1) & (human'=false)"
+            f" + ({legal(*move)}?0:{share}):true"
+            for move in all_moves
+        ]
+        lines.append(f"[] human & left>0 -> {share}:(human'=false) + {' + '.join(draws)};")
+    built = _all(f"b{block}={block}" for block in numbers)
+    swapped = " | ".join(f"b{left}={right} & b{right}={left}" for left, right in fragile_levels(blocks))
+    return _model("arch", tops, lines, f"!human & {built}", f"!human & ({swapped})")
+
+
+def panel(rank: int, buttons: int, lamps: int, slip: str) -> str:
+    """A slip goes through a state of its own that presses any button, so a state has 3n transitions and not n²."""
+    wired, lit, fuses = wiring(rank, buttons, lamps, seed=0)
+    presses = [_all(f"(l{lamp}'=!l{lamp})" for lamp in sorted(toggled)) for toggled in wired]
+    lines = [f"l{lamp} : bool init {str(lamp in lit).lower()};" for lamp in range(lamps)]
+    lines.append("slipped : bool init false;")
+    lines += [f"[] !slipped -> 1-astray:{press} + astray:(slipped'=true);" for press in presses]
+    lines.append("[] slipped -> " + " + ".join(f"1/{buttons}:{press} & (slipped'=false)" for press in presses) + ";")
+    astray = f"const double astray = {slip} * {buttons} / {buttons - 1};"  # the draw may hit the button that was meant
+    blown = " | ".join(_all(f"l{lamp}" for lamp in fuse) for fuse in fuses)
+    return _model("panel", [astray], lines, _all(f"!l{lamp}" for lamp in range(lamps)), blown)
+
+
+def marsh(side: int, spacing: int, slip: str) -> str:
+    """The inside, each edge and each corner have their own commands, so that all probabilities are constants."""
+    last = side - 1
+    lines = [f"{axis} : [0..{last}] init 0;" for axis in "xy"]
+    zones = {"{0}=0": ["+1"], f"{{0}}>0 & {{0}}<{last}": ["-1", "+1"], f"{{0}}={last}": ["-1"]}
+    for x_zone, x_steps in zones.items():
+        for y_zone, y_steps in zones.items():
+            steps = [f"(x'=x{step})" for step in x_steps] + [f"(y'=y{step})" for step in y_steps]
+            for meant in steps:
+                slips = " + ".join(f"slip/{len(steps) - 1}:{step}" for step in steps if step != meant)
+                lines.append(f"[] {x_zone.format('x')} & {y_zone.format('y')} -> 1-slip:{meant} + {slips};")
+    wet = zip("xy", wet_lines(side, spacing, seed=0), strict=True)
+    bog = _all("(" + " | ".join(f"{axis}={line}" for line in wet_ones) + ")" for axis, wet_ones in wet)
+    return _model("marsh", [f"const double slip = {slip};"], lines, f"x={last} & y={last}", bog)
+
+
+def _model(name: str, definitions: list[str], module: list[str], target: str, obstacle: str) -> str:
+    labels = [f'label "target" = {target};', f'label "obstacle" = {obstacle};']
+    return "\n".join(["mdp", *definitions, f"module {name}", *module, "endmodule", *labels]) + "\n"
+
+
+def _all(parts: Iterable[str]) -> str:
+    return " & ".join(parts) or "true"

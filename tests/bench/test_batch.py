@@ -1,0 +1,131 @@
+"""Whole batches, with real runs on real Dask clusters that listen on loopback alone."""
+
+import json
+import os
+import shlex
+import signal
+import subprocess
+import sys
+from contextlib import ExitStack, contextmanager
+
+import psutil
+import pytest
+
+from planner.bench import cluster
+from planner.cli.main import main
+from tests.bench.suites import ENDLESS, PROBLEM, eventually
+
+LEDGE = 'errors = "hand.err"\n[[group]]\nproblems = "ledge"\nset.slip = {}\n'
+SLOW = '[[group]]\nproblems = "endless.pddl"\nerrors = false\nengine = "explicit"\ntime_limit = {}\n'
+
+
+@contextmanager
+def started(*words, **options):
+    with subprocess.Popen([sys.executable, "-m", *map(str, words)], text=True, **options) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+def batch(folder, *more):
+    return started("planner", *folder.arguments(*more), stdout=subprocess.PIPE, stderr=subprocess.PIPE)
+
+
+@contextmanager
+def dask_cluster(folder):
+    """The address of a `dask scheduler`, and its two `dask worker` processes."""
+    file = folder.path / "scheduler.json"
+    local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+    options = {"stderr": subprocess.DEVNULL, "env": os.environ | {"DASK_TEMPORARY_DIRECTORY": str(folder.path)}}
+    with ExitStack() as stack:
+        stack.enter_context(started("dask", "scheduler", *local, "--port", 0, "--scheduler-file", file, **options))
+        address = json.loads(eventually(lambda: file.exists() and file.read_text()))["address"]
+        worker = ["dask", "worker", address, *local, "--nthreads", 1, "--no-nanny"]
+        workers = [stack.enter_context(started(*worker, **options)) for _ in range(2)]
+        with cluster.connected(address, 0) as client:
+            client.wait_for_workers(2, timeout=120)
+        yield address, workers
+
+
+def test_failures_are_rows_and_a_second_batch_runs_only_what_is_stale(folder, capsys):
+    folder.write({"ledge/p2.pddl": PROBLEM[:-1], "ledge/p3.pddl": PROBLEM.replace("(up)", ""), "endless.pddl": ENDLESS})
+    folder.runs(LEDGE.format(0.25) + SLOW.format(1))
+    assert folder.bench("--jobs", "2") == 0
+    rows = folder.table()
+    assert [row["status"] for row in rows] == ["solved", "input-error", "unsolvable", "out-of-time"]
+    assert [row["solved"] for row in rows] == ["1", "0", "1", "0"]
+    assert float(rows[0]["lower"]) == pytest.approx(0.75, abs=1e-6)
+    assert "p2.pddl:1:" in rows[1]["message"]
+    assert capsys.readouterr().err == ""
+
+    folder.write({"ledge/p2.pddl": PROBLEM})
+    assert folder.bench("--dry-run") == 0
+    [command] = capsys.readouterr().out.splitlines()
+    assert main(shlex.split(command)[1:]) == 0
+    assert folder.bench() == 0
+    assert [entry["inputs"]["problem"] for entry in folder.journal()[4:]] == ["ledge/p2.pddl"]
+    assert [row["status"] for row in folder.table()] == ["solved", "solved", "unsolvable", "out-of-time"]
+
+
+@pytest.mark.parametrize(("number", "code"), [(signal.SIGINT, 130), (signal.SIGTERM, 23), (signal.SIGKILL, -9)])
+def test_an_interrupted_batch_leaves_no_run_and_resumes(folder, number, code):
+    folder.write({"endless.pddl": ENDLESS})
+    runs = folder.runs(LEDGE.format(0.25) + SLOW.format(100))
+    with batch(folder, "--jobs", "1") as process:
+        eventually(lambda: folder.journal() and folder.processes("endless"))
+        assert {link.laddr.ip for link in psutil.Process(process.pid).net_connections()} == {"127.0.0.1"}
+        process.send_signal(number)
+        assert process.communicate(timeout=60)[1] == ""
+    assert process.returncode == code
+    eventually(lambda: not folder.processes(), 20)
+    assert [entry["key"] for entry in folder.journal()] == [runs[0].key]
+    assert number == signal.SIGKILL or len(folder.table()) == 1
+
+    folder.write({"endless.pddl": (folder.path / "ledge/domain.pddl").read_text() + PROBLEM})
+    assert folder.bench() == 0
+    assert [entry["inputs"]["problem"] for entry in folder.journal()] == ["ledge/p1.pddl", "endless.pddl"]
+
+
+def test_the_runs_of_a_lost_worker_go_to_the_other(folder):
+    folder.write({"endless.pddl": ENDLESS})
+    runs = folder.runs(LEDGE.format([0.1, 0.2, 0.3]) + SLOW.format(3))
+    with dask_cluster(folder) as (address, workers):
+        with batch(folder, "--scheduler", address) as process:
+            doomed = eventually(lambda: len(found := folder.processes("endless")) == 2 and found)
+            ancestors = {parent.pid for parent in doomed[0].parents()}
+            [victim] = [worker for worker in workers if worker.pid in ancestors]
+            victim.kill()
+            output, errors = process.communicate(timeout=120)
+        assert (process.returncode, errors) == (0, "")
+        assert "2 at a time" in output
+        assert sorted(entry["key"] for entry in folder.journal()) == sorted(run.key for run in runs)
+        assert [row["status"] for row in folder.table()] == ["solved"] * 3 + ["out-of-time"]
+        assert not folder.processes()
+
+        # The worker that is left must not go on with a run that nobody waits for.
+        with batch(folder, "--scheduler", address, "--time-limit", "100") as process:
+            eventually(lambda: folder.processes("endless"))
+        eventually(lambda: not folder.processes(), 20)
+
+
+@pytest.mark.parametrize(
+    ("words", "code", "says"),
+    [
+        (["--jobs", "0"], 36, "expected a number"),
+        (["--jobs", "2", "--scheduler", "x"], 36, "not allowed"),
+        (["--report-only"], 36, "no results"),
+        (["--scheduler", "nonsense://"], 31, "cannot reach"),
+    ],
+)
+def test_a_wrong_command_line_is_explained(folder, capsys, words, code, says):
+    folder.runs(LEDGE.format(0.1))
+    assert folder.bench(*words) == code
+    assert says in capsys.readouterr().err
+
+
+def test_results_cannot_go_into_a_file(folder, capsys):
+    folder.runs(LEDGE.format(0.1))
+    folder.write({"out": "mine"})
+    assert folder.bench() == 31
+    assert "cannot hold the results" in capsys.readouterr().err
