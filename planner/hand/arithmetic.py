@@ -54,8 +54,10 @@ def _setting(name: str, value: object, earlier: Mapping[str, Fraction]) -> Fract
 
 def _evaluate(expression: Expression, source: Source, params: Mapping[str, Fraction], declared: list[str]) -> Fraction:
     values: dict[int, Fraction] = {}
-    node: Any
-    for node in reversed(list(expression.iter_subtrees_topdown())):  # operands first, and no recursion
+    nodes: list[Any] = [expression]
+    for node in nodes:
+        nodes += [child for child in node.children if not isinstance(child, str)]
+    for node in reversed(nodes):  # operands first, and no recursion
         checkpoint()
         first = node.children[0]
         token = node.children[1] if node.data == "binary" else first

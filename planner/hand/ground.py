@@ -2,12 +2,14 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
+from itertools import repeat
 from typing import NamedTuple
 
-from planner.base.errors import UnsupportedError
+from planner.base.errors import Position, UnsupportedError
 from planner.base.limits import checkpoint
 from planner.base.source import Source, digest
 from planner.hand.arithmetic import param_values, probabilities
+from planner.hand.cases import Chain, cases
 from planner.hand.matching import Matcher, Query
 from planner.hand.rules import Candidates, Hand, Rule, Slip, Special
 from planner.hand.syntax import RuleText, Selector, offset_of, parse_spec
@@ -69,37 +71,40 @@ class _Grounder:
         if not possible:
             self._warn(selector.offset, "the adversary can never take an action that fits this pattern")
 
-    def add_rule(self, rule: RuleText, chances: Sequence[Fraction]) -> None:
-        query = self.matcher.query(rule.selector, {})
-        targets = [[t and self.matcher.query(t, query.names) for t in slip.targets] for slip in rule.slips]
-        position = self.source.position(rule.offset)
+    def add_rule(self, text: RuleText, chances: Sequence[Fraction]) -> None:
+        query = self.matcher.query(text.selector, {})
+        targets = [[self.matcher.query(t, query.names) if t else None for t in slip.targets] for slip in text.slips]
+        position = self.source.position(text.offset)
+        numbers = [number for number, chance in enumerate(chances) if chance]
         fits = applies = False
-        useful = [not chance for chance in chances]
-        for actions, table in self._fitting(query):
-            conditions = self.matcher.instantiator.conditions(query.condition, table)
-            possible = [i for i, a in enumerate(actions) if a not in self.adversary and conditions[i] is not FALSE]
-            kept = [index for index in possible if not self._is_settled(actions[index])]
-            fits, applies = fits or bool(possible), applies or bool(kept)
-            actions, table = [actions[index] for index in kept], table.pick(kept)
-            columns = []
-            for number, chance in enumerate(chances):
-                if chance:
-                    columns.append(self._slips(chance, targets[number], table))
-                    useful[number] = useful[number] or any(map(_finds_another, columns[-1], actions))
-            shared: dict[object, tuple[Rule, ...]] = {}
-            for action, key in zip(actions, zip(map(conditions.__getitem__, kept), *columns, strict=True), strict=True):
-                checkpoint()
-                earlier = self.rules.get(action, ())
-                if (earlier, key) not in shared:
-                    shared[earlier, key] = (*earlier, Rule(key[0], tuple(filter(None, key[1:])), position))
-                self.rules[action] = shared[earlier, key]
+        idle = set(numbers)
+        for fitting, table in self._fitting(query):
+            for condition, chains in cases(query, targets):
+                conditions = self.matcher.instantiator.conditions(condition, table)
+                possible = [i for i, a in enumerate(fitting) if a not in self.adversary and conditions[i] is not FALSE]
+                kept = [index for index in possible if not self._is_settled(fitting[index])]
+                fits, applies = fits or bool(possible), applies or bool(kept)
+                actions, rows = [fitting[index] for index in kept], table.pick(kept)
+                slips = {number: self._slips(chances[number], chains[number], rows) for number in numbers}
+                idle = {number for number in idle if not any(map(_finds_another, slips[number], actions))}
+                self._append(actions, [conditions[index] for index in kept], list(slips.values()), position)
         if not applies:
             reason = "earlier rules take all its actions" if fits else "no action of the agent's can fit it"
-            self._warn(rule.offset, f"this rule can never apply: {reason}")
-        for slip, is_useful in zip(rule.slips, useful, strict=True):
-            if applies and not is_useful:
-                reason = "no other action of the agent's can fit its target"
-                self._warn(offset_of(slip.probability), f"this slip can never apply: {reason}")
+            self._warn(text.offset, f"this rule can never apply: {reason}")
+        for number in sorted(idle) if applies else ():
+            reason = "no other action of the agent's can fit its target"
+            self._warn(offset_of(text.slips[number].probability), f"this slip can never apply: {reason}")
+
+    def _append(
+        self, actions: list[int], conditions: list[Condition], slips: list[list[Slip | None]], position: Position
+    ) -> None:
+        shared: dict[object, tuple[Rule, ...]] = {}
+        keys = zip(map(self.rules.get, actions, repeat(())), map(id, conditions), *slips, strict=True)
+        for action, condition, key in zip(actions, conditions, keys, strict=True):
+            if (rules := shared.get(key)) is None:
+                checkpoint()
+                rules = shared[key] = (*key[0], Rule(condition, tuple(filter(None, key[2:])), position))
+            self.rules[action] = rules
 
     def _fitting(self, query: Query) -> Iterator[_Intended]:
         if query.patterns is None:
@@ -110,7 +115,9 @@ class _Grounder:
     def _is_settled(self, action: int) -> bool:
         return action in self.rules and self.rules[action][-1].condition is TRUE
 
-    def _slips(self, chance: Fraction, queries: Sequence[Query | None], table: Table) -> list[Slip | None]:
+    def _slips(self, chance: Fraction, queries: Chain, table: Table) -> list[Slip | None]:
+        if not queries:
+            return [None] * table.size
         chains = list(zip(*[self._targets(query, table) for query in queries], strict=True))
         slips = {chain: Slip(chance, tuple(filter(None, chain))) for chain in dict.fromkeys(chains) if any(chain)}
         return list(map(slips.get, chains))

@@ -2,6 +2,9 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
+from functools import cached_property
+from itertools import chain, repeat
+from operator import itemgetter
 from typing import NamedTuple
 
 from tarski.syntax import Variable
@@ -11,10 +14,10 @@ from planner.pddl.conditions import FALSE, TRUE, Condition
 from planner.pddl.declarations import unknown
 from planner.pddl.formulas import FormulaReader
 from planner.pddl.instantiate import Instantiator
-from planner.pddl.joins import Table
+from planner.pddl.joins import Table, origins
 from planner.pddl.lifted import Lifted, Row
 from planner.pddl.normalise import Names, Normaliser
-from planner.pddl.schemas import ALWAYS, EQUALS, Form, Literal, Parameter, Quantified, junction, quantified
+from planner.pddl.schemas import ALWAYS, EQUALS, Form, Literal, Parameter, Quantified, junction, operands, quantified
 from planner.pddl.sexpr import Group
 from planner.pddl.task import Task
 from planner.pddl.vocabulary import plain, tagged
@@ -42,7 +45,8 @@ class Matcher:
         self.instantiator = Instantiator(self._relations)
 
     def query(self, selector: Selector, outer: Names) -> Query:
-        patterns, variables, names = None, (), outer
+        variables: tuple[Parameter, ...] = ()
+        patterns, names = None, outer
         if selector.pattern is not None:
             patterns, variables, names = self._patterns(selector.pattern, outer)
         condition: Form = ALWAYS
@@ -55,19 +59,20 @@ class Matcher:
 
     def instances(self, query: Query, table: Table) -> Iterator[tuple[Table, list[int], list[int]]]:
         """Each action that fits a row of the table: the longer rows, the rows they came from, and the actions."""
-        hidden, body = (), query.condition
-        if isinstance(body, Quantified) and not body.universal and table.columns:
-            hidden, body = body.variables, body.body  # they may be what links the row to the action
+        # With rows to link to, the condition's atoms guide the join too, those under an `exists` included.
+        parts = operands(query.condition, True) if table.columns else ()
+        links = [part for part in parts if isinstance(part, Quantified) and _links(part, query, table)]
+        hidden = tuple(variable for link in links for variable in link.variables)
         for pattern in query.patterns or ():
             own = tuple(variable for variable in query.variables if variable.name in pattern.terms)
-            guard = junction(True, [pattern, body]) if table.columns else pattern
+            guard = junction(True, [pattern, *parts, *(link.body for link in links)])
             longer, owners = self.instantiator.extend(table, own + hidden, guard)
-            actions = self._relations.actions[pattern.predicate]
-            found: dict[tuple[int, int], int] = {}
-            for index, (owner, row) in enumerate(zip(owners, longer.rows(pattern.terms), strict=True)):
-                for action in actions.get(row, ()):
-                    found[owner, action] = index
-            yield longer.pick(list(found.values())), [owner for owner, _ in found], [action for _, action in found]
+            found = list(map(self._relations.actions[pattern.predicate].get, longer.rows(pattern.terms), repeat(())))
+            sources, actions = origins(found), list(chain.from_iterable(found))
+            if hidden:
+                once = dict(zip(zip(map(owners.__getitem__, sources), actions, strict=True), sources, strict=True))
+                sources, actions = list(once.values()), [action for _, action in once]
+            yield longer.pick(sources), list(map(owners.__getitem__, sources)), actions
 
     def candidates(self, query: Query, table: Table) -> list[dict[int, Condition]]:
         """For each row, the actions that fit the query's pattern, each with the condition under which it does."""
@@ -115,15 +120,23 @@ class _Relations(dict[str, Mapping[Row, Condition]]):
 
     def __init__(self, task: Task) -> None:
         self._task = task
-        self._actions: dict[str, dict[Row, list[int]]] | None = None
 
-    @property
-    def actions(self) -> Mapping[str, Mapping[Row, list[int]]]:
-        if self._actions is None:
-            self._actions = defaultdict(dict)
-            for index, (name, args, _, _) in enumerate(self._task.actions):
-                self._actions[_relation(name, len(args))].setdefault(args, []).append(index)
-        return self._actions
+    @cached_property
+    def actions(self) -> Mapping[str, Mapping[Row, tuple[int, ...]]]:
+        found: dict[tuple[str, int], dict[Row, tuple[int, ...]]] = defaultdict(dict)
+        for index, (name, args, _, _) in enumerate(self._task.actions):
+            namesakes = found[name, len(args)]
+            namesakes[args] = (*namesakes[args], index) if args in namesakes else (index,)
+        return defaultdict(dict, {_relation(*key): rows for key, rows in found.items()})
+
+    @cached_property
+    def _atoms(self) -> Mapping[str, list[tuple[Row, Condition]]]:
+        atoms: dict[str, list[tuple[Row, Condition]]] = defaultdict(list)
+        for name, args in self._task.static_atoms:
+            atoms[name].append((args, TRUE))
+        for index, (name, args) in enumerate(self._task.atoms):
+            atoms[name].append((args, index))
+        return atoms
 
     def __missing__(self, predicate: str) -> Mapping[Row, Condition]:
         task = self._task
@@ -132,10 +145,13 @@ class _Relations(dict[str, Mapping[Row, Condition]]):
         elif predicate not in task.predicates:
             self[predicate] = dict.fromkeys(self.actions[predicate], TRUE)
         else:
-            static = sorted(args for name, args in task.static_atoms if name == predicate)
-            varying = {args: index for index, (name, args) in enumerate(task.atoms) if name == predicate}
-            self[predicate] = {**dict.fromkeys(static, TRUE), **varying}
+            self[predicate] = dict(sorted(self._atoms[predicate], key=itemgetter(0)))
         return self[predicate]
+
+
+def _links(part: Quantified, query: Query, table: Table) -> bool:
+    reads_action = any(variable.name in part.free for variable in query.variables)
+    return not part.universal and reads_action and any(name in table.columns for name in part.free)
 
 
 def _relation(action: str, arity: int) -> str:

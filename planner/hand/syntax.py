@@ -95,7 +95,7 @@ def _parser() -> Lark:
 
 def _parse(source: Source, start: str) -> tuple[Any, list[str]]:
     text = re.sub("[A-Z]+", lambda match: match[0].lower(), source.text)  # other letters could change the offsets
-    parser = _parser().parse_interactive(text, start)
+    parser: Any = _parser().parse_interactive(text, start)
     tokens: list[Token] = []
     try:
         for token in parser.iter_parse():
@@ -164,5 +164,5 @@ def _selector(tree: Any, source: Source) -> Selector:
     )
 
 
-def _group(tokens: list[Token], source: Source) -> Group:
+def _group(tokens: list[Any], source: Source) -> Group:
     return nest([token.lower() for token in tokens], lambda index: _position(source, tokens[index])).group(0, "'('")

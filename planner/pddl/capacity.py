@@ -12,6 +12,8 @@ MAX_FOUND = 3_000_000  # all that clingo derives: atoms, actions and parts of ac
 MAX_OUTCOMES = 1 << 16
 MAX_INSTANCES = 20_000_000
 
+BATCH = 50_000  # rows handled at once: it bounds the scratch memory and the time between checkpoints
+
 
 def exceeded(limit: int, what: str, position: Position | None = None) -> UnsupportedError:
     return UnsupportedError(f"more than the limit of {limit:,} {what}", position)

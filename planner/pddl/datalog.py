@@ -6,6 +6,7 @@ from itertools import count
 from typing import NamedTuple
 
 from planner.base.limits import checkpoint
+from planner.pddl.capacity import BATCH
 from planner.pddl.lifted import Row
 
 MAX_ALIKE = 6  # clingo plans a rule's joins in time cubic in its length, so long bodies are cut up
@@ -32,16 +33,17 @@ class Program:
 
     def __init__(self, objects: Sequence[str]) -> None:
         self.numbers = {name: str(number) for number, name in enumerate(objects)}
-        self.lines = ["#show."]
-        self.fact_count = 0
+        self.declarations = ["#show."]  # with the facts, each batch of which is fetched by a call of @rows
+        self.rules: list[str] = []
+        self.batches: list[Sequence[Row]] = []
         self._fresh = count()
 
-    def relation(self, rows: Iterable[Row] = ()) -> str:
-        checkpoint()
-        name, number = f"r{next(self._fresh)}", self.numbers.__getitem__
-        facts = [f"{name}({','.join(map(number, row))})." for row in rows]
-        self.lines += facts
-        self.fact_count += len(facts)
+    def relation(self, rows: Sequence[Row] = ()) -> str:
+        name = f"r{next(self._fresh)}"
+        for start in range(0, len(rows), BATCH):
+            terms = "".join(f"V{place}," for place in range(len(rows[0])))
+            self.declarations.append(f"{name}({terms[:-1]}):-({terms})=@rows({len(self.batches)}).")
+            self.batches.append(rows[start : start + BATCH])
         return name
 
     def define(self, variables: Sequence[str], bodies: Iterable[Body]) -> Subgoal:
@@ -58,10 +60,10 @@ class Program:
         uses = Counter(term for goal in (head, *body) for term in goal.terms)
         # clingo projects `_` away before it joins.
         blanks = {term: "_" for term, times in uses.items() if times == 1 and term[0] == "?" and len(body) > 1}
-        self.lines.append(f"{self._text(head, {})}:-{','.join(self._text(goal, blanks) for goal in body)}.")
+        self.rules.append(f"{self._text(head, {})}:-{','.join(self._text(goal, blanks) for goal in body)}.")
 
     def show(self, relation: str, arity: int) -> None:
-        self.lines.append(f"#show {relation}/{arity}.")
+        self.declarations.append(f"#show {relation}/{arity}.")
 
     def _shortened(self, body: Body) -> Body:
         """Atoms over the same variables are folded into a tree of short rules."""
@@ -79,20 +81,3 @@ class Program:
     def _text(self, goal: Subgoal, blanks: Mapping[str, str]) -> str:
         terms = [blanks.get(term) or f"V{term[1:]}" if term[0] == "?" else self.numbers[term] for term in goal.terms]
         return goal.relation.join(terms) if goal.relation in ("=", "!=") else f"{goal.relation}({','.join(terms)})"
-
-
-def independent_parts(body: Body) -> list[Body]:
-    """Parts that share no variable. The subgoals that have none make up one part."""
-    parts: list[tuple[set[str], Body]] = []
-    for goal in body:
-        variables = set(goal.variables) or {""}
-        linked = [part for part in parts if not variables.isdisjoint(part[0])]
-        if not linked:
-            parts.append((variables, [goal]))
-            continue
-        for other in linked[1:]:
-            parts.remove(other)
-        for more, goals in (*linked[1:], (variables, [goal])):
-            linked[0][0].update(more)
-            linked[0][1].extend(goals)
-    return [goals for _, goals in parts]

@@ -19,8 +19,6 @@ from planner.pddl.schemas import ALWAYS, EQUALS, Schema, literals_in
 from planner.pddl.task import Action, Atom, Axiom, Constraint, Effect, Task, When
 from planner.pddl.vocabulary import plain
 
-BATCH = 50_000  # instances grounded at once: it bounds the scratch memory and the time between checkpoints
-
 
 def ground(lifted: Lifted) -> Task:
     with capacity.collector_paused():
@@ -140,8 +138,8 @@ class _Grounder:
 
     def _batches(self, schema: Schema) -> Iterator[tuple[Sequence[Row], Table]]:
         instances = self.reached.instances[schema.key]
-        for start in range(0, len(instances), BATCH):
-            rows = instances[start : start + BATCH]
+        for start in range(0, len(instances), capacity.BATCH):
+            rows = instances[start : start + capacity.BATCH]
             yield rows, Table.of([parameter.name for parameter in schema.parameters], rows)
 
     def _constraints(self) -> Iterator[Constraint]:
@@ -152,7 +150,7 @@ class _Grounder:
 
     def _static_atoms(self) -> Iterator[Atom]:
         for name in self.lifted.vocabulary.signatures:
-            yield from (Atom(name, row) for row, atom in self.relations[name].items() if atom is TRUE)
+            yield from map(Atom, repeat(name), [row for row, atom in self.relations[name].items() if atom is TRUE])
 
     def _fitting(self, predicate: str) -> tuple[frozenset[str], ...]:
         """The objects of each argument's type, and any others that a loosely typed domain puts there."""

@@ -1,8 +1,9 @@
 """Tables of variable bindings, and the joins that extend them. Working by columns keeps the loops inside C."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence, Sized
 from itertools import chain, repeat
+from operator import itemgetter
 from typing import NamedTuple
 
 from planner.base.limits import checkpoint
@@ -23,8 +24,7 @@ class Table(NamedTuple):
 
     @classmethod
     def of(cls, variables: Iterable[str], rows: Sequence[Row]) -> "Table":
-        columns = zip(*rows, strict=True) if rows else repeat(())
-        return cls(len(rows), dict(zip(variables, columns, strict=False)))
+        return cls(len(rows), {name: list(map(itemgetter(place), rows)) for place, name in enumerate(variables)})
 
     def rows(self, terms: Sequence[str]) -> Iterable[Row]:
         if not terms:
@@ -44,6 +44,11 @@ class Table(NamedTuple):
 UNIT = Table(1, {})
 
 
+def origins(groups: Sequence[Sized]) -> list[int]:
+    """For each item of each group, the group's index."""
+    return list(chain.from_iterable(map(repeat, range(len(groups)), map(len, groups))))
+
+
 class Joiner:
     """Finds the instances of quantified variables that matter, at the cost of their number and not of their types."""
 
@@ -60,7 +65,7 @@ class Joiner:
         Returns the longer rows, and for each the index of the row that it extends, in rising order.
         """
         unbound = dict(variables)
-        guards = [part for part in operands(form, wanted) if isinstance(part, Literal) and part.positive == wanted]
+        guards = _guards(form, wanted)
         owners: Sequence[int] = range(table.size)
         while unbound:
             checkpoint()
@@ -75,7 +80,7 @@ class Joiner:
                 new = [next(iter(unbound))]
                 matches = [list(zip(unbound[new[0]].objects))] * table.size
             self.charge(sum(map(len, matches)))
-            sources = list(chain.from_iterable(map(repeat, range(table.size), map(len, matches))))
+            sources = origins(matches)
             added = Table.of(new, list(chain.from_iterable(matches)))
             table = Table(added.size, {**table.pick(sources).columns, **added.columns})
             owners = list(map(owners.__getitem__, sources))
@@ -115,9 +120,10 @@ class Joiner:
         if shape not in indexes:
             rows = list(self.relations[guard.predicate])
             for place, slot in enumerate(shape):
-                if slot:
-                    first, members = slot[0], slot[1].members
-                    rows = [row for row in rows if row[place] in members and row[place] == row[first]]
+                if slot and not slot[1].members.issuperset(map(itemgetter(place), rows)):
+                    rows = [row for row in rows if row[place] in slot[1].members]
+                if slot and slot[0] != place:
+                    rows = [row for row in rows if row[place] == row[slot[0]]]
             names = [f"?{place}" for place in range(len(terms))]
             table = Table.of(names, rows)
             keys = table.rows([name for name, slot in zip(names, shape, strict=True) if not slot])
@@ -131,11 +137,15 @@ class Joiner:
 def _choice(form: Form, wanted: bool, unbound: Mapping[str, Range]) -> Junction | None:
     """A part like `(or (road ?a ?x) (road ?x ?a))`, in which every branch has a guard."""
     for part in operands(form, wanted):
-        if isinstance(part, Junction) and part.parts and all(any(_guards(b, wanted, unbound)) for b in part.parts):
+        if isinstance(part, Junction) and part.parts and all(_is_guarded(b, wanted, unbound) for b in part.parts):
             return part
     return None
 
 
-def _guards(form: Form, wanted: bool, unbound: Mapping[str, Range]) -> Iterator[bool]:
-    for part in operands(form, wanted):
-        yield isinstance(part, Literal) and part.positive == wanted and not unbound.keys().isdisjoint(part.terms)
+def _is_guarded(form: Form, wanted: bool, unbound: Mapping[str, Range]) -> bool:
+    return any(not unbound.keys().isdisjoint(guard.terms) for guard in _guards(form, wanted))
+
+
+def _guards(form: Form, wanted: bool) -> list[Literal]:
+    """The atoms that must be able to hold if the condition is to have the wanted truth value."""
+    return [part for part in operands(form, wanted) if isinstance(part, Literal) and part.positive == wanted]

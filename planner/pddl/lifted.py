@@ -51,7 +51,8 @@ class Facts(Model):  # type: ignore[misc]
     """An initial state held as rows of names. It takes tarski's far heavier form only if tarski asks for it."""
 
     def __init__(self, vocabulary: Vocabulary, rows: Mapping[str, Sequence[Row]]) -> None:
-        self.language, self.evaluator, self.function_extensions = vocabulary.language, evaluate, {}
+        self.language, self.evaluator = vocabulary.language, evaluate
+        self.function_extensions: dict[Row, object] = {}
         self.vocabulary = vocabulary
         self.rows = rows
 

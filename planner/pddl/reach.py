@@ -28,8 +28,8 @@ class Reached(NamedTuple):
 class _Meter(clingo.Observer):
     """clingo cannot be stopped while it grounds, except by an error from a callback such as this one."""
 
-    def __init__(self, facts: int) -> None:
-        self.left = facts + capacity.MAX_FOUND
+    def __init__(self) -> None:
+        self.left = capacity.MAX_FOUND
 
     def rule(self, choice: bool, head: Sequence[int], body: Sequence[int]) -> None:
         self.left -= 1
@@ -37,6 +37,19 @@ class _Meter(clingo.Observer):
             checkpoint()
         if self.left < 0:
             raise capacity.exceeded(capacity.MAX_FOUND, "ground actions and atoms")
+
+
+class _Facts:
+    """clingo reads a term of many tuples twice as fast as it reads them as facts."""
+
+    def __init__(self, program: Program) -> None:
+        self.program = program
+
+    def rows(self, batch: clingo.Symbol) -> Sequence[clingo.Symbol]:
+        checkpoint()
+        rows, number = self.program.batches[batch.number], self.program.numbers.__getitem__
+        tuples = ",),(".join([",".join(map(number, row)) for row in rows])
+        return clingo.parse_term(f"rows(({tuples},))" if rows[0] else "rows(())").arguments
 
 
 def reach(lifted: Lifted, schemas: Sequence[Schema], changing: Collection[str]) -> Reached:
@@ -61,10 +74,12 @@ def reach(lifted: Lifted, schemas: Sequence[Schema], changing: Collection[str]) 
 
 def _model(program: Program) -> str:
     control = clingo.Control(["--warn=none"], logger=lambda code, message: None)
-    control.register_observer(_Meter(program.fact_count))
-    control.add("base", [], "\n".join(program.lines))
+    control.add("facts", [], "\n".join(program.declarations))
+    control.add("rules", [], "\n".join(program.rules))
     try:
-        control.ground([("base", [])])
+        control.ground([("facts", [])], _Facts(program))
+        control.register_observer(_Meter())
+        control.ground([("rules", [])])
     except BaseException as error:  # clingo wraps a callback's exception in another of the same class
         original = error.args[0] if error.args else None
         raise original if isinstance(original, BaseException) else error from None

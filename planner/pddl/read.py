@@ -173,12 +173,12 @@ class _TaskReader:
         while pending:
             checkpoint()
             group = pending.pop()
-            if Group not in map(type, group) and group.head in fitting:
-                row: Row = tuple(group[1:])  # type: ignore[arg-type]
-                members = fitting[group.head]
+            words: Row = tuple(group)  # type: ignore[arg-type]
+            if words and Group not in map(type, words) and words[0] in fitting:
+                row, members = words[1:], fitting[words[0]]
                 if len(row) != len(members) or not all(map(contains, members, row)):
                     self.formulas.atom(group, {})  # raises or warns
-                facts[group.head].append(row)
+                facts[words[0]].append(row)
             elif group.head == "and" or not group:
                 pending += group.groups(1, "an atom")[::-1]
             elif group.head == "not":

@@ -6,7 +6,7 @@ It may find too much, never too little: whatever is costly to say in a rule is t
 from collections.abc import Container, Iterable, Mapping, Sequence
 
 from planner.base.limits import checkpoint
-from planner.pddl.datalog import Body, Program, Subgoal, independent_parts
+from planner.pddl.datalog import Body, Program, Subgoal
 from planner.pddl.lifted import Row
 from planner.pddl.schemas import (
     EQUALS,
@@ -18,6 +18,7 @@ from planner.pddl.schemas import (
     Parameter,
     Range,
     Schema,
+    independent_parts,
     literals_in,
 )
 
@@ -37,7 +38,7 @@ class Relaxation:
         names = [parameter.name for parameter in schema.parameters]
         if len(bodies) == 1 and names:
             factors = []
-            for part in independent_parts(bodies[0]):
+            for part in independent_parts(bodies[0], lambda goal: goal.variables):
                 used = {variable for goal in part for variable in goal.variables}
                 factors.append(self._program.define([name for name in names if name in used], [part]))
         else:
@@ -116,6 +117,6 @@ class Relaxation:
         body = []
         for name, range_ in variables:
             if range_ not in self._relations:
-                self._relations[range_] = self._program.relation(zip(range_.objects))
+                self._relations[range_] = self._program.relation(list(zip(range_.objects)))
             body.append(Subgoal(self._relations[range_], [name]))
         return body

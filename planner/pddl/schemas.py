@@ -1,9 +1,13 @@
 """The normal form that grounding works on. A term is an object's name or a variable's, which starts with `?`."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
+
+from planner.base.limits import checkpoint
+
+T = TypeVar("T")
 
 EQUALS = "="
 
@@ -110,12 +114,36 @@ def junction(conjunctive: bool, parts: Iterable[Form]) -> Form:
 
 
 def quantified(universal: bool, variables: tuple[Parameter, ...], body: Form) -> Form:
-    if isinstance(body, Quantified) and body.universal == universal:
-        variables, body = variables + body.variables, body.body
-    used = body.free
+    """Parts that share none of the variables get quantifiers of their own, so that their costs add, not multiply."""
     if any(not variable.range.objects for variable in variables):
         return junction(universal, ())
+    names = {variable.name for variable in variables}
+    groups = independent_parts(operands(body, not universal), lambda part: names.intersection(part.free))
+    return junction(not universal, [_closed(universal, variables, parts) for parts in groups])
+
+
+def independent_parts(items: Iterable[T], variables_of: Callable[[T], Iterable[str]]) -> list[list[T]]:
+    """Groups that share no variable. The items that have none make up one group."""
+    groups: list[tuple[set[str], list[T]]] = []
+    for item in items:
+        checkpoint()
+        own = set(variables_of(item)) or {""}
+        first, *others = *[group for group in groups if not own.isdisjoint(group[0])], (own, [item])
+        groups = [*(group for group in groups if own.isdisjoint(group[0])), first]
+        for variables, members in others:
+            first[0].update(variables)
+            first[1].extend(members)
+    return [members for _, members in groups]
+
+
+def _closed(universal: bool, variables: tuple[Parameter, ...], parts: list[Form]) -> Form:
+    used = set(free_in(parts))
     variables = tuple(variable for variable in variables if variable.name in used)
+    inner = [part for part in parts if isinstance(part, Quantified) and part.universal == universal]
+    if variables and len(inner) == 1:  # taken in, its atoms can pick the instances of these variables too
+        variables += inner[0].variables
+        parts = [inner[0].body if part is inner[0] else part for part in parts]
+    body = junction(not universal, parts)
     return Quantified(universal, variables, body, free_in([body], variables)) if variables else body
 
 

@@ -8,28 +8,10 @@ from planner.base.source import Source, digest
 from planner.pddl.declarations import unknown
 from planner.pddl.sexpr import Group, parse
 
+_COMMON = (":requirements", ":constraints")
 _SECTIONS = {
-    "domain": (
-        ":requirements",
-        ":types",
-        ":constants",
-        ":predicates",
-        ":functions",
-        ":constraints",
-        ":action",
-        ":derived",
-    ),
-    "problem": (
-        ":domain",
-        ":requirements",
-        ":objects",
-        ":init",
-        ":goal",
-        ":constraints",
-        ":metric",
-        ":length",
-        ":goal-reward",
-    ),
+    "domain": (*_COMMON, ":types", ":constants", ":predicates", ":functions", ":action", ":derived"),
+    "problem": (*_COMMON, ":domain", ":objects", ":init", ":goal", ":metric", ":length", ":goal-reward"),
 }
 _UNSUPPORTED = {
     ":durative-action": "durative actions",

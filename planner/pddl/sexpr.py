@@ -60,7 +60,7 @@ class Group(list["Group | str"]):
         raise self.expected(what, index)
 
     def groups(self, start: int, what: str) -> list["Group"]:
-        return [self.group(index, what) for index in range(start, len(self))]
+        return [item if isinstance(item, Group) else self.group(i, what) for i, item in enumerate(self[start:], start)]
 
     def ends_at(self, index: int, form: str) -> None:
         if len(self) > index:
