@@ -19,7 +19,7 @@ def domain_beside(problem: Path) -> Path | None:
     names = [f"domain_{stem}", f"domain-{stem}", f"{stem}-domain", f"{stem.partition('-')[0]}-domain"]
     if re.match(r"p_\d", stem):
         names.append(f"d{stem[1:]}")
-    return _first(problem, (f"{name}.pddl" for name in (*names, "domain")))
+    return _first(problem, (f"{name}{ending}.pddl" for name in (*names, "domain") for ending in ("", "-fixed")))
 
 
 def _first(problem: Path, names: Iterable[str]) -> Path | None:

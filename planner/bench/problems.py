@@ -27,7 +27,7 @@ class Finder:
         """(domain, problem) for all that a glob matches: problem files, folders of them, and lists of pairs."""
         pairs = []
         for path in _matches(pattern, base):
-            if path.suffix == LIST_SUFFIX and pattern.endswith(LIST_SUFFIX):
+            if pattern.lower().endswith(LIST_SUFFIX):
                 pairs += [(own or domain or self._domain(file, where), file) for own, file in _listed(path)]
             else:
                 files = _matches("**/*.[pP][dD][dD][lL]", path) if path.is_dir() else [path]

@@ -43,7 +43,7 @@ def read_groups(source: Source) -> list[Group]:
     top = _parse(source)
     starts = [match.start() for match in re.finditer(r"^ *\[\[ *group *]]", source.text, re.MULTILINE)]
     version, tables = top.pop("version", VERSION), top.pop("group", [{}])
-    if type(version) is not int or version != VERSION:
+    if str(version) != str(VERSION):
         raise UnsupportedError(f"this Tremble reads suites of version {VERSION}", _place(source, "version", 0))
     if not (isinstance(tables, list) and tables and all(isinstance(table, dict) for table in tables)):
         raise InputError("each group starts with [[group]]", _place(source, "group", 0))

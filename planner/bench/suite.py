@@ -22,7 +22,7 @@ MAX_RUNS = 1_000_000
 def read_suite(path: Path, limits: Mapping[str, str] | None = None) -> list[Run]:
     """`path` is a suite file, a folder of problems or a list of them. `limits` replace the suite's own."""
     path = absolute(Path(), str(path))
-    if path.is_dir() or (path.suffix == LIST_SUFFIX and path.is_file()):
+    if path.is_dir() or (path.suffix.lower() == LIST_SUFFIX and path.is_file()):
         groups = [Group({"problems": [str(path)], "name": [path.stem]})]
     else:
         groups = read_groups(Source.read(path))

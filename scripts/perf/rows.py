@@ -84,17 +84,18 @@ class Rows:
         yield Line("tremble compile", str(self._watch.time([*TREMBLE, "compile"], once=True, environment=cache)))
 
     def level(self) -> Iterator[Line]:
-        """By the explicit engine, since the other one need not meet every transition."""
+        """By the explicit engine, which meets every transition, and less the start-up, which would flatter 9 blocks."""
+        tiny = self._watch.tremble(arch(2, "adversarial"))
         small, large = (self._watch.tremble(arch(n, "uniform"), "--engine=explicit") for n in (self._eight, self._nine))
-        costs: dict[str, tuple[str, Callable[[Timing], float]]] = {
-            "time": ("ns", lambda timing: timing.seconds * 1e9 / timing.size("transitions")),
-            "memory": ("bytes", lambda timing: timing.peak_bytes / timing.size("transitions")),
+        costs: dict[str, Callable[[Timing], float]] = {
+            "nanoseconds": lambda timing: (timing.seconds - tiny.seconds) * 1e9,
+            "bytes": lambda timing: timing.peak_bytes - tiny.peak_bytes,
         }
-        for name, (unit, cost) in costs.items():
-            ratio = cost(large) / cost(small)
-            work = f"{name} for each of {large.size('transitions'):,} transitions, {self._nine} blocks"
-            figures = f"{cost(large):.1f} {unit}", f"{self._eight} blocks: {cost(small):.1f} {unit}"
-            yield Line(work, *figures, f"{ratio:.2f}×", f"at most {LEVEL}×", ratio <= LEVEL)
+        for unit, cost in costs.items():
+            before, after = (max(cost(timing), 1) / timing.size("transitions") for timing in (small, large))
+            work = f"{unit} a transition, less start-up: {self._nine} blocks, {large.size('transitions'):,} transitions"
+            figures = f"{after:.1f}", f"{self._eight} blocks: {before:.1f}"
+            yield Line(work, *figures, f"{after / before:.2f}×", f"at most {LEVEL}×", after / before <= LEVEL)
 
     def engines(self) -> Iterator[Line]:
         arches = arch(self._eight, "uniform"), arch(self._eight, "adversarial")

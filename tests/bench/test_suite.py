@@ -46,6 +46,7 @@ def test_a_group_overrides_what_stands_at_the_top(folder):
         ("p1", "p1-domain"),
         ("p01-airport", "p01-domain"),
         ("p_3_2", "d_3_2"),
+        ("p_3_2", "d_3_2-fixed"),
     ],
 )
 def test_domain_files_are_found_by_convention(folder, problem, domain):
@@ -85,11 +86,11 @@ def test_a_steady_hand_is_run_once_in_a_sweep_of_params(folder):
 
 def test_a_list_names_pairs_from_where_it_lies(folder):
     pair = {"domain": "../ledge/domain.pddl", "problem": "x/q.pddl"}
-    folder.write({"lists/x/q.pddl": PROBLEM, "lists/all.jsonl": json.dumps(pair) + "\n\n"})
-    for [run] in (folder.runs('problems = "lists/all.jsonl"'), read_suite(folder.path / "lists/all.jsonl")):
+    folder.write({"lists/x/q.pddl": PROBLEM, "lists/all.JSONL": json.dumps(pair) + "\n\n"})
+    for [run] in (folder.runs('problems = "lists/all.JSONL"'), read_suite(folder.path / "lists/all.JSONL")):
         assert (run.folder, run.files["domain"]) == ("x", folder.path / "ledge/domain.pddl")
-    folder.write({"lists/all.jsonl": json.dumps(pair) + "\n[1]"})
-    with pytest.raises(InputError, match=r"all\.jsonl:2:1: expected"):
+    folder.write({"lists/all.JSONL": json.dumps(pair) + "\n[1]"})
+    with pytest.raises(InputError, match=r"all\.JSONL:2:1: expected"):
         read_suite(folder.suite)
 
 
