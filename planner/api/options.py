@@ -18,6 +18,7 @@ class Options:
     threshold: float | None = None
     method: str = "auto"
     engine: str = "auto"
+    shortest: bool = False  # for a deterministic domain and a steady hand: stop at a plan that is proved shortest
 
     def __post_init__(self) -> None:
         check_choice("environment", self.environment, ENVIRONMENTS)

@@ -14,11 +14,12 @@ from planner.base.limits import Budget, Limit, LimitReached, current_budget, par
 from planner.base.progress import Progress
 from planner.base.source import PathLike
 from planner.game.arrays import AGENT, ROOT, Decisions, Ints
+from planner.game.buffers import where
 from planner.game.explorer import Explorer
 from planner.game.instance import Environment, Instance
 from planner.game.store import NO_KEY
 from planner.search.answer import Answer, Question, Verdict
-from planner.search.engine import Engine
+from planner.search.engine import SHORTEST, Engine
 from planner.solvers.strategy import Strategy
 
 if TYPE_CHECKING:
@@ -74,16 +75,16 @@ def solve_instance(instance: Instance, options: Options, progress: Progress | No
     progress = progress or Progress()
     environment = Environment(options.environment)
     question = Question(options.precision, options.threshold, options.method)
-    with progress.phase("explore"):
-        explorer = Explorer(instance.task, instance.hand, instance.goal.dfa, environment)
-    engine = Engine(instance, explorer, question, progress)
-    engine.run(options.engine)
-    answer, strategy = engine.answer, engine.answer.strategy
+    engine = Engine(instance, environment, question, progress)
+    engine.run(SHORTEST if options.shortest else options.engine)
+    answer, strategy, explorer = engine.answer, engine.answer.strategy, engine.source
     status: Verdict | Limit = question.verdict(answer)
     if status is Verdict.UNDECIDED:
         status = current_budget().reached or engine.limit or status
     opening: tuple[tuple[str, float], ...] = ()
-    if strategy:
+    build = None
+    if strategy and explorer:
+        build = partial(_policy, instance, explorer, strategy, environment, answer)
         progress.sizes["policy_states"] = int(np.count_nonzero(strategy.game.kind == AGENT))
         steps = _decisions(explorer, strategy, _opening(explorer, strategy))
         actions = [str(instance.task.actions[action]) for action in steps.action]
@@ -98,7 +99,7 @@ def solve_instance(instance: Instance, options: Options, progress: Progress | No
         engine=engine.used,
         method=answer.method,
         _opening=opening,
-        _build_policy=partial(_policy, instance, explorer, strategy, environment, answer) if strategy else None,
+        _build_policy=build,
     )
 
 
@@ -107,7 +108,7 @@ def _policy(
 ) -> "Policy":
     from planner.policy.build import build_policy
 
-    decisions = _decisions(explorer, strategy, np.flatnonzero(strategy.game.kind == AGENT).astype(np.int32))
+    decisions = _decisions(explorer, strategy, where(strategy.game.kind == AGENT))
     return build_policy(instance, decisions, environment, answer.lower, answer.upper)
 
 

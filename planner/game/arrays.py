@@ -9,6 +9,7 @@ Bytes = NDArray[np.uint8]
 Ints = NDArray[np.int32]
 Longs = NDArray[np.int64]
 Floats = NDArray[np.float64]
+Mask = NDArray[np.bool_]
 
 # The kinds of node. The first three have no edges.
 OPEN = 0  # not explored

@@ -25,7 +25,7 @@ def with_room(array: NDArray[Scalar], used: int, needed: int) -> NDArray[Scalar]
     if needed > MAX_LENGTH:
         raise MemoryError
     reserve(array[:used].nbytes)
-    growth = 4 if array.nbytes < UNCHECKED_BYTES else 1.5
+    growth = 4 if array.size < 1 << 21 else 1.5  # by items, not bytes: arrays of one length must stay so
     longer = np.empty((min(MAX_LENGTH, max(needed, int(len(array) * growth))), *array.shape[1:]), array.dtype)
     longer[:used] = array[:used]
     return longer
@@ -40,6 +40,10 @@ def reserve(size: int) -> None:
 def ints(values: Any, columns: int | None = None) -> NDArray[np.int32]:
     array = np.array(values, np.int32)
     return array if columns is None else array.reshape(-1, columns)
+
+
+def where(mask: NDArray[np.bool_]) -> NDArray[np.int32]:
+    return np.flatnonzero(mask).astype(np.int32)
 
 
 def stop_flag() -> NDArray[np.uint8]:

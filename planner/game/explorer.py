@@ -1,5 +1,7 @@
 """Drives the successor kernel, and gives it whatever it stops for: room, more of the DFA, or a wider packing."""
 
+from copy import copy
+
 import numpy as np
 
 from planner.base.errors import UnsupportedError
@@ -41,14 +43,13 @@ class Explorer:
 
     def __init__(self, task: Task, hand: Hand, dfa: Dfa, environment: Environment) -> None:
         self.dfa = dfa
-        self.cursor = ROOT  # no node before it is OPEN
         logic = LogicCompiler()
         index = index_actions(task, hand.adversary, logic)
         effects = EffectCompiler(task, logic, uniform=environment is Environment.UNIFORM)
         slips = SlipCompiler(hand, len(task.actions), logic)
         self._roundings = 2 * max(effects.most_choices, slips.most_slips + 1)
         self._packing = Packing(task, (len(dfa.states) - 1).bit_length() if dfa.complete else GROWING_DFA_BITS)
-        self.model = Model(
+        self._model = Model(
             logic=logic.finish(task, dfa.propositions),
             index=index,
             effects=effects.effects,
@@ -60,6 +61,19 @@ class Explorer:
             after_acting=ACTED if hand.adversary else ARRIVED,
             most_slips=slips.most_slips,
         )
+        self._task, self._picks = task, effects.picks
+        self._start()
+
+    def fresh(self) -> "Explorer":
+        """Another explorer of the same product, with nothing explored."""
+        other = copy(self)
+        other._packing = copy(self._packing)
+        other._start()
+        return other
+
+    def _start(self) -> None:
+        task = self._task
+        self.cursor = ROOT  # no node before it is OPEN
         self.rows = new_rows()
         self.store = Store(
             kind=np.array([LOST, OPEN], np.uint8),
@@ -77,13 +91,17 @@ class Explorer:
             atoms=np.empty(task.fluent_count, np.int32),
             applicable=np.empty(len(task.actions), np.int32),
             place_of=np.full(len(task.actions), NOT_APPLICABLE, np.int32),
-            picks=effects.picks,
+            picks=self._picks,
             pending=Pending(np.empty((0, 0), np.int64), np.empty(0, np.int64), record(count=0)),
             fall_end=ints([]),
             fall_chance=np.empty(0),
             note=record(atom_count=0, detail=0, cursor=0),
         )
         self._resize_pending(512)
+
+    @property
+    def model(self) -> Model:
+        return self._model._replace(layout=self._packing.layout, dfa_states=self.dfa.states, dfa_nodes=self.dfa.nodes)
 
     @property
     def nodes(self) -> int:
@@ -131,14 +149,12 @@ class Explorer:
         self.scratch.picks.digits.fill(0)
         if status == UNBUILT_NODE:
             self.dfa.build(detail)
-            self.model = self.model._replace(dfa_states=self.dfa.states, dfa_nodes=self.dfa.nodes)
         elif status == ROWS_FULL:
             self.rows = rows_with_room(self.rows, 2 * detail)
         elif status == PENDING_FULL:
             self._resize_pending(2 * len(self.scratch.pending.keys))
         elif status == CLASH:
             keys = self._packing.separate(detail, self.store.keys[: self.store.size.keys])
-            self.model = self.model._replace(layout=self._packing.layout)
             self.store = self.store._replace(keys=keys)
             self.release()
             self._resize_pending(len(self.scratch.pending.keys))
@@ -187,7 +203,7 @@ class Explorer:
         )
 
     def _grow_store(self) -> None:
-        """One array at a time, so that only one is ever held twice. The last of a length grows last."""
+        """One array at a time, so that only one is ever held twice."""
         most, keys = len(self.scratch.pending.keys), int(self.store.size.keys)
         for names, used, more in (
             (("first", "degree", "key_of", "kind"), self.nodes, NODES_PER_SUCCESSOR * most),

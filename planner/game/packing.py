@@ -56,7 +56,8 @@ class Packing:
     def separate(self, atom: int, keys: Longs) -> Longs:
         """Give up the guess that `atom` broke, and return the keys in the new layout, with a spare last column."""
         old = self.layout
-        del self._guesses[self._task.atoms[atom].predicate][0]
+        predicate = self._task.atoms[atom].predicate
+        self._guesses = self._guesses | {predicate: self._guesses[predicate][1:]}  # a copy may share the old ones
         self._lay_out()
         repacked = np.zeros((len(keys), self.words + 1), np.int64)
         repack(old, keys, self.layout, repacked, np.empty(self._task.fluent_count, np.int32))

@@ -1,59 +1,114 @@
 """Runs the chosen engine until the question is answered or a limit is reached."""
 
+import math
 from contextlib import suppress
 from dataclasses import replace
 
 from planner.base.limits import Budget, Limit, LimitReached, current_budget
 from planner.base.progress import Progress
 from planner.game.explorer import Explorer
-from planner.game.instance import Instance
+from planner.game.instance import Environment, Instance
 from planner.search.answer import Answer, Question, Verdict
-from planner.search.assess import SECONDS_PER_EDGE, assess
-from planner.search.explicit import explore_breadth_first, report_sizes
+from planner.search.assess import Assessor
+from planner.search.explicit import explore_breadth_first, holds_shortest_plan, report_sizes
+from planner.search.guided import GuidedSearch
+from planner.search.reserves import seconds_to_solve
 
-AUTO, EXPLICIT, SEARCH = "auto", "explicit", "search"
+AUTO, EXPLICIT, SEARCH, SHORTEST = "auto", "explicit", "search", "shortest"
 
 LAST_SECONDS = 0.5  # for solving what was explored, once a limit is reached
 
+# The auto engine explores breadth first while the end is in sight, and otherwise gives the search most of the work.
+FIRST_EDGES = 1_000_000
+WIDE_FRONTIER = 0.5  # of all nodes
+SEARCH_WORK_PER_EDGE = 600
+
 
 class Engine:
-    def __init__(self, instance: Instance, explorer: Explorer, question: Question, progress: Progress) -> None:
-        self._explorer, self._question, self._progress = explorer, question, progress
+    def __init__(self, instance: Instance, environment: Environment, question: Question, progress: Progress) -> None:
+        self._instance, self._question, self._progress = instance, question, progress
+        with progress.phase("explore"):
+            self._explorer = Explorer(instance.task, instance.hand, instance.goal.dfa, environment)
         self.answer = Answer()
+        self.source: Explorer | None = None  # the one whose nodes the answer's strategy names
+        self._guided: GuidedSearch | None = None
         self.used = EXPLICIT
         self.limit: Limit | None = None
 
     def run(self, name: str) -> None:
+        ways = {AUTO: self._alternate, EXPLICIT: self._enumerate, SEARCH: self._search, SHORTEST: self._find_shortest}
         try:
-            self._enumerate()
+            ways[name]()
         except LimitReached as reached:
             self.limit = reached.limit
         except MemoryError:
             self.limit = Limit.MEMORY
-        report_sizes(self._explorer, self._progress)
         if self.limit and self.answer.strategy is None:
             self._salvage()
 
     def _enumerate(self) -> None:
         self.limit = explore_breadth_first(self._explorer, self._progress)
-        self._explorer.release()
-        self._improve(assess(self._explorer.game, self._question, self._progress))
+        self._assess()
+
+    def _find_shortest(self) -> None:
+        explorer = self._explorer
+        while not (explorer.complete or self.limit or holds_shortest_plan(explorer.game)):
+            self.limit = explore_breadth_first(explorer, self._progress, 1.25 * explorer.edges)
+        self._assess()
+
+    def _search(self, explorer: Explorer | None = None, work: float = math.inf) -> bool:
+        """Start or resume the search, up to a total of `work`. Return whether it has ended."""
+        self.used = SEARCH
+        if self._guided is None:
+            self._guided = GuidedSearch(self._instance, explorer or self._explorer, self._question, self._progress)
+        search = self._guided
+        for answer in search.answers:
+            self._improve(answer, search.explorer)
+            if search.work > work and not (search.limit or self._is_decided()):
+                return False
+        self.limit = search.limit
+        return True
+
+    def _alternate(self) -> None:
+        most_edges, half_time = FIRST_EDGES, current_budget().seconds_left() / 2
+        with suppress(MemoryError):
+            while not explore_breadth_first(self._explorer, self._progress, most_edges):
+                if self._explorer.complete:
+                    self.used = EXPLICIT
+                    self._assess()
+                    return
+                if current_budget().seconds_left() < half_time:
+                    break
+                is_wide = self._explorer.cursor < (1 - WIDE_FRONTIER) * self._explorer.nodes
+                if is_wide and self._search(self._explorer.fresh(), SEARCH_WORK_PER_EDGE * most_edges):
+                    return
+                most_edges += most_edges // 2
+        self._explorer = self._explorer.fresh()  # the whole game is out of reach, so free its memory
+        self._search()
+
+    def _assess(self) -> None:
+        explorer = self._explorer
+        explorer.release()
+        assessor = Assessor(explorer.game, self._question, self._progress)
+        self._improve(assessor.best_answer(is_whole=explorer.complete), explorer)
 
     def _salvage(self) -> None:
         budget = current_budget()
         seconds = LAST_SECONDS if budget.reached else budget.seconds_left()
-        if self._explorer.edges * SECONDS_PER_EDGE < seconds:
-            self._explorer.release()
-            memory = None if budget.memory == float("inf") else int(budget.memory)
+        if seconds_to_solve(self._explorer.edges) < seconds:
+            memory = None if math.isinf(budget.memory) else int(budget.memory)
             with suppress(LimitReached, MemoryError), Budget(seconds, memory).enforced():
-                self._improve(assess(self._explorer.game, self._question, self._progress))
+                self._assess()
 
-    def _improve(self, answer: Answer) -> None:
+    def _improve(self, answer: Answer, source: Explorer) -> None:
         old = self.answer
-        best = answer if answer.lower >= old.lower else old
-        self.answer = replace(best, upper=min(old.upper, answer.upper), below_one=old.below_one or answer.below_one)
+        if answer.lower >= old.lower or self._question.verdict(answer) is not Verdict.UNDECIDED:
+            self.answer, self.source = answer, source
+        self.answer = replace(
+            self.answer, upper=min(old.upper, answer.upper), below_one=old.below_one or answer.below_one
+        )
         self._progress.bounds = self.answer.lower, self.answer.upper
+        report_sizes(source, self._progress)
 
-    @property
-    def is_decided(self) -> bool:
+    def _is_decided(self) -> bool:
         return self._question.verdict(self.answer) is not Verdict.UNDECIDED

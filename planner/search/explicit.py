@@ -2,37 +2,49 @@
 
 import math
 
-from planner.base.limits import Limit, current_budget
-from planner.base.progress import Progress
-from planner.game.arrays import WON
-from planner.game.explorer import Explorer
-from planner.search.assess import BYTES_PER_EDGE, BYTES_PER_NODE, SECONDS_PER_EDGE
+import numpy as np
 
-FIRST_STRIDE, LONGEST_STRIDE = 1 << 8, 1 << 16
+from planner.base.limits import Limit
+from planner.base.progress import Progress
+from planner.game.arrays import AGENT, OPEN, ROOT, WON, Game
+from planner.game.buffers import where
+from planner.game.explorer import Explorer
+from planner.search.reserves import limit_ahead
+from planner.solvers.graph import predecessors
+from planner.solvers.ranks import WORSE, Ranking
+
+LONGEST_STRIDE = 1 << 18  # edges between looks at the limits
 
 
 def explore_breadth_first(explorer: Explorer, progress: Progress, most_edges: float = math.inf) -> Limit | None:
-    """Explore all, or about `most_edges`. Return the limit for whose sake it stopped early, if any."""
-    budget, stride = current_budget(), FIRST_STRIDE
+    """Explore all, or just over `most_edges`. Return the limit for whose sake it stopped early, if any."""
+    nodes = 1
     with progress.phase("explore"):
-        while not explorer.complete and explorer.edges < most_edges:
-            edges = explorer.edges
-            explorer.advance(stride)
+        while not explorer.complete and explorer.edges <= most_edges:
+            before = explorer.edges
+            explorer.advance(nodes)
             report_sizes(explorer, progress)
-            if explorer.edges - edges < 4 * LONGEST_STRIDE:
-                stride = min(2 * stride, LONGEST_STRIDE)
-            if explorer.complete or explorer.edges < LONGEST_STRIDE:
-                continue
-            if budget.seconds_left() < explorer.edges * SECONDS_PER_EDGE and (explorer.game.kind == WON).any():
-                return Limit.TIME
-            if lacks_memory_to_solve(explorer):
-                return Limit.MEMORY
+            stride = min(LONGEST_STRIDE, max(most_edges - explorer.edges, 1))
+            nodes = max(1, min(4 * nodes, int(nodes * stride / (explorer.edges - before + 1))))
+            if not explorer.complete and (limit := limit_ahead(explorer)):
+                return limit
     return None
 
 
-def lacks_memory_to_solve(explorer: Explorer, copies: int = 1) -> bool:
-    needed = copies * (explorer.edges * BYTES_PER_EDGE + explorer.nodes * BYTES_PER_NODE)
-    return needed - explorer.store.slots.nbytes > current_budget().bytes_left()
+def holds_shortest_plan(game: Game) -> bool:
+    """For a game without choices other than the agent's: the goal is no further off than the nearest OPEN node."""
+    if not (game.kind == WON).any():
+        return False
+    back, grades = predecessors(game), np.zeros(len(game.target), np.uint8)
+    distances = []
+    for ends in (game.kind == WON, (game.kind == WON) | (game.kind == OPEN)):
+        ranking = Ranking(game, back, grades)
+        ranking.extend(WORSE, where(ends))
+        node, steps = ROOT, 0
+        while game.degree[node]:
+            node, steps = game.target[game.first[node] + ranking.choice[node]], steps + int(game.kind[node] == AGENT)
+        distances.append(steps)
+    return distances[0] == distances[1]
 
 
 def report_sizes(explorer: Explorer, progress: Progress) -> None:

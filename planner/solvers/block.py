@@ -5,14 +5,11 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import sparse
 
-from planner.game.arrays import SKIP, WORST, Floats, Game, Ints, Longs
+from planner.game.arrays import SKIP, WORST, Floats, Game, Ints, Longs, Mask
 from planner.game.buffers import reserve
 from planner.solvers.backup import EPSILON
-
-Mask = NDArray[np.bool_]
 
 BYTES_PER_ENTRY = 100  # at the peak of the work on a block
 

@@ -33,6 +33,15 @@ class Components(NamedTuple):
         return Components(start[np.diff(start, prepend=-1) > 0], self.nodes[is_kept])
 
 
+class Graph(NamedTuple):
+    parts: Components
+    back: Predecessors
+
+
+def analyse(game: Game) -> Graph:
+    return Graph(_components(game), predecessors(game))
+
+
 def predecessors(game: Game) -> Predecessors:
     reserve(4 * (len(game.kind) + len(game.target)))
     found = Predecessors(np.zeros(len(game.kind) + 1, np.int32), np.empty(len(game.target), np.int32))
@@ -41,7 +50,7 @@ def predecessors(game: Game) -> Predecessors:
     return found
 
 
-def components(game: Game) -> Components:
+def _components(game: Game) -> Components:
     size = len(game.kind)
     reserve(20 * size)
     low, start = np.zeros(size, np.int32), np.zeros(size + 1, np.int32)
@@ -54,8 +63,9 @@ def components(game: Game) -> Components:
 @kernel
 def _reverse(game: Game, found: Predecessors) -> None:
     start, target, last = found.start, game.target, len(game.target) - 1
-    for edge in range(len(target)):
-        start[target[edge]] += 1
+    for node in range(len(game.kind)):
+        for edge in range(game.first[node], game.first[node] + game.degree[node]):
+            start[target[edge]] += 1
     for node in range(1, len(start)):
         start[node] += start[node - 1]
     for node in range(len(game.kind)):

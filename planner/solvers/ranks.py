@@ -24,17 +24,16 @@ def grade_rows(game: Game, solution: Solution, tolerance: float) -> Bytes:
 class Ranking:
     """Works backwards from a set of nodes, fewest steps first, and gives each node that it reaches a choice."""
 
-    def __init__(self, game: Game, back: Predecessors) -> None:
-        self._game, self._back = game, back
+    def __init__(self, game: Game, back: Predecessors, grades: Bytes) -> None:
+        self._game, self._back, self._grades = game, back, grades
         self.choice = np.full(len(game.kind), NO_CHOICE, np.int32)
         self.missing = np.where(game.kind == WORST, game.degree, np.int32(1))  # edges to ranked nodes; 0 once ranked
 
-    def extend(self, grades: Bytes, least: int, goals: Ints, fallbacks: Ints | None = None) -> None:
-        """Use rows graded `least` or better. Each of `fallbacks` in turn serves the nodes that are still left."""
-        size = len(self.choice)
-        seeds = goals if fallbacks is None else np.concatenate((goals, fallbacks))
+    def extend(self, least: int, seeds: Ints, *, one_by_one: bool = False) -> None:
+        """Use the rows graded `least` or better. With `one_by_one`, a seed serves only the nodes that earlier ones left."""
+        size, together = len(self.choice), 0 if one_by_one else len(seeds)
         queues = np.empty(size + 1, np.int32), np.empty(size + 1, np.int32), np.zeros(size, np.uint8)
-        _rank(self._game, self._back, grades, least, seeds, len(goals), self.choice, self.missing, *queues)
+        _rank(self._game, self._back, self._grades, least, seeds, together, self.choice, self.missing, *queues)
 
 
 @kernel
@@ -65,7 +64,7 @@ def _rank(
     grades: Bytes,
     least: int,
     seeds: Ints,
-    goals: int,
+    together: int,
     choice: Ints,
     missing: Ints,
     ranked: Ints,
@@ -79,7 +78,7 @@ def _rank(
     room = len(ranked)
     head = tail = hope_head = hope_tail = seed = 0
     while True:
-        if seed < goals or (head == tail and hope_head == hope_tail and seed < len(seeds)):
+        if seed < together or (head == tail and hope_head == hope_tail and seed < len(seeds)):
             ranked[tail], missing[seeds[seed]] = seeds[seed], 0
             tail, seed = (tail + 1) % room, seed + 1
         elif head != tail:

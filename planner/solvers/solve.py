@@ -9,7 +9,7 @@ import numpy as np
 from planner.base.errors import UnsupportedError
 from planner.base.limits import current_budget
 from planner.game.arrays import ROOT, WORST, Bytes, Floats, Game, Ints
-from planner.solvers.graph import Components, Predecessors, components, predecessors
+from planner.solvers.graph import Components, Graph, Predecessors, analyse
 from planner.solvers.qualitative import BETWEEN, ONE, ZERO, classify
 from planner.solvers.value_iteration import CRAWLING, FINISHED, Bounds, Sweeper
 
@@ -37,15 +37,16 @@ class Solution(NamedTuple):
         return bool(self.level[ROOT] != ZERO)
 
 
-def solve_game(game: Game, precision: float = 1e-6, method: str = AUTO, deadline: float = math.inf) -> Solution:
+def solve_game(
+    game: Game, precision: float = 1e-6, method: str = AUTO, deadline: float = math.inf, graph: Graph | None = None
+) -> Solution:
     """The bounds are within `precision` unless the method fails, a limit is reached or `deadline` passes."""
     if method == LP and (game.kind == WORST).any():
         raise UnsupportedError(
             "the lp method solves MDPs only, and here a hostile environment chooses, which no linear program "
             "expresses; use another method, or the uniform or cooperative environment"
         )
-    parts = components(game)
-    back = predecessors(game)
+    parts, back = graph or analyse(game)
     level, choice = classify(game, back, parts)
     parts = parts.only((level == BETWEEN).view(np.uint8))
     bounds = Bounds((level == ONE).astype(np.float64), (level != ZERO).astype(np.float64), choice)

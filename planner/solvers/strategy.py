@@ -5,8 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planner.game.arrays import AGENT, BEST, LOST, NO_ROW, ROOT, SINK, SKIP, WON, Bytes, Floats, Game, Ints
+from planner.game.arrays import AGENT, BEST, LOST, NO_ROW, ROOT, SINK, SKIP, WON, WORST, Bytes, Floats, Game, Ints
+from planner.game.buffers import where
 from planner.game.compiler import inline, kernel
+from planner.solvers.graph import Predecessors
 from planner.solvers.qualitative import NO_CHOICE
 from planner.solvers.ranks import PROVED, TIED, WORSE, Ranking, grade_rows
 from planner.solvers.solve import AUTO, Solution, solve_game
@@ -41,18 +43,27 @@ def extract_strategy(game: Game, solution: Solution, spare: float = 0.0, deadlin
 
 
 def _shortest(game: Game, solution: Solution, grades: Bytes, least: int) -> Strategy:
-    ranking = Ranking(game, solution.back)
-    ranking.extend(grades, least, _where(game.kind == WON))
-    strategy = restrict(game, ranking.choice, solution.lower)
-    if not ((game.kind[strategy.nodes] == AGENT) & (strategy.choice == NO_CHOICE)).any():
+    return ranked_strategy(game, ranking_to_goal(game, solution.back, grades, least), solution.lower)
+
+
+def ranking_to_goal(game: Game, back: Predecessors, grades: Bytes, least: int) -> Ranking:
+    ranking = Ranking(game, back, grades)
+    ranking.extend(least, where(game.kind == WON))
+    return ranking
+
+
+def ranked_strategy(game: Game, ranking: Ranking, lower: Floats) -> Strategy:
+    strategy = _restrict(game, ranking.choice, lower)
+    is_stuck = (game.kind[strategy.nodes] == AGENT) & (strategy.choice == NO_CHOICE)
+    if not is_stuck.any() or not (game.kind == WORST).any():
         return strategy
     # Where nothing can be guaranteed, head for what a kind environment would allow.
     np.minimum(ranking.missing, 1, out=ranking.missing)
-    ranking.extend(grades, WORSE, _where(ranking.missing == 0))
-    return restrict(game, ranking.choice, solution.lower)
+    ranking.extend(WORSE, where(ranking.missing == 0))
+    return _restrict(game, ranking.choice, lower)
 
 
-def restrict(game: Game, choice: Ints, lower: Floats) -> Strategy:
+def _restrict(game: Game, choice: Ints, lower: Floats) -> Strategy:
     number = np.full(len(game.kind), UNREACHED, np.int32)
     found = np.empty(len(game.kind), np.int32)
     nodes = found[: _follow(game, choice, number, found)].copy()
@@ -68,10 +79,6 @@ def restrict(game: Game, choice: Ints, lower: Floats) -> Strategy:
     )
     _copy_edges(game, choice, number, nodes, part)
     return Strategy(part, nodes, choice[nodes], lower[nodes])
-
-
-def _where(mask: np.typing.NDArray[np.bool_]) -> Ints:
-    return np.flatnonzero(mask).astype(np.int32)
 
 
 @inline

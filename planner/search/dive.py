@@ -1,0 +1,185 @@
+"""A dive: greedy best-first search for a way from one node to the goal, or to a node that has one.
+
+It supposes that the hand does not slip, that outcomes fall as it likes and that the adversary passes. States are
+evaluated when they are taken from a queue, and helpful actions have a second queue, as in Fast Downward's lazy search.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from planner.game.applicable import AGENT_SIDE, find_applicable
+from planner.game.arrays import AGENT, BEST, LOST, OPEN, WON, Floats, Ints, Longs
+from planner.game.compiler import Record, inline, subroutine
+from planner.game.expand import Model, Scratch, load
+from planner.game.packing import PHASE_BITS
+from planner.game.store import NO_KEY, Store
+from planner.search.heap import peek, push
+from planner.search.heuristic import DEAD, Heuristic, estimate, is_helpful
+
+MARK = np.dtype(
+    [
+        ("choice", "i4"),  # of the policy that is being followed
+        ("estimate", "i4"),  # its own once evaluated, until then its parent's
+        ("met", "i4"),  # the last dive that met it
+        ("closed", "i4"),  # the last dive that took it from a queue
+        ("parent", "i4"),  # in that dive
+        ("place", "i4"),  # of the parent's edge
+        ("action", "i4"),  # that led here
+        ("evaluated", "?"),
+        ("connected", "?"),  # the choices lead from here to the goal
+        ("followed", "?"),  # in this pass
+        ("risky", "?"),  # an outcome of it is a dead end
+    ]
+)
+
+NO_DIVE = -1
+BOOST = 1000  # turns for the helpful queue after each new best estimate
+RISK_PRICE, HIGHEST_PRICE = 10, 1000
+MARGIN = 1e-9
+
+
+class Dive(NamedTuple):
+    marks: Record  # an array of MARK
+    queue: Longs
+    helpful: Longs
+    stack: Ints
+    upper: Floats  # of the nodes that the last solve knew
+    state: Record  # start, number, best, turns, caution, dead_ends
+
+
+@inline
+def begin(dive: Dive, start: int) -> None:
+    state = dive.state
+    state.start, state.best, state.turns = start, 2**31, 0
+    state.number += 1
+    dive.queue[0] = dive.helpful[0] = 0
+    dive.marks[start].met = state.number
+    push(dive.queue, 0, start)
+
+
+@inline
+def prefers_helpful(dive: Dive) -> bool:
+    """Key 0 marks what needs no estimate, and goes first."""
+    return bool(dive.helpful[0] > 0 and dive.state.turns >= 0 and peek(dive.queue)[0] > 0)
+
+
+@inline
+def is_connected(store: Store, dive: Dive, node: int) -> bool:
+    return bool(store.kind[node] == WON or dive.marks[node].connected)
+
+
+@subroutine
+def evaluate(model: Model, store: Store, scratch: Scratch, heuristic: Heuristic, dive: Dive, node: int) -> int:
+    """Load the node's state and estimate it. A node that is proved dead becomes LOST."""
+    key = store.key_of[node]
+    load(model.logic, model.layout, store.keys, key, scratch.truth, scratch.atoms, scratch.note)
+    memory = (store.keys[key, 0] & model.layout.header) >> PHASE_BITS
+    value = estimate(heuristic, scratch.truth, scratch.atoms, scratch.note.atom_count, memory)
+    dive.marks[node].estimate, dive.marks[node].evaluated = value, True
+    if value == DEAD:
+        store.kind[node], store.degree[node] = LOST, 0
+    return value
+
+
+@inline
+def visit(model: Model, store: Store, scratch: Scratch, heuristic: Heuristic, dive: Dive, node: int) -> None:
+    """Queue the successors of an expanded node."""
+    state, first, degree = dive.state, store.first[node], store.degree[node]
+    if store.kind[node] != AGENT:
+        if degree:  # the last edge is the adversary's pass
+            _queue_outcomes(store, dive, node, degree - 1, 0, 0, False)
+        return
+    for place in range(degree):  # no need for an estimate next to a way that is known
+        target = store.target[first + place]
+        if store.row[first + place] >= 0 and is_connected(store, dive, target) and not _is_risky(dive, node, target):
+            _queue_outcomes(store, dive, node, place, 0, 0, False)
+            return
+    value = evaluate(model, store, scratch, heuristic, dive, node)
+    if value == DEAD:
+        return
+    if value < state.best:
+        state.best, state.turns = value, state.turns + BOOST
+    atoms, applicable = scratch.atoms, scratch.applicable
+    count = find_applicable(
+        model.index, model.logic.tests, AGENT_SIDE, scratch.truth, atoms, scratch.note.atom_count, applicable
+    )
+    for place in range(count):
+        _queue_outcomes(
+            store, dive, node, place, applicable[place], value + 1, is_helpful(heuristic, applicable[place])
+        )
+
+
+@subroutine
+def _queue_outcomes(store: Store, dive: Dive, node: int, place: int, action: int, key: int, helpful: bool) -> None:
+    """Queue the states behind an edge, going through the nodes of dice and oneofs."""
+    target = store.target[store.first[node] + place]
+    is_risky = store.kind[node] == AGENT and _is_risky(dive, node, target)
+    height = 0
+    if _meet(store, dive, node, place):
+        dive.stack[0], height = target, 1
+    while height:
+        height -= 1
+        reached = dive.stack[height]
+        mark = dive.marks[reached]
+        mark.action = action
+        if store.key_of[reached] == NO_KEY and not mark.connected:
+            for outcome in range(store.degree[reached]):
+                if _meet(store, dive, reached, outcome):
+                    dive.stack[height] = store.target[store.first[reached] + outcome]
+                    height += 1
+            continue
+        if not mark.evaluated:
+            mark.estimate = key if key else dive.marks[node].estimate
+        urgency = 0 if is_connected(store, dive, reached) else key
+        push(dive.queue, urgency + is_risky * dive.state.caution, reached)
+        if helpful and not is_risky:
+            push(dive.helpful, urgency, reached)
+
+
+@inline
+def _meet(store: Store, dive: Dive, node: int, place: int) -> bool:
+    target = store.target[store.first[node] + place]
+    mark = dive.marks[target]
+    if mark.met == dive.state.number or store.kind[target] == LOST or _upper(dive, target) == 0:
+        return False
+    mark.met, mark.parent, mark.place = dive.state.number, node, place
+    return True
+
+
+@inline
+def _upper(dive: Dive, node: int) -> float:
+    return dive.upper[node] if node < len(dive.upper) else 1.0
+
+
+@inline
+def _is_risky(dive: Dive, node: int, target: int) -> bool:
+    at_stake = min(_upper(dive, node), _upper(dive, dive.state.start))
+    return bool(dive.marks[target].risky or _upper(dive, target) < at_stake - MARGIN)
+
+
+@inline
+def arrive(model: Model, store: Store, scratch: Scratch, heuristic: Heuristic, dive: Dive, end: int) -> None:
+    """Adopt the way that was found, unless another outcome on it turns out to be a dead end: then learn, and retry."""
+    marks, start, is_safe = dive.marks, dive.state.start, True
+    node = end
+    while node != start:
+        node = marks[node].parent
+        if store.key_of[node] != NO_KEY or store.kind[node] == BEST or marks[node].risky:
+            continue
+        for outcome in store.target[store.first[node] : store.first[node] + store.degree[node]]:
+            if store.kind[outcome] == OPEN and not marks[outcome].evaluated:
+                evaluate(model, store, scratch, heuristic, dive, outcome)
+            marks[node].risky |= store.kind[outcome] == LOST
+        if marks[node].risky:
+            prices, is_safe = heuristic.task.fresh[:, 1], False
+            prices[marks[node].action] = min(prices[marks[node].action] + RISK_PRICE, HIGHEST_PRICE)
+    if not is_safe:
+        begin(dive, start)
+        return
+    node = end
+    while node != start:
+        parent = marks[marks[node].parent]
+        parent.choice, parent.connected, parent.followed = marks[node].place, True, False
+        node = marks[node].parent
+    dive.state.start = NO_DIVE

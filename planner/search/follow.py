@@ -1,0 +1,118 @@
+"""A pass: follows a policy from the start, likeliest runs first, and dives wherever it has no answer."""
+
+import math
+from typing import NamedTuple
+
+from planner.game.arrays import AGENT, BEST, LOST, OPEN, SKIP, WON, WORST, Floats, Longs
+from planner.game.compiler import Record, inline, kernel
+from planner.game.expand import DONE, Model, Scratch, expand_nodes
+from planner.game.rows import Rows
+from planner.game.store import Store
+from planner.search.dive import NO_DIVE, Dive, arrive, begin, is_connected, prefers_helpful, visit
+from planner.search.heap import drop, peek, push
+from planner.search.heuristic import Heuristic
+from planner.solvers.qualitative import NO_CHOICE
+
+SURPRISE_PER_BIT = 8
+WORK_PER_EDGE = 12  # a unit of work is about one step of the heuristic's inner loop
+WORK_PER_CALL = 5_000_000
+PAUSED = -1  # to look at the limits, and to give the agenda more room
+
+
+class Pass(NamedTuple):
+    agenda: Longs  # a heap of nodes by surprise: minus the logarithm of the chance of the likeliest run to them
+    lower: Floats  # of the nodes that the last solve knew
+    state: Record  # surprise (of the dive's start), settled (a gap that needs no work), dive_began, longest_dive
+
+
+@kernel
+def follow(
+    model: Model,
+    store: Store,
+    rows: Rows,
+    scratch: Scratch,
+    heuristic: Heuristic,
+    dive: Dive,
+    run: Pass,
+    work_limit: int,
+) -> int:
+    """Go on until the agenda is empty, or the work limit is passed between dives, or the explorer needs something."""
+    tally = heuristic.tally
+    pause = tally.work + WORK_PER_CALL
+    while True:
+        if tally.work > pause or run.agenda[0] + len(scratch.pending.keys) >= len(run.agenda):
+            return PAUSED
+        tally.work += WORK_PER_EDGE
+        if dive.state.start == NO_DIVE:
+            if not run.agenda[0] or tally.work > work_limit:
+                return DONE
+            surprise, node = peek(run.agenda)
+            drop(run.agenda)
+            if _follow_node(store, rows, dive, run, node, surprise):
+                run.state.surprise, run.state.dive_began = surprise, tally.work
+                begin(dive, node)
+            continue
+        if not dive.queue[0] or tally.work - run.state.dive_began > run.state.longest_dive:
+            run.state.longest_dive *= 2 if dive.queue[0] else 1
+            dive.marks[dive.state.start].followed = True
+            dive.state.start = NO_DIVE
+            dive.state.dead_ends += 1
+            continue
+        is_helpful = prefers_helpful(dive)
+        queue = dive.helpful if is_helpful else dive.queue
+        _, node = peek(queue)
+        if store.kind[node] == OPEN:
+            scratch.note.cursor = node
+            status = expand_nodes(model, store, rows, scratch, node + 1)
+            if status != DONE:
+                return status
+        dive.state.turns += -1 if is_helpful else 1
+        drop(queue)
+        if dive.marks[node].closed == dive.state.number:
+            continue
+        dive.marks[node].closed = dive.state.number
+        tally.work += WORK_PER_EDGE * store.degree[node]
+        if is_connected(store, dive, node):
+            start = dive.state.start
+            arrive(model, store, scratch, heuristic, dive, node)
+            if dive.state.start == NO_DIVE:
+                push(run.agenda, run.state.surprise, start)
+        else:
+            visit(model, store, scratch, heuristic, dive, node)
+
+
+@inline
+def _follow_node(store: Store, rows: Rows, dive: Dive, run: Pass, node: int, surprise: int) -> bool:
+    """Put the node's outcomes on the agenda, or return True if it needs a dive first."""
+    mark, kind = dive.marks[node], store.kind[node]
+    if mark.followed or kind == WON:
+        return False
+    if kind == OPEN or ((kind == AGENT or kind == BEST) and mark.choice == NO_CHOICE):  # noqa: SIM109
+        return True
+    mark.followed = True
+    dive.state.dead_ends += kind == LOST
+    first, degree = store.first[node], store.degree[node]
+    if kind == WORST:
+        # An outcome that is already better than this node can ever be is none that the worst environment picks.
+        ceiling = dive.upper[node] if node < len(dive.upper) else 1.0
+        for edge in range(first, first + degree):
+            _schedule(dive, run, store.target[edge], surprise, 1.0, ceiling)
+    elif degree:
+        edge = first + (mark.choice if kind == AGENT or kind == BEST else 0)  # noqa: SIM109
+        row = store.row[edge]
+        for entry in range(rows.start[row], rows.start[row + 1]):
+            _schedule(dive, run, store.target[edge + rows.offset[entry]], surprise, rows.weight[entry], 1.0)
+        for other in range(first, first + degree if rows.spread[row] > 0 else 0):
+            if other != edge and store.row[other] != SKIP:
+                _schedule(dive, run, store.target[other], surprise, rows.spread[row], 1.0)
+    return False
+
+
+@inline
+def _schedule(dive: Dive, run: Pass, node: int, surprise: int, chance: float, ceiling: float) -> None:
+    if node < len(run.lower):
+        lower, upper = run.lower[node], min(dive.upper[node], ceiling)
+        if upper == 0 or (lower > 0 and upper - lower <= run.state.settled):
+            return
+    if not dive.marks[node].followed and run.agenda[0] + 1 < len(run.agenda):
+        push(run.agenda, min(surprise + int(-SURPRISE_PER_BIT * math.log2(chance)), 2**30), node)

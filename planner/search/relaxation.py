@@ -1,0 +1,164 @@
+"""The task and the DFA as one relaxed planning problem, in which nothing that was once true is ever lost.
+
+It overestimates what can happen, so a goal that it cannot reach is proved unreachable:
+- every outcome of an action happens, and so do the adversary's actions;
+- "atom is false" is a fact of its own, which deletes achieve; for a derived atom it is taken for granted;
+- a DFA node is reached if the literal on the way to it can hold at any time, and an unbuilt one may accept.
+"""
+
+from collections.abc import Sequence
+from itertools import chain
+from typing import NamedTuple
+
+import numpy as np
+
+from planner.base.limits import checkpoint
+from planner.game.arrays import Ints, Longs
+from planner.game.buffers import ints
+from planner.game.instance import Instance
+from planner.goals.dfa import UNBUILT, Dfa, Verdict
+from planner.pddl.conditions import And, Condition, Or, negation
+from planner.pddl.task import Effect, When
+
+ADVERSARY_PRICE = 5
+UNBUILT_PRICE = 100
+
+
+class Relaxation(NamedTuple):
+    """Operators achieve facts from facts. The task's atoms are the first facts, and its actions the first operators."""
+
+    needs_start: Ints
+    needs: Ints
+    gives_start: Ints
+    gives: Ints
+    users_start: Ints  # for each fact: where the operators that need it start, then where the adversary's among them do
+    users: Ints
+    fresh: Ints  # for each operator: (the facts it needs, its price); the search raises the price of risky actions
+    negations: Ints  # (atom, the fact that it is false)
+    entries: Ints  # for each state of the DFA, the fact that its next letter is read
+    always: int
+    goal: int
+
+
+class _Builder:
+    def __init__(self, instance: Instance) -> None:
+        self._task, self._adversary = instance.task, instance.hand.adversary
+        self._fact_count = len(self._task.atoms)
+        self._always, self._goal = self._new_facts(2)
+        self._negations: dict[int, int] = {}
+        self._disjunctions: dict[Or, int] = {}
+        self._needs: list[Sequence[int]] = [()] * len(self._task.actions)
+        self._gives: list[list[int]] = [[] for _ in self._task.actions]  # `~atom` for a delete
+        self._prices = [ADVERSARY_PRICE if action in self._adversary else 1 for action in range(len(self._needs))]
+        for index, action in enumerate(self._task.actions):
+            checkpoint()
+            needs = self._facts(action.precondition)
+            if index in self._adversary:
+                needs += self._facts(self._adversary[index])
+            self._needs[index] = needs or (self._always,)
+            self._add_effect(action.effect, self._gives[index])
+        for head, body in chain.from_iterable(self._task.axioms):
+            self._add_operator(self._facts(body), head)
+        self._entries = self._add_dfa(instance.goal.dfa)
+
+    def relaxation(self) -> Relaxation:
+        needs, needed_by = _flat(self._needs)
+        gives, given_by = _flat(self._gives)
+        negations = ints(list(self._negations.items()), 2)
+        fact_of_literal = np.concatenate((np.arange(self._fact_count), np.full(len(self._task.atoms), -1)))
+        fact_of_literal[~negations[:, 0]] = negations[:, 1]
+        gives = fact_of_literal[gives]
+        is_needed = gives >= 0
+        is_adversary = np.zeros(len(self._needs), np.int64)
+        is_adversary[list(self._adversary)] = 1
+        lists = 2 * needs + is_adversary[needed_by]
+        needs_start = _starts(needed_by, len(self._needs))
+        return Relaxation(
+            needs_start=needs_start,
+            needs=ints(needs),
+            gives_start=_starts(given_by[is_needed], len(self._needs)),
+            gives=ints(gives[is_needed]),
+            users_start=_starts(lists, 2 * self._fact_count),
+            users=ints(needed_by[np.argsort(lists, kind="stable")]),
+            fresh=ints(np.column_stack((np.diff(needs_start), self._prices))),
+            negations=negations,
+            entries=ints(self._entries),
+            always=self._always,
+            goal=self._goal,
+        )
+
+    def _new_facts(self, count: int) -> range:
+        self._fact_count += count
+        return range(self._fact_count - count, self._fact_count)
+
+    def _add_operator(self, needs: list[int], *gives: int, price: int = 0) -> list[int]:
+        self._needs.append(needs or (self._always,))
+        self._gives.append(list(gives))
+        self._prices.append(price)
+        return self._gives[-1]
+
+    def _facts(self, condition: Condition) -> list[int]:
+        """Facts that can all be reached if the condition can ever hold."""
+        facts = []
+        for part in condition.parts if isinstance(condition, And) else (condition,):
+            if isinstance(part, And):
+                facts += self._facts(part)
+            elif isinstance(part, Or):
+                if part not in self._disjunctions:
+                    [self._disjunctions[part]] = self._new_facts(1)
+                    for option in part.parts:
+                        self._add_operator(self._facts(option), self._disjunctions[part])
+                facts.append(self._disjunctions[part])
+            elif part >= 0:
+                facts.append(part)
+            elif ~part < self._task.fluent_count:
+                if ~part not in self._negations:
+                    [self._negations[~part]] = self._new_facts(1)
+                facts.append(self._negations[~part])
+        return facts
+
+    def _add_effect(self, effect: Effect, gives: list[int]) -> None:
+        gives += effect.adds
+        gives += [~atom for atom in effect.deletes]
+        for part in effect.parts:
+            if isinstance(part, When):
+                [happens] = self._new_facts(1)
+                gives.append(happens)
+                self._add_effect(part.effect, self._add_operator([happens, *self._facts(part.condition)]))
+            else:
+                for branch in part.branches:
+                    self._add_effect(branch, gives)
+
+    def _add_dfa(self, dfa: Dfa) -> list[int]:
+        nodes, states = self._new_facts(len(dfa.nodes)), self._new_facts(len(dfa.states))
+        literals = [(self._facts(negation(condition)), self._facts(condition)) for condition in dfa.propositions]
+
+        def fact(reference: int) -> int:
+            return nodes[reference] if reference >= 0 else states[~reference]
+
+        for node, (proposition, *children) in zip(nodes, dfa.nodes.tolist(), strict=True):
+            if proposition == UNBUILT:
+                self._add_operator([node], self._goal, price=UNBUILT_PRICE)
+                continue
+            for literal, child in zip(literals[proposition], children, strict=True):
+                self._add_operator([node, *literal], fact(child))
+        for state, (entry, verdict) in zip(states, dfa.states.tolist(), strict=True):
+            if verdict == Verdict.ACCEPTING:
+                self._add_operator([state], self._goal)
+            elif verdict == Verdict.PENDING:
+                self._add_operator([state], fact(entry), price=1)
+        return [fact(entry) for entry in dfa.states[:, 0].tolist()]
+
+
+def relax(instance: Instance) -> Relaxation:
+    return _Builder(instance).relaxation()
+
+
+def _flat(lists: Sequence[Sequence[int]]) -> tuple[Longs, Longs]:
+    """All items, and the index of each one's list."""
+    items = np.fromiter(chain.from_iterable(lists), np.int64)
+    return items, np.repeat(np.arange(len(lists)), list(map(len, lists)))
+
+
+def _starts(owners: Longs, count: int) -> Ints:
+    return ints(np.concatenate(([0], np.bincount(owners, minlength=count).cumsum())))

@@ -1,0 +1,24 @@
+"""Stops exploring early enough that what was explored can still be solved within the limits."""
+
+from planner.base.limits import Limit, current_budget
+from planner.game.arrays import WON
+from planner.game.explorer import Explorer
+
+# Generous costs of one solve with its policy. They decide when to stop, and nothing else.
+SECONDS_PER_EDGE = 1.2e-7
+BYTES_PER_EDGE, BYTES_PER_NODE = 6, 45
+TRIFLE = 1 << 16  # edges
+
+
+def seconds_to_solve(edges: int) -> float:
+    return edges * SECONDS_PER_EDGE
+
+
+def limit_ahead(explorer: Explorer, solves: int = 1) -> Limit | None:
+    budget = current_budget()
+    if explorer.edges < TRIFLE:
+        return None
+    if budget.seconds_left() < solves * seconds_to_solve(explorer.edges) and (explorer.game.kind == WON).any():
+        return Limit.TIME
+    needed = solves * (explorer.edges * BYTES_PER_EDGE + explorer.nodes * BYTES_PER_NODE)
+    return Limit.MEMORY if needed - explorer.store.slots.nbytes > budget.bytes_left() else None
