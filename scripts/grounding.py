@@ -74,11 +74,12 @@ def main() -> None:
     print(", ".join(f"{count} {name}" for name, count in Counter(map(verdict, ours)).items()))
     print(f"in all {sum(run.seconds for run in ours):.1f} s, at most {max(run.seconds for run in ours):.1f} s")
     if both:
-        phases = sum(float(seconds) for _, peer in both for seconds in _GROUNDING_PHASE.findall(peer.output))
-        print(f"on the {len(both)} pairs that both finish: Tremble {sum(run.seconds for run, _ in both):.1f} s")
-        print(
-            f"the translator {sum(peer.seconds for _, peer in both):.1f} s, {phases:.1f} s of it reading and grounding"
-        )
+        own = [json.loads(run.output)["seconds"] for run, _ in both]
+        our_part = sum(phases["read"] + phases["ground"] for phases in own)
+        their_part = sum(float(seconds) for _, peer in both for seconds in _GROUNDING_PHASE.findall(peer.output))
+        print(f"on the {len(both)} pairs that both finish: whole process, and reading and grounding alone")
+        print(f"Tremble     {sum(run.seconds for run, _ in both):7.1f} s {our_part:7.1f} s (by the clock)")
+        print(f"translator  {sum(peer.seconds for _, peer in both):7.1f} s {their_part:7.1f} s")
 
 
 if __name__ == "__main__":

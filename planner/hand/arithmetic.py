@@ -74,6 +74,7 @@ def _evaluate(expression: Expression, source: Source, params: Mapping[str, Fract
         elif token in declared:
             raise InputError(f"the param '{token}' is used before it is defined", place())
         else:
-            raise InputError(f"unknown param '{token}'{did_you_mean(token, params)}", place())
+            hint = did_you_mean(token, params) or "; expected a number, or a name given by 'param'"
+            raise InputError(f"unknown param '{token}'{hint}", place())
         values[id(node)] = bounded(value, place)
     return values[id(expression)]

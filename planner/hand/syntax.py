@@ -19,7 +19,7 @@ Expression = Tree[Token]
 
 _KEYWORDS = ("param", "adversary", "intend", "where", "else", "any", "skip")
 _DESCRIPTIONS = {
-    "NUMBER": "a probability",
+    "NUMBER": "a number",
     "NAME": "a name",
     "WORD": "a name",
     "LPAR": "'('",
@@ -103,31 +103,42 @@ def _parse(source: Source, start: str) -> tuple[Any, list[str]]:
             tokens.append(token)
         return parser.feed_eof(), [token.lower() for token in tokens]
     except UnexpectedCharacters as error:
-        raise _unexpected(source, error.pos_in_stream or 0, error.allowed, tokens) from None
+        offset = error.pos_in_stream or 0
     except UnexpectedToken as error:
-        offset = len(source.text) if error.token.type == "$END" else error.token.start_pos
-        raise _unexpected(source, offset, error.expected, tokens) from None
+        offset = len(text) if error.token.type == "$END" else error.token.start_pos
+    raise _unexpected(source, start, offset, [token for token in tokens if offset_of(token) < offset])
 
 
-def _unexpected(source: Source, offset: int, allowed: Iterable[str], tokens: list[Token]) -> InputError:
-    before = [token for token in tokens if offset_of(token) < offset]
-    names = set(allowed) - ({"NAME", "LPAR"} if "NUMBER" in allowed else set())
-    expected = list(dict.fromkeys(text for name, text in _DESCRIPTIONS.items() if name in names))
-    listed = " or ".join(filter(None, (", ".join(expected[:-1]), *expected[-1:])))
-    opened = _open_brackets(before)
+def _unexpected(source: Source, start: str, offset: int, before: list[Token]) -> InputError:
     match = _FOUND.match(source.text, offset)
-    if opened and (not match or match[0] in ("->", "-", ":")):
-        return InputError("unbalanced brackets: this '(' is never closed", _position(source, opened[0]))
-    if not match:
-        last = source.position(offset_of(before[-1]) + len(before[-1]) if before else 0)
-        return InputError(f"expected {listed}, found the end of the input", last)
     previous = before[-1] if before else Token("", "")
-    if previous.type == "NAME" and not opened and (hint := _keyword_hint(previous, before)):
-        return InputError(f"unknown keyword '{previous}'{hint}", _position(source, previous))
+    if opened := _open_brackets(before):
+        inside = [token for token in before if offset_of(token) > offset_of(opened[0])]
+        if not match or match[0] in ("-", ":") or any(token == "->" or token.endswith(":") for token in inside):
+            return InputError("unbalanced brackets: this '(' is never closed", _position(source, opened[0]))
+    elif previous.type == "NAME" and (hint := _keyword_hint(previous, before)):
+        fault = "cannot stand here" if previous in _KEYWORDS else f"is not a keyword{hint}"
+        return InputError(f"'{previous}' {fault}", _position(source, previous))
+    expected = _expected(start, before)
+    listed = " or ".join(filter(None, (", ".join(expected[:-1]), *expected[-1:])))
+    if not match:
+        end = source.position(offset_of(previous) + len(previous))
+        return InputError(f"expected {listed}, found the end of the input", end)
     hint = did_you_mean(match[0].lower(), [keyword for keyword in _KEYWORDS if f"'{keyword}'" in expected])
     if match[0] == "," and previous.type == "NUMBER":
         hint = "; write decimals with a point, as in 0.1"
     return InputError(f"expected {listed}, found '{match[0]}'{hint}", source.position(offset))
+
+
+def _expected(start: str, before: list[Token]) -> list[str]:
+    """What can follow these tokens. The parser's own report also lists what could follow in other contexts."""
+    parser: Any = _parser().parse_interactive("", start)
+    for token in before:
+        parser.feed_token(token)
+    accepted = parser.accepts()
+    if "NUMBER" in accepted:
+        accepted -= {"NAME", "LPAR"}
+    return list(dict.fromkeys(text for name, text in _DESCRIPTIONS.items() if name in accepted))
 
 
 def _keyword_hint(word: Token, before: list[Token]) -> str:

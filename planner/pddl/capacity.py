@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from planner.base.errors import Position, UnsupportedError
 
 MAX_DEPTH = 100  # later phases recurse through a few frames for each level
+MAX_VARIABLES = 200
 MAX_ACTIONS = 2_000_000
 MAX_FOUND = 3_000_000  # all that clingo derives: atoms, actions and parts of actions
 MAX_OUTCOMES = 1 << 16

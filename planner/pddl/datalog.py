@@ -54,7 +54,10 @@ class Program:
         return head
 
     def rule(self, head: Subgoal, body: Body) -> None:
+        """The rule that is written may derive more than the one given, never less."""
         checkpoint()
+        # A test that ties two variables missing from the head would have clingo try every pair, with nothing to show.
+        body = [goal for goal in body if goal.binds or len(set(goal.variables).difference(head.terms)) < 2]
         if len(body) > MAX_ALIKE:
             body = self._shortened(body)
         uses = Counter(term for goal in (head, *body) for term in goal.terms)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from planner.base.errors import InputError, did_you_mean
 from planner.base.limits import checkpoint
+from planner.pddl.capacity import MAX_VARIABLES, exceeded
 from planner.pddl.sexpr import Group
 from planner.pddl.vocabulary import ROOT_TYPE, Type, Vocabulary
 
@@ -31,12 +32,15 @@ def unknown(what: str, group: Group, index: int, known: Iterable[str]) -> InputE
     return group.error(f"unknown {what} '{name}'{did_you_mean(name, known)}", index)
 
 
-def wrong_arity(what: str, group: Group, arity: int) -> InputError:
-    return group.error(f"{what} '{group.head}' takes {arity} argument{'s' * (arity != 1)}, found {len(group) - 1}", 0)
+def wrong_arity(what: str, group: Group, arity: int, found: int | None = None) -> InputError:
+    found = len(group) - 1 if found is None else found
+    return group.error(f"{what} '{group.head}' takes {arity} argument{'s' * (arity != 1)}, found {found}", 0)
 
 
 def read_variables(group: Group, start: int, vocabulary: Vocabulary) -> list[Typed]:
     variables = list(_typed_list(group, start, "a variable such as ?x", vocabulary))
+    if len(variables) > MAX_VARIABLES:
+        raise exceeded(MAX_VARIABLES, "variables in one list", group.position())
     for name, _, index in variables:
         if name[0] != "?" or len(name) == 1 or "," in name:
             raise group.expected("a variable such as ?x", index)

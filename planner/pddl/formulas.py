@@ -159,7 +159,9 @@ class FormulaReader:
     def _is_numeric(self, item: Group | str) -> bool:
         if isinstance(item, Group):
             return True
-        return item not in self.vocabulary.constants and bool(NUMBER.fullmatch(item))
+        return item not in self.vocabulary.constants and (
+            item in self.vocabulary.functions or bool(NUMBER.fullmatch(item))
+        )
 
     def _warn_of_type(self, group: Group, index: int, type_name: str) -> None:
         if len(self.warnings) < MAX_TYPE_WARNINGS:

@@ -114,7 +114,7 @@ class _TaskReader:
         parameters = self.formulas.variables(head, 1)
         predicate = self.vocabulary.predicates[head.head]
         if len(parameters) != predicate.arity:
-            raise head.error(f"predicate '{head.head}' takes {predicate.arity} arguments, found {len(parameters)}", 0)
+            raise declarations.wrong_arity("predicate", head, predicate.arity, len(parameters))
         formula = self.formulas.condition(section.group(2, CONDITION), parameters)
         section.ends_at(3, "(:derived predicate condition)")
         derivation = Derivation(predicate, list(parameters.values()), formula)

@@ -34,7 +34,7 @@ class Relaxation:
 
     def add_schema(self, schema: Schema) -> list[Subgoal]:
         """Returns factors: the instances are their product, which clingo is spared."""
-        bodies = self._bodies(schema.condition, [self._typed(schema.parameters)])
+        bodies = _combined([self._typed(schema.parameters)], self._ways(schema.condition))
         names = [parameter.name for parameter in schema.parameters]
         if len(bodies) == 1 and names:
             factors = []
@@ -62,25 +62,21 @@ class Relaxation:
                     self._add_change(branch, bodies)
             elif any(literal.positive for literal in literals_in(part)):
                 typed = self._typed(part.variables)
-                self._add_change(part.change, self._bodies(part.condition, [body + typed for body in bodies]))
-
-    def _bodies(self, form: Form, bodies: list[Body]) -> list[Body]:
-        """The bodies, each extended by each way in which the condition can hold."""
-        ways = self._ways(form)
-        if min(len(ways), len(bodies)) > 1 and len(ways) * len(bodies) > MAX_BODIES:
-            return bodies
-        return [body + way for body in bodies for way in ways]
+                self._add_change(part.change, _combined([body + typed for body in bodies], self._ways(part.condition)))
 
     def _ways(self, form: Form) -> list[Body]:
+        """The ways in which a condition can hold."""
         checkpoint()
         if isinstance(form, Literal):
             return [self._literal(form)]
         if isinstance(form, Junction) and form.conjunctive:
-            certain = [goal for part in form.parts if isinstance(part, Literal) for goal in self._literal(part)]
+            certain: Body = []
             ways: list[Body] = [[]]
-            for part in form.parts:
-                if not isinstance(part, Literal):
-                    ways = self._bodies(part, ways)
+            for own in map(self._ways, form.parts):
+                if len(own) == 1:
+                    certain += own[0]
+                else:
+                    ways = _combined(ways, own)
             return [certain + way for way in ways]
         if isinstance(form, Junction):
             ways = [way for part in form.parts for way in self._ways(part)]
@@ -120,3 +116,9 @@ class Relaxation:
                 self._relations[range_] = self._program.relation(list(zip(range_.objects)))
             body.append(Subgoal(self._relations[range_], [name]))
         return body
+
+
+def _combined(bodies: list[Body], ways: list[Body]) -> list[Body]:
+    if min(len(ways), len(bodies)) > 1 and len(ways) * len(bodies) > MAX_BODIES:
+        return bodies
+    return [body + way for body in bodies for way in ways]
