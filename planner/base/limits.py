@@ -5,7 +5,7 @@ import re
 import resource
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from enum import StrEnum
 from threading import Event, Thread
@@ -53,10 +53,7 @@ class Budget:
 
     def bytes_left(self) -> float:
         """The room under this budget, under an outside address-space limit, and in the machine."""
-        used = psutil.Process().memory_info()
-        address_space = resource.getrlimit(resource.RLIMIT_AS)[0]
-        outside = math.inf if address_space == resource.RLIM_INFINITY else address_space - used.vms
-        return float(min(self.memory - used.rss, outside, psutil.virtual_memory().available))
+        return float(min(self.memory - self.resident(), address_space_left(), psutil.virtual_memory().available))
 
     @staticmethod
     def resident() -> int:
@@ -67,9 +64,9 @@ class Budget:
         """Make this the current budget, and watch it from a thread."""
         done = Event()
         token = _current.set(self)
-        if min(self.deadline, self.memory) < math.inf:
-            Thread(target=self._watch, args=(done,), daemon=True).start()
         try:
+            if min(self.deadline, self.memory) < math.inf:
+                Thread(target=self._watch, args=(done,), daemon=True).start()
             yield self
         finally:
             done.set()
@@ -77,9 +74,12 @@ class Budget:
 
     def _watch(self, done: Event) -> None:
         while not self.reached and not done.wait(POLL_SECONDS):
-            if self.seconds_left() <= 0:
-                self.stop(Limit.TIME)
-            elif self.resident() > self.memory:
+            try:
+                if self.seconds_left() <= 0:
+                    self.stop(Limit.TIME)
+                elif self.resident() > self.memory:
+                    self.stop(Limit.MEMORY)
+            except MemoryError:
                 self.stop(Limit.MEMORY)
 
 
@@ -96,6 +96,12 @@ def checkpoint() -> None:
         raise LimitReached(limit)
 
 
+def address_space_left() -> float:
+    """The bytes that may still be mapped under RLIMIT_AS, which is how harnesses limit memory."""
+    limit = resource.getrlimit(resource.RLIMIT_AS)[0]
+    return math.inf if limit == resource.RLIM_INFINITY else float(limit - psutil.Process().memory_info().vms)
+
+
 @contextmanager
 def cleaned_up(cleanup: Callable[[], object]) -> Iterator[None]:
     """Call `cleanup` when the block ends, or before that from `clean_up_now`."""
@@ -109,7 +115,8 @@ def cleaned_up(cleanup: Callable[[], object]) -> Iterator[None]:
 
 def clean_up_now() -> None:
     for cleanup in _cleanups[::-1]:
-        cleanup()
+        with suppress(Exception):  # one that fails must not cost the others their turn
+            cleanup()
 
 
 def parse_seconds(text: str) -> float:

@@ -13,6 +13,7 @@ from planner.base.files import check_output
 from planner.base.limits import Budget, Limit, LimitReached
 from planner.base.progress import Progress
 from planner.cli import options
+from planner.cli.address_space import failing_as_memory, require_address_space
 from planner.cli.display import showing
 from planner.cli.report import Report
 from planner.cli.watchdog import Watchdog
@@ -22,6 +23,9 @@ if TYPE_CHECKING:
 
 Writer = Callable[["Instance", Result], Iterable[str]]
 """Writes files for a result, and returns lines that tell the user so."""
+
+Tuner = Callable[["Instance", Options], Options]
+"""Fits the options to an instance, once that is known."""
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -47,8 +51,10 @@ def run(args: Namespace) -> int:
 class SupervisedRun:
     """Solves under the limits and signals, writes the files, and reports once, however it ends."""
 
-    def __init__(self, args: Namespace, writers: Sequence[Writer] = (), notes: Sequence[str] = ()) -> None:
-        self._args, self._notes = args, list(notes)
+    def __init__(
+        self, args: Namespace, writers: Sequence[Writer] = (), notes: Sequence[str] = (), tune: Tuner | None = None
+    ) -> None:
+        self._args, self._notes, self._tune = args, list(notes), tune
         self._options = Options(args.environment, args.precision, args.threshold, args.method, args.engine)
         self._budget = Budget(args.time_limit, args.memory_limit)
         self._progress = Progress()
@@ -56,15 +62,16 @@ class SupervisedRun:
         self._writers = list(writers)
         if args.policy is not None:
             check_output(args.policy, *options.input_files(args))
-            self._writers.append(self._save_policy)
+            self._writers.insert(0, self._save_policy)  # a plan comes last, so that no failure follows it
 
     def finish(self) -> int:
-        watchdog = Watchdog(self._budget, lambda limit: self._report(cut_short(limit, self._progress)))
+        watchdog = Watchdog(self._budget, self._last_words)
         with watchdog.watching(), showing(self._progress):
             try:
-                result = self._solve()
-                watchdog.allow_saving()
-                self._write(result)
+                with failing_as_memory():
+                    result = self._solve()
+                    watchdog.allow_saving()
+                    self._write(result)
             except LimitReached as reached:
                 result = cut_short(reached.limit, self._progress)
             except MemoryError:
@@ -74,8 +81,14 @@ class SupervisedRun:
         return self._report(result)
 
     def _solve(self) -> Result:
-        self._instance = options.inputs_from(self._args).load(self._progress)
         with self._progress.phase("start"):
+            require_address_space()  # without room for the solver, reading would be in vain
+            inputs = options.inputs_from(self._args)
+        self._instance = inputs.load(self._progress)
+        if self._tune:
+            self._options = self._tune(self._instance, self._options)
+        with self._progress.phase("start"):
+            require_address_space()
             from planner.api.solve import solve_instance
         return solve_instance(self._instance, self._options, self._progress)
 
@@ -90,6 +103,10 @@ class SupervisedRun:
             return []
         result.policy.save(self._args.policy)
         return [f"The policy is in {self._args.policy}."]
+
+    def _last_words(self, limit: Limit) -> int:
+        with self._progress.phase(self._progress.activity):  # books the time of the phase that will never end
+            return self._report(cut_short(limit, self._progress))
 
     def _report(self, result: Result) -> int:
         goal, warnings = (self._instance.goal, self._instance.warnings) if self._instance else (None, ())

@@ -1,5 +1,6 @@
 """Makes limits and signals hold even while the main thread is inside a library that never looks up."""
 
+import atexit
 import os
 import select
 import signal
@@ -8,12 +9,16 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from threading import Lock, Thread
+from typing import NoReturn
 
-from planner.base.limits import POLL_SECONDS, Budget, Limit, clean_up_now
+from planner.base.limits import POLL_SECONDS, Budget, Limit, address_space_left, clean_up_now
+from planner.cli.address_space import LAST_BYTES, failing_as_memory
+from planner.cli.main import LIMIT_EXITS
 
 SIGNALS = {signal.SIGINT: Limit.INTERRUPT, signal.SIGTERM: Limit.TIME, signal.SIGXCPU: Limit.TIME}
-GRACE_SECONDS = 0.9
-SAVING_SECONDS = 4.0  # harnesses kill five seconds after their signal
+GRACE_SECONDS = 0.8  # Downward Lab kills one second after its SIGTERM
+SAVING_SECONDS = 4.0  # and five seconds after SIGXCPU
+SAVING_PAST_DEADLINE = 1.3
 MEMORY_OVERSHOOT = 1.05
 
 
@@ -22,11 +27,12 @@ class Watchdog:
 
     def __init__(self, budget: Budget, last_words: Callable[[Limit], int]) -> None:
         self._budget, self._last_words = budget, last_words
-        self._grace = GRACE_SECONDS
+        self._is_saving = False
+        self._interrupts = 0
         self._ending = Lock()  # whoever takes it reports
 
     def allow_saving(self) -> None:
-        self._grace = SAVING_SECONDS
+        self._is_saving = True
 
     @contextmanager
     def watching(self) -> Iterator[None]:
@@ -36,10 +42,12 @@ class Watchdog:
         signal.set_wakeup_fd(bell, warn_on_full_buffer=False)  # Python's handlers would wait for the main thread
         for number in SIGNALS:
             signal.signal(number, lambda *_: None)
-        Thread(target=self._watch, args=(wakeup,), daemon=True).start()
+            atexit.register(signal.signal, number, signal.SIG_IGN)  # Python drops its handlers well before it is gone
         try:
-            with self._budget.enforced():
-                yield
+            with failing_as_memory():
+                Thread(target=self._watch, args=(wakeup,), daemon=True).start()
+                with self._budget.enforced():
+                    yield
         finally:
             self._ending.acquire()
             signal.set_wakeup_fd(-1)
@@ -48,16 +56,40 @@ class Watchdog:
     def _watch(self, wakeup: int) -> None:
         budget, spent_at = self._budget, None
         while not self._ending.locked():
-            if select.select([wakeup], [], [], POLL_SECONDS)[0]:
-                for number in SIGNALS.keys() & set(os.read(wakeup, 64)):
-                    budget.stop(SIGNALS[number])
-            if not budget.reached:
-                continue
-            spent_at = spent_at or time.monotonic()
-            is_late = time.monotonic() > spent_at + self._grace or budget.resident() > budget.memory * MEMORY_OVERSHOOT
-            if is_late and self._ending.acquire(blocking=False):
-                clean_up_now()
-                code = self._last_words(budget.reached)
-                sys.stdout.flush()
-                os._exit(code)
+            try:
+                self._listen(wakeup)
+                if address_space_left() < LAST_BYTES:
+                    budget.stop(Limit.MEMORY)
+                if budget.reached:
+                    spent_at = spent_at or time.monotonic()
+                    if self._is_overdue(spent_at) and self._ending.acquire(blocking=False):
+                        self._end(budget.reached)
+            except MemoryError:
+                budget.stop(Limit.MEMORY)
         os.close(wakeup)
+
+    def _listen(self, wakeup: int) -> None:
+        if select.select([wakeup], [], [], POLL_SECONDS)[0]:
+            for number in os.read(wakeup, 64):
+                self._interrupts += number == signal.SIGINT
+                if number in SIGNALS:
+                    self._budget.stop(SIGNALS[signal.Signals(number)])
+
+    def _is_overdue(self, spent_at: float) -> bool:
+        budget = self._budget
+        if self._interrupts > 1 or budget.resident() > budget.memory * MEMORY_OVERSHOOT:
+            return True
+        if self._is_saving:
+            return time.monotonic() > min(spent_at + SAVING_SECONDS, budget.deadline + SAVING_PAST_DEADLINE)
+        return time.monotonic() > min(spent_at, budget.deadline) + GRACE_SECONDS
+
+    def _end(self, limit: Limit) -> NoReturn:
+        limit = Limit.INTERRUPT if self._interrupts else limit
+        code = int(LIMIT_EXITS[limit])
+        try:
+            clean_up_now()
+            code = self._last_words(limit)
+            sys.stdout.flush()
+        finally:  # even if nobody reads the report
+            clean_up_now()  # the main thread has run on meanwhile
+            os._exit(code)

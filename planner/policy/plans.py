@@ -1,0 +1,28 @@
+"""Classical plans: when there can be one, and the competitions' file format."""
+
+from collections.abc import Sequence
+
+from planner.game.instance import Instance
+from planner.hand.rules import Hand
+from planner.pddl.task import Effect, Task, When
+
+
+def is_deterministic(instance: Instance) -> bool:
+    """Whether the instructed action alone decides the next state."""
+    return not instance.hand.adversary and not any(_branches(action.effect) for action in instance.task.actions)
+
+
+def is_steady(hand: Hand) -> bool:
+    return not any(rule.slips for rules in hand.rules.values() for rule in rules)
+
+
+def plan_text(task: Task, actions: Sequence[int]) -> str:
+    """Action costs play no part in the game, so every step counts as 1."""
+    return "".join(f"{task.actions[action]}\n" for action in actions) + f"; cost = {len(actions)} (unit cost)\n"
+
+
+def _branches(effect: Effect) -> bool:
+    return any(
+        _branches(part.effect) if isinstance(part, When) else len(part.branches) > 1 or _branches(part.branches[0])
+        for part in effect.parts
+    )

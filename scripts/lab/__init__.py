@@ -1,0 +1,1 @@
+"""Tremble as one planner in a Downward Lab experiment."""
