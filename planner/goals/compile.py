@@ -72,7 +72,7 @@ def _ask_lydia(formula: Formula, proposition_count: int, logic: str, dfa: str, w
     elif dfa == "lydia":
         return lydia.run_lydia(formula, proposition_count, lydia.WITHOUT_FALLBACK)
     elif dfa == "auto" and lydia.lydia_is_offered():
-        seconds = min(lydia.WITH_FALLBACK.seconds, current_budget().seconds_left() / 4)
+        seconds = min(lydia.WITH_FALLBACK.seconds, max(current_budget().seconds_left(), 0) / 4)
         try:
             return lydia.run_lydia(formula, proposition_count, lydia.WITH_FALLBACK._replace(seconds=seconds))
         except LydiaError as error:
