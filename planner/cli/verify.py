@@ -88,7 +88,8 @@ def _reason(report: "Report", noun: str) -> str:
     if report.faulty:
         return "the policy is not what it claims to be"
     if report.required is None:
-        return f"the {noun} has {'a' if report.outcome == 'verified' else 'no'} chance of success"
+        remark = "; its claim is for another setting" if noun == "policy" else ""
+        return f"the {noun} has {'some' if report.outcome == 'verified' else 'no'} chance of success{remark}"
     verbs = {"verified": "meets", "failed": "falls short of", "undecided": "cannot be told apart from"}
     return f"the {noun}'s chance of success {verbs[report.outcome]} {report.required}"
 

@@ -21,7 +21,7 @@ class Prospects:
         self._world, self._dfa = play.world, play.instance.goal.dfa
         self._known = dict.fromkeys(alive, True)
         self._effort = effort
-        self._is_plain = cache(_is_plain)
+        self._always_slips = cache(_always_slips)
 
     def can_succeed(self, start: Place) -> bool | None:
         """Whether some actions, slips and replies lead to success. None: the effort was spent first."""
@@ -60,13 +60,16 @@ class Prospects:
                     yield reply.state, self._dfa.step(goal_state, world.true_atoms(reply.state))
 
     def _instructable(self, true_atoms: frozenset[int]) -> Iterable[int | None]:
+        """The hand is asked about as few intentions as will do, since each answer may name every action."""
         hand, applicable = self._world.hand, self._world.applicable(true_atoms)
-        if all(self._is_plain(applying_rule(hand, action, true_atoms)) for action in applicable):
-            return applicable
-        return dict.fromkeys(each for action in applicable for each in instructed(hand, action, applicable, true_atoms))
+        rules = {action: applying_rule(hand, action, true_atoms) for action in applicable}
+        found: dict[int | None, object] = {action: 1 for action in applicable if not self._always_slips(rules[action])}
+        for action, rule in rules.items():
+            may_skip = rule is not None and any(Special.SKIP in slip.targets for slip in rule.slips)
+            if len(found) - (None in found) < len(applicable) or (may_skip and None not in found):
+                found.update(instructed(hand, action, applicable, true_atoms).items())
+        return found
 
 
-def _is_plain(rule: Rule | None) -> bool:
-    """Whether it never skips and leaves the intended action a chance."""
-    slips = rule.slips if rule else ()
-    return sum(slip.probability for slip in slips) < 1 and all(Special.SKIP not in slip.targets for slip in slips)
+def _always_slips(rule: Rule | None) -> bool:
+    return rule is not None and sum(slip.probability for slip in rule.slips) == 1

@@ -13,7 +13,7 @@ from planner.policy.prospects import Prospects
 from planner.policy.runtime import Policy, table_of
 
 EXAMPLES = 3
-SEARCH_EFFORT = 1_000_000  # transitions that may be followed to tell uncovered states from dead ones
+SEARCH_EFFORT = 300_000  # transitions that may be followed to tell uncovered states from dead ones
 
 
 class Outcome(StrEnum):

@@ -41,10 +41,10 @@ def test_a_broken_policy_is_caught(name, atoms, action, value, found, capsys, tm
 
 
 def test_a_slightly_worse_action_is_caught(capsys, tmp_path):
-    worse = altered(solved("core/ice-adversarial"), ["(at r0c0)"], "(step r0c0 east r0c1)")
-    code, report = command_json(capsys, "verify", *with_policy("core/ice-adversarial", tmp_path, worse))
+    worse = altered(solved("pddl/bridges"), ["(bridge a b)"], "(build a c)")
+    code, report = command_json(capsys, "verify", *with_policy("pddl/bridges", tmp_path, worse))
     assert code == 11
-    assert 0.9 < report["upper"] < worse.lower
+    assert 0.99 < report["upper"] < worse.lower
 
 
 def test_a_state_that_claims_too_much_is_caught_though_the_start_is_right(capsys, tmp_path):
@@ -73,6 +73,14 @@ def test_an_uncovered_state_is_told_from_a_dead_one(spec, effort, kind, capsys, 
     _, report = command_json(capsys, "verify", domain, "--errors", errors, "--policy", tmp_path / "p")
     assert report["findings"][kind]["examples"][0]["atoms"] == ["(pit)"]
     assert counts(report).keys() - {"overstated"} == {kind}
+
+
+@pytest.mark.parametrize(("spec", "kind"), [("", "dead"), ("intend (dig): 0.1 -> skip", "uncovered")])
+def test_a_skip_can_be_the_only_way_to_success(spec, kind, capsys, tmp_path):
+    domain, errors = written(tmp_path, domain=PIT, errors=spec)
+    planner.solve(domain, goal="F((pit) & X((pit) & !(deep))) | X (done)").policy.save(tmp_path / "p")
+    _, report = command_json(capsys, "verify", domain, "--errors", errors, "--policy", tmp_path / "p")
+    assert counts(report) == {kind: 1}
 
 
 def test_another_mode(capsys, tmp_path):
@@ -163,3 +171,14 @@ def test_a_bad_plan(text, message, capsys, tmp_path):
     code, _, err = command(capsys, "verify", *arguments("pddl/bridges"), "--plan", *written(tmp_path, plan=text))
     assert code == 31
     assert message in err
+
+
+def test_a_policy_worth_0_against_the_worst_still_succeeds_in_a_kinder_environment(capsys, tmp_path):
+    (domain,) = written(
+        tmp_path,
+        domain="""(define (domain d) (:predicates (won)) (:action idle :effect (and))
+          (:action try :effect (oneof (and) (won)))) (define (problem p) (:domain d) (:init) (:goal (won)))""",
+    )
+    planner.solve(domain).policy.save(tmp_path / "p")
+    args = ["verify", domain, "--policy", tmp_path / "p", "--environment"]
+    assert [command_json(capsys, *args, each)[1]["upper"] for each in ("adversarial", "uniform")] == [0, 1]
