@@ -1,4 +1,4 @@
-"""Single runs of a policy in a domain without `oneof` or dice, as classical plans: lists of the task's action indices."""
+"""Runs of a policy in a domain without `oneof` or dice, as classical plans: lists of the task's action indices."""
 
 import heapq
 import math
