@@ -36,6 +36,8 @@ def ground_spec(source: Source, settings: Mapping[str, object], lifted: Lifted, 
         grounder.add_adversary(selector)
     for rule in spec.rules:
         grounder.add_rule(rule, probabilities(rule, source, params))
+    if not spec.rules and not spec.adversaries:
+        grounder.warnings.append(f"{source.name}: the spec has no rules, so the hand is steady")
     return Hand(
         rules=dict(sorted(grounder.rules.items())),
         adversary=dict(sorted(grounder.adversary.items())),

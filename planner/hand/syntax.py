@@ -13,7 +13,7 @@ from lark import Lark, Token, Tree, UnexpectedCharacters, UnexpectedToken
 from planner.base.errors import InputError, Position, did_you_mean
 from planner.base.limits import checkpoint
 from planner.base.source import Source
-from planner.pddl.sexpr import Group, nest
+from planner.pddl.sexpr import Group, nest, refuse_control_characters
 
 Expression = Tree[Token]
 
@@ -94,6 +94,7 @@ def _parser() -> Lark:
 
 
 def _parse(source: Source, start: str) -> tuple[Any, list[str]]:
+    refuse_control_characters(source, "#;")
     text = re.sub("[A-Z]+", lambda match: match[0].lower(), source.text)  # other letters could change the offsets
     parser: Any = _parser().parse_interactive(text, start)
     tokens: list[Token] = []

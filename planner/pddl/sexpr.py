@@ -76,6 +76,7 @@ class Group(list["Group | str"]):
 
 def parse(source: Source) -> tuple[Group, list[str]]:
     """A file's top-level items, and its tokens. All is in lower case."""
+    refuse_control_characters(source, ";")
     tokens = _TOKEN.findall(_COMMENT.sub("", source.text).lower())
 
     @cache
@@ -90,6 +91,13 @@ def parse(source: Source) -> tuple[Group, list[str]]:
         index, message = likely_fault(tokens, offsets(len(tokens)), source.text)
         raise InputError(f"unbalanced brackets: {message}", locate(index))
     return nest(tokens, locate), tokens
+
+
+def refuse_control_characters(source: Source, comment_marks: str) -> None:
+    """They cannot be seen in an editor, and a message that quoted them would hand them to the terminal."""
+    for match in re.finditer(f"[{comment_marks}].*|([\x00-\x09\x0b-\x1f\x7f-\x9f])", source.text):
+        if match[1]:
+            raise InputError(f"unexpected control character U+{ord(match[1]):04X}", source.position(match.start()))
 
 
 def nest(tokens: Sequence[str], locate: Locator) -> Group:

@@ -91,6 +91,7 @@ def test_adversary_conditions():
         ("intend any: 0.1 -> skip\nintend (go): 1 -> skip", "spec:2:1: this rule can never apply: earlier rules"),
         ("intend (wait): 0.1 -> (wait)", "spec:1:16: this slip can never apply"),
         ("intend (go ?x _): 0.1 -> (wait) where (door ?x ?x)", "spec:1:19: this slip can never apply"),
+        ("# nothing", "spec: the spec has no rules"),
         ("adversary (go a c)", "spec:1:11: the adversary can never take"),
     ],
 )
@@ -122,6 +123,7 @@ def test_warnings(spec, warning):
         ("^intnd (go): 1 -> skip", "did you mean 'intend'?"),
         ("intend (go): 1 -> skip\n^intnd (wait): 1 -> skip", "did you mean 'intend'?"),
         ("param slip = 0.1 intend any: ^slp -> skip", "unknown param 'slp'; did you mean 'slip'?"),
+        ("# \x07\nintend (^\x1b[32mgo): 1 -> skip", "control character U+001B"),
         ("param p = 1 param ^p = 0", "defined twice"),
         ("param p = ^q param q = 0", "used before it is defined"),
         ("intend any: 1^/(1 - 1) -> skip", "division by zero"),

@@ -28,6 +28,7 @@ def in_problem(sections):
     [
         (in_domain("(^:acton a)"), "unknown section ':acton'; did you mean ':action'?"),
         (in_domain("(^:init)"), "does not belong in a domain"),
+        (in_domain("; \x07\n^\x1b[32m"), "control character U+001B"),
         (in_domain("^stray"), "expected a section in brackets, found 'stray'"),
         (in_domain("(:constants x - ^rom)"), "unknown type 'rom'; did you mean 'room'?"),
         (in_domain("(:constants x -^)"), "expected a type, found ')'"),
