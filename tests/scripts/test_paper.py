@@ -1,0 +1,14 @@
+"""`make paper`, cut down to one row of Table 1 and the smallest arch."""
+
+from scripts import paper, table1
+
+
+def test_the_page_has_measured_figures_its_plots_and_a_run(tmp_path, monkeypatch):
+    monkeypatch.setattr(table1, "PUBLISHED_SECONDS", {4: 84})
+    paper.main(["--blocks", "2", "--repeats", "1", "--out", str(tmp_path)])
+    page = " ".join((tmp_path / "paper.md").read_text().split())
+    assert "| 4 | 2,155 | 2,155 | 84 |" in page
+    assert "| 0.7290 |" in page
+    assert "| 3 | 2 | 28 |" in page
+    assert "(move " in page
+    assert [f"(images/{plot.name})" in page for plot in (tmp_path / "images").iterdir()] == [True, True]
