@@ -1,4 +1,4 @@
-"""Under an outside limit on address space, libraries fail in ways of their own. These make that a lack of memory."""
+"""Under an outside limit on address space, libraries fail in ways of their own. This makes each a lack of memory."""
 
 import sys
 from collections.abc import Iterator
@@ -6,22 +6,27 @@ from contextlib import contextmanager
 
 from planner.base.limits import address_space_left
 
-SOLVER_BYTES = 320 << 20  # what numba and the kernels map
+# What a library maps, with what it then needs to work. Finding no room, LLVM aborts and OpenBLAS retries for ever.
+LIBRARY_BYTES = {"numpy": 160 << 20, "numba": 320 << 20, "scipy.linalg": 160 << 20}
 LAST_BYTES = 8 << 20  # a run stops this far short of the limit, to have room for its report
 
 
-def require_address_space() -> None:
-    """LLVM aborts the process when it finds no room, so the solver is loaded only if it fits."""
-    if "numba" not in sys.modules and address_space_left() < SOLVER_BYTES:
-        raise MemoryError
+class _Doorman:
+    """An import hook that finds nothing, and turns away a library that will not fit."""
+
+    def find_spec(self, name: str, path: object, target: object = None, /) -> None:
+        if name in LIBRARY_BYTES and address_space_left() < LIBRARY_BYTES[name]:
+            raise MemoryError
 
 
 @contextmanager
 def failing_as_memory() -> Iterator[None]:
-    """A library that cannot be mapped, or a thread that cannot start, raises no MemoryError by itself."""
+    sys.meta_path.insert(0, doorman := _Doorman())
     try:
         yield
-    except (ImportError, OSError, RuntimeError, SystemError) as error:
-        if address_space_left() < SOLVER_BYTES:
+    except (ImportError, OSError, RuntimeError, SystemError) as error:  # as when mapping a file or starting a thread
+        if address_space_left() < min(LIBRARY_BYTES.values()):
             raise MemoryError from error
         raise
+    finally:
+        sys.meta_path.remove(doorman)

@@ -13,7 +13,7 @@ from planner.base.files import check_output
 from planner.base.limits import Budget, Limit, LimitReached
 from planner.base.progress import Progress
 from planner.cli import options
-from planner.cli.address_space import failing_as_memory, require_address_space
+from planner.cli.address_space import failing_as_memory
 from planner.cli.display import showing
 from planner.cli.report import Report
 from planner.cli.watchdog import Watchdog
@@ -82,13 +82,11 @@ class SupervisedRun:
 
     def _solve(self) -> Result:
         with self._progress.phase("start"):
-            require_address_space()  # without room for the solver, reading would be in vain
             inputs = options.inputs_from(self._args)
         self._instance = inputs.load(self._progress)
         if self._tune:
             self._options = self._tune(self._instance, self._options)
         with self._progress.phase("start"):
-            require_address_space()
             from planner.api.solve import solve_instance
         return solve_instance(self._instance, self._options, self._progress)
 

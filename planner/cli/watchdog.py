@@ -1,6 +1,7 @@
 """Makes limits and signals hold even while the main thread is inside a library that never looks up."""
 
 import atexit
+import gc
 import os
 import select
 import signal
@@ -37,6 +38,7 @@ class Watchdog:
     @contextmanager
     def watching(self) -> Iterator[None]:
         """Signals stay ignored afterwards: all that is left is to report."""
+        atexit.register(gc.freeze)  # Python's last collection walks every object, long after the limit
         wakeup, bell = os.pipe()
         os.set_blocking(bell, False)
         signal.set_wakeup_fd(bell, warn_on_full_buffer=False)  # Python's handlers would wait for the main thread

@@ -1,0 +1,73 @@
+"""Runs the command, and stops it once it is inside a chosen phase, however slow the machine is.
+
+    python ambush.py PHASE STOP MARK ARGUMENT...
+
+STOP names a signal, or is `time` or `memory`, which use up what is left of the command's own limit. The file MARK
+takes the time of that moment. Saving goes to a disk that is slow, or that has stalled.
+"""
+
+import os
+import signal
+import sys
+import threading
+import time
+from pathlib import Path
+
+from planner.base.limits import Budget
+from planner.base.progress import Progress
+from planner.cli.main import main
+
+phase, stop, mark, *arguments = sys.argv[1:]
+made = {}
+syncing = threading.Event()
+
+
+def remember_first(kind):
+    initialise = kind.__init__
+
+    def remembering(self, *args, **options):
+        initialise(self, *args, **options)
+        made.setdefault(kind, self)
+
+    kind.__init__ = remembering
+
+
+def slow_sync(_):
+    if phase.endswith("save") and made[Progress].activity == "save":
+        syncing.set()
+        time.sleep(0.4 if phase == "slow-save" else 120)
+
+
+def has_begun():
+    if phase.endswith("save"):
+        return syncing.is_set()
+    if phase == "dfa":
+        return Path(mark).with_name("pids").exists()
+    if phase == "compile":
+        return getattr(sys.modules.get("planner.game.compiler"), "is_compiling", bool)()
+    progress = made.get(Progress)
+    if not progress or progress.activity != phase:
+        return False
+    return {"explore": progress.sizes.get("states", 0) > 1000, "search": progress.bounds[0] > 0}.get(phase, True)
+
+
+def strike():
+    while not has_begun():
+        time.sleep(0.01)
+    time.sleep(0.05)
+    Path(mark).write_text(str(time.time()))
+    if stop == "time":
+        made[Budget].deadline = time.monotonic()
+    elif stop == "memory":
+        made[Budget].memory = Budget.resident() * (0.9 if phase == "stalled-save" else 0.99)
+    else:
+        for name in stop.split(","):
+            os.kill(os.getpid(), signal.Signals[name])
+            time.sleep(0.1)
+
+
+remember_first(Budget)
+remember_first(Progress)
+os.fsync = slow_sync
+threading.Thread(target=strike, daemon=True).start()
+sys.exit(main(arguments))
