@@ -62,12 +62,22 @@ def digest(tokens: Iterable[str]) -> str:
 
 def _decode(name: str, data: bytes) -> str:
     encoding = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None)
-    if encoding is None and b"\0" in data:  # UTF-16 without a mark: the zero bytes show the byte order
+    if encoding is None and data.count(0) > len(data) // 4:  # UTF-16 without a mark: zero bytes show the byte order
         encoding = "utf-16-be" if data[::2].count(0) > data[1::2].count(0) else "utf-16-le"
     try:
-        text = data.decode(encoding or "utf-8")
+        text = data.decode(encoding or "utf-8", "strict" if encoding else "tremble-latin-1")
     except UnicodeDecodeError:
-        text = "\0" if encoding else data.removeprefix(codecs.BOM_UTF8).decode("latin-1")
+        raise InputError(f"{name}: not a text file") from None
     if "\0" in text:
-        raise InputError(f"{name}: not a text file")
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise InputError(f"{name}: not a text file: line {line} holds a zero byte")
     return text
+
+
+def _as_latin_1(error: UnicodeError) -> tuple[str, int]:
+    """Bytes that are not UTF-8 are read one by one, so that a stray one does not spoil the rest of the file."""
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("latin-1"), error.end
+
+
+codecs.register_error("tremble-latin-1", _as_latin_1)

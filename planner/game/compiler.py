@@ -1,8 +1,9 @@
 """How kernels are compiled and cached.
 
 Kernels never allocate, so they are compiled without numba's reference counting, which would otherwise dominate every
-call that passes a tuple of arrays. numba's own cache is replaced: it does not notice a change to a callee in another
-file, and it cannot read from a read-only install.
+call that passes a tuple of arrays. A negative index does NOT count from the end in a kernel: that test costs a third
+of the time. numba's own cache is replaced: it does not notice a change to a callee in another file, and it cannot read
+from a read-only install.
 """
 
 import hashlib
@@ -21,6 +22,7 @@ import numba
 from llvmlite import ir
 from numba.core import cgutils, compiler, serialize
 from numba.core.caching import NullCache
+from numba.cpython import slicing
 from numba.extending import intrinsic
 
 from planner.base.errors import InputError
@@ -43,12 +45,24 @@ def kernel(function: Function) -> Function:
 
 def inline(function: Function) -> Function:
     """A part of a kernel."""
-    return cast(Function, numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function))
+    return _part(function, forceinline=True)
 
 
 def subroutine(function: Function) -> Function:
     """A part of a kernel that is too large to repeat wherever it is called."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+    return _part(function, forceinline=False)
+
+
+def _part(function: Function, *, forceinline: bool) -> Function:
+    """Every integer is passed as 64 bits; numba would compile the part again for each constant and each width."""
+    dispatcher = numba.njit(forceinline=forceinline, no_cpython_wrapper=True, **_OPTIONS)(function)
+    template = dispatcher.get_call_template
+
+    def widened(argument: Any) -> Any:
+        return numba.int64 if isinstance(argument, numba.types.Integer) else numba.types.unliteral(argument)
+
+    dispatcher.get_call_template = lambda arguments, keywords: template(tuple(map(widened, arguments)), keywords)
+    return cast(Function, dispatcher)
 
 
 def is_compiling() -> bool:
@@ -111,6 +125,14 @@ def _imported(module: str) -> frozenset[str]:
     """The module, and those with kernels or their constants that it imports, directly or not."""
     names = re.findall(r"^from (planner\.(?:game|solvers|search)\.\w+) import", _source(module), re.MULTILINE)
     return frozenset({module}.union(*map(_imported, names)))
+
+
+def _fix_index(builder: Any, index: Any, size: Any, wrapped: Any = slicing.fix_index) -> Any:
+    return index if builder.function.name.startswith("_ZN7planner") else wrapped(builder, index, size)
+
+
+# numba has no option for this. Code outside this package is compiled as before.
+slicing.fix_index = _fix_index
 
 
 def _prefetch(context: Any, array: Any, index: Any) -> Any:

@@ -32,7 +32,7 @@ class Model(NamedTuple):
     """All that defines the successors of a state."""
 
     logic: Logic
-    index: ActionIndex
+    finder: ActionIndex
     effects: Effects
     slips: Slips
     layout: Layout
@@ -119,7 +119,7 @@ def _expand(model: Model, store: Store, rows: Rows, scratch: Scratch, node: int)
     if moved_to == memory:
         side = ADVERSARY_SIDE if phase == ACTED else AGENT_SIDE
         atoms = scratch.atoms
-        count = find_applicable(model.index, tests, side, scratch.truth, atoms, note.atom_count, scratch.applicable)
+        count = find_applicable(model.finder, tests, side, scratch.truth, atoms, note.atom_count, scratch.applicable)
     if scratch.pending.size.count + count >= len(scratch.pending.keys):
         return PENDING_FULL
     note.detail = count * (model.most_slips * count + 1) + 1 if phase != ACTED else count + 1
@@ -259,6 +259,6 @@ def describe(
             atoms[ends[number] + place] = scratch.atoms[place]
         ends[number + 1] = ends[number] + note.atom_count
         truth, found = scratch.truth, scratch.applicable
-        find_applicable(model.index, logic.tests, AGENT_SIDE, truth, scratch.atoms, note.atom_count, found)
+        find_applicable(model.finder, logic.tests, AGENT_SIDE, truth, scratch.atoms, note.atom_count, found)
         actions[number] = found[places[number]]
     return len(wanted)

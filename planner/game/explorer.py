@@ -51,7 +51,7 @@ class Explorer:
         self._packing = Packing(task, (len(dfa.states) - 1).bit_length() if dfa.complete else GROWING_DFA_BITS)
         self._model = Model(
             logic=logic.finish(task, dfa.propositions),
-            index=index,
+            finder=index,
             effects=effects.effects,
             slips=slips.slips,
             layout=self._packing.layout,
@@ -181,7 +181,10 @@ class Explorer:
         """The action of each edge of an AGENT node."""
         self._describe(node)
         last = self.store.first[node] + self.store.degree[node] - 1
-        return self.scratch.applicable[: self.store.degree[node] - (self.store.row[last] == SKIP)].tolist()
+        return [
+            int(action)
+            for action in self.scratch.applicable[: self.store.degree[node] - (self.store.row[last] == SKIP)]
+        ]
 
     def state(self, node: int) -> State:
         return frozenset(self._describe(node).atoms.tolist())

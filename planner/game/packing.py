@@ -118,6 +118,6 @@ def unpack(layout: Layout, keys: Longs, index: int, atoms: Ints, count: int) -> 
 def repack(old: Layout, keys: Longs, new: Layout, repacked: Longs, atoms: Ints) -> None:
     for index in range(len(keys)):
         repacked[index, 0] = keys[index, 0] & old.header
-        repacked[index, -1] = keys[index, -1]
+        repacked[index, repacked.shape[1] - 1] = keys[index, keys.shape[1] - 1]
         for place in range(unpack(old, keys, index, atoms, 0)):
             repacked[index, new.places[atoms[place], 0]] |= new.places[atoms[place], 2]

@@ -102,7 +102,7 @@ def visit(model: Model, store: Store, scratch: Scratch, heuristic: Heuristic, di
         state.best, state.turns = value, state.turns + BOOST
     atoms, applicable = scratch.atoms, scratch.applicable
     count = find_applicable(
-        model.index, model.logic.tests, AGENT_SIDE, scratch.truth, atoms, scratch.note.atom_count, applicable
+        model.finder, model.logic.tests, AGENT_SIDE, scratch.truth, atoms, scratch.note.atom_count, applicable
     )
     for place in range(count):
         _queue_outcomes(

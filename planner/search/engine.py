@@ -1,6 +1,7 @@
 """Runs the chosen engine until the question is answered or a limit is reached."""
 
 import math
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 
@@ -36,7 +37,12 @@ class Engine:
         self.limit: Limit | None = None
 
     def run(self, name: str) -> None:
-        ways = {AUTO: self._alternate, EXPLICIT: self._enumerate, SEARCH: self._search, SHORTEST: self._find_shortest}
+        ways: dict[str, Callable[[], object]] = {
+            AUTO: self._alternate,
+            EXPLICIT: self._enumerate,
+            SEARCH: self._search,
+            SHORTEST: self._find_shortest,
+        }
         try:
             ways[name]()
         except LimitReached as reached:

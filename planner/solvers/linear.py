@@ -11,6 +11,7 @@ from planner.game.arrays import Floats
 from planner.solvers.block import Block
 
 WIDEST_CUT = 4000  # factors hold a dense square as wide as the graph
+HUB_DEGREE = 200
 KRYLOV_ROUNDS = 40
 
 
@@ -27,11 +28,11 @@ def solver(strategy: Block) -> Callable[[Floats], Floats]:
     matrix = sparse.eye_array(strategy.size, format="csr") - inner
     if strategy.size > WIDEST_CUT and _width(matrix) > WIDEST_CUT:
         return lambda drift: linalg.gcrotmk(matrix, drift / leaving, rtol=1e-8, maxiter=KRYLOV_ROUNDS)[0]
+    # The matrix is diagonally dominant and needs no pivoting, so an order for its symmetric pattern holds.
+    # Minimum degree gives the sparser factors, but takes quadratic time on a hub.
+    order = "MMD_AT_PLUS_A" if np.bincount(matrix.indices).max() < HUB_DEGREE else "COLAMD"
     try:
-        # The matrix is diagonally dominant and needs no pivoting, so an order for its symmetric pattern holds.
-        factors = linalg.splu(
-            matrix.tocsc(), permc_spec="COLAMD", diag_pivot_thresh=0.0, options={"SymmetricMode": True}
-        )
+        factors = linalg.splu(matrix.tocsc(), order, diag_pivot_thresh=0.0, options={"SymmetricMode": True})
     except RuntimeError as error:
         raise (SingularError if "singular" in str(error) else MemoryError) from error
     return lambda drift: factors.solve(drift / leaving)
@@ -40,7 +41,7 @@ def solver(strategy: Block) -> Callable[[Floats], Floats]:
 def _width(matrix: Any) -> int:
     """About the widest level of a breadth-first search, leaving out the hubs, which an ordering puts last."""
     pattern = abs(matrix) + abs(matrix.T)
-    kept = np.flatnonzero(np.diff(pattern.indptr) < WIDEST_CUT // 4)
+    kept = np.flatnonzero(np.diff(pattern.indptr) < HUB_DEGREE)
     if not len(kept):
         return int(matrix.shape[0])
     pattern = pattern[kept][:, kept]

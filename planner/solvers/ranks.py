@@ -1,4 +1,4 @@
-"""Picks, among rows that are good enough, ones that make progress: a policy that only follows values may wait for ever."""
+"""Picks rows that make progress among those that are good enough: one that only follows values may wait for ever."""
 
 import numpy as np
 
@@ -30,7 +30,7 @@ class Ranking:
         self.missing = np.where(game.kind == WORST, game.degree, np.int32(1))  # edges to ranked nodes; 0 once ranked
 
     def extend(self, least: int, seeds: Ints, *, one_by_one: bool = False) -> None:
-        """Use the rows graded `least` or better. With `one_by_one`, a seed serves only the nodes that earlier ones left."""
+        """Use the rows graded `least` or better. With `one_by_one`, a seed serves only what earlier ones left."""
         size, together = len(self.choice), 0 if one_by_one else len(seeds)
         queues = np.empty(size + 1, np.int32), np.empty(size + 1, np.int32), np.zeros(size, np.uint8)
         _rank(self._game, self._back, self._grades, least, seeds, together, self.choice, self.missing, *queues)

@@ -16,8 +16,8 @@ from planner.solvers.value_iteration import CRAWLING, FINISHED, Bounds, Sweeper
 AUTO, VALUE_ITERATION, STRATEGY_ITERATION, LP = METHODS = ("auto", "value-iteration", "strategy-iteration", "lp")
 
 # (sweeps, edges swept) after which value iteration leaves a component.
-BEFORE_EQUATIONS = (1500, 5_000_000)
-BEFORE_GIVING_UP = (50_000, 500_000_000)
+BEFORE_EQUATIONS = (500, 5_000_000)
+BEFORE_GIVING_UP = (50_000, 200_000_000)
 IN_A_HURRY = (2, 100_000)
 BLOCK_NODES = 2000  # small components go to scipy together
 

@@ -94,9 +94,11 @@ def _iterate(
                 margin = 0.0 if acyclic else state.inherited + state.allowance / 2
                 for node in nodes:
                     bounds.upper[node] = min(1.0, max(bounds.lower[node] + margin, UNDERFLOW))
-                state.checks = state.sweeps + 4
+                state.checks = state.sweeps + 8
             continue
-        exceeded, gap = _sweep_upper(game, nodes, bounds, space, state.settled)
+        # Falling spreads the guess's margin; but a low value can circle an end component for ever, so it stops in time.
+        may_fall = 2 * state.checks > state.sweeps
+        exceeded, gap = _sweep_upper(game, nodes, bounds, space, state.settled, may_fall)
         state.checks -= 1
         too_wide = gap > state.inherited + state.allowance + 8 * EPSILON and state.settled > EPSILON / 64
         if state.settled == 0 or not (exceeded or too_wide):
@@ -152,11 +154,11 @@ def _sweep_lower(game: Game, nodes: Ints, bounds: Bounds, space: Floats) -> floa
 
 
 @inline
-def _sweep_upper(game: Game, nodes: Ints, bounds: Bounds, space: Floats, slack: float) -> tuple[bool, float]:
+def _sweep_upper(game: Game, nodes: Ints, bounds: Bounds, space: Floats, slack: float, may_fall: bool) -> tuple[bool, float]:
     """Gauss-Seidel. Return whether some row exceeded its node, and the widest gap.
 
     If none did, nodes have only fallen, each to no less than its rows, and the bound is proved. A node is set `slack`
-    above its rows so that small ripples die out, but never above all that a row leads to, or end components would creep.
+    above its rows so that small ripples die out, but never above all that a row leads to: end components would creep.
     """
     upper, exceeded, gap = bounds.upper, False, 0.0
     for node in nodes:
@@ -171,7 +173,7 @@ def _sweep_upper(game: Game, nodes: Ints, bounds: Bounds, space: Floats, slack: 
                     drift, error, highest = weigh(game, node, place, value, space, top)
                     rises |= drift + error > 0
                     wanted = max(wanted, min(highest, (value + (drift + error + slack)) * (1 + EPSILON)))
-        if rises or wanted < value:
+        if rises or (may_fall and wanted < value - slack):
             upper[node] = wanted
         exceeded |= rises
         gap = max(gap, upper[node] - bounds.lower[node])

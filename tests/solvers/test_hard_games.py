@@ -1,0 +1,86 @@
+from fractions import Fraction
+
+import pytest
+
+from planner.base.errors import UnsupportedError
+from planner.game.arrays import AGENT, ROOT, SINK, WON, WORST
+from planner.game.builder import GameBuilder
+from planner.solvers import linear
+from planner.solvers.solve import solve_game
+from planner.solvers.strategy import extract_strategy
+
+HALF = Fraction(1, 2)
+
+
+def line(builder, length):
+    return [ROOT, *(builder.node() for _ in range(length - 1))]
+
+
+def assert_tight(solution, value, precision=1e-6):
+    assert Fraction(solution.lower[ROOT]) <= value <= Fraction(solution.upper[ROOT])
+    assert solution.upper[ROOT] - solution.lower[ROOT] <= precision
+
+
+def fair_walk(length):
+    builder = GameBuilder()
+    places = [SINK, *line(builder, length), builder.node(WON)]
+    for left, here, right in zip(places, places[1:], places[2:], strict=False):
+        builder.define(here, AGENT, [here, left, right], [{0: Fraction(1)}, {1: HALF, 2: HALF}])
+    return builder.game()
+
+
+@pytest.mark.parametrize("method", ["auto", "strategy-iteration", "lp"])
+def test_a_long_fair_walk_in_which_the_agent_may_wait(method):
+    assert_tight(solve_game(fair_walk(3000), method=method), Fraction(1, 3001))
+
+
+def test_games_too_wide_to_factorise_are_solved_iteratively(monkeypatch):
+    monkeypatch.setattr(linear, "WIDEST_CUT", 0)
+    assert_tight(solve_game(fair_walk(30), method="strategy-iteration"), Fraction(1, 31))
+
+
+def test_a_plateau_that_leaks_too_little_for_floating_point():
+    """The agent can push away from the edge for ever, near enough; the only way to win is a bet in the middle."""
+    builder = GameBuilder()
+    won, places = builder.node(WON), [SINK, *line(builder, 80), SINK]
+    for index in range(1, 81):
+        push = [{0: Fraction(9, 10), 1: Fraction(1, 10)}, {0: Fraction(1, 10), 1: Fraction(9, 10)}]
+        bet = [{2: HALF, 3: HALF}] * (index == 40)
+        builder.define(places[index], AGENT, [places[index - 1], places[index + 1], won, SINK], push + bet)
+    reaches_middle = (1 - Fraction(1, 9)) / (1 - Fraction(1, 9) ** 40)
+    for method in ("auto", "strategy-iteration"):
+        assert_tight(solve_game(builder.game(), method=method), reaches_middle / 2)
+
+
+@pytest.mark.parametrize("method", ["value-iteration", "strategy-iteration"])
+def test_gaps_do_not_add_up_along_a_long_chain_of_loops(method):
+    builder, stay, fall = GameBuilder(), HALF, Fraction(1, 10**5)
+    places = [*line(builder, 5000), builder.node(WON)]
+    for here, onward in zip(places, places[1:], strict=False):  # noqa: RUF007
+        builder.chance(here, {here: stay, SINK: fall, onward: 1 - stay - fall})
+    assert_tight(solve_game(builder.game(), method=method), (1 - 2 * fall) ** 5000)
+
+
+def test_a_value_too_small_for_a_float_is_still_known_to_be_positive():
+    builder = GameBuilder()
+    places = [*line(builder, 2000), builder.node(WON)]
+    for here, onward in zip(places, places[1:], strict=False):  # noqa: RUF007
+        builder.define(here, AGENT, [here, onward, SINK], [{0: Fraction(1)}, {1: HALF, 2: HALF}])
+    game = builder.game()
+    solution = solve_game(game)
+    assert solution.positive
+    assert_tight(solution, HALF**2000)
+    assert extract_strategy(game, solution).choice[ROOT] == 1
+
+
+def test_a_passed_deadline_leaves_true_bounds():
+    solution = solve_game(fair_walk(3000), deadline=0.0)
+    assert Fraction(solution.lower[ROOT]) <= Fraction(1, 3001) <= Fraction(solution.upper[ROOT])
+    assert solution.upper[ROOT] - solution.lower[ROOT] > 1e-6
+
+
+def test_linear_programming_refuses_a_game():
+    builder = GameBuilder()
+    builder.define(ROOT, WORST, [SINK, builder.node(WON)])
+    with pytest.raises(UnsupportedError, match="MDPs only"):
+        solve_game(builder.game(), method="lp")
