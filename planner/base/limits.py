@@ -15,6 +15,7 @@ import psutil
 from planner.base.errors import UsageError
 
 POLL_SECONDS = 0.02
+MAPPED_PER_RESIDENT = 2.5  # arrays have room to grow, which takes address space though it is never touched
 
 # What must be undone if the process has to end at once: child processes and unfinished files.
 _cleanups: list[Callable[[], object]] = []
@@ -53,7 +54,8 @@ class Budget:
 
     def bytes_left(self) -> float:
         """The room under this budget, under an outside address-space limit, and in the machine."""
-        return float(min(self.memory - self.resident(), address_space_left(), psutil.virtual_memory().available))
+        outside = address_space_left() / MAPPED_PER_RESIDENT
+        return float(min(self.memory - self.resident(), outside, psutil.virtual_memory().available))
 
     @staticmethod
     def resident() -> int:

@@ -78,7 +78,7 @@ def test_a_stop_while_solving_keeps_the_bounds(stop, tmp_path):
     assert report["lower"] > 0 or not files
 
 
-@pytest.mark.parametrize(("stop", "expected"), zip(ENDINGS, [2, 1, 2, 2, 130], strict=True))
+@pytest.mark.parametrize(("stop", "expected"), [*zip(ENDINGS, [2, 1, 2, 2, 130], strict=True)])
 def test_a_stop_while_searching_hands_over_the_policy_so_far(stop, expected, tmp_path):
     code, report, _ = ambushed(tmp_path, "search", stop)
     assert (code, report["status"]) == (expected, ENDINGS[stop][0])
