@@ -9,6 +9,7 @@ from planner.base.limits import Budget, Limit, LimitReached, current_budget
 from planner.base.progress import Progress
 from planner.game.explorer import Explorer
 from planner.game.instance import Environment, Instance
+from planner.pddl.capacity import collector_paused
 from planner.search.answer import Answer, Question, Verdict
 from planner.search.assess import Assessor
 from planner.search.explicit import explore_breadth_first, holds_shortest_plan, report_sizes
@@ -21,14 +22,15 @@ LAST_SECONDS = 0.5  # for solving what was explored, once a limit is reached
 
 # The auto engine explores breadth first while the end is in sight, and otherwise gives the search most of the work.
 FIRST_EDGES = 1_000_000
-WIDE_FRONTIER = 0.5  # of all nodes
-SEARCH_WORK_PER_EDGE = 600
+WIDE_FRONTIER = 0.6  # of all nodes
+MOST_WORK, SOME_WORK = 1000, 20  # for the search, for each edge that is explored; which itself costs about 100
+EDGES_BEFORE_SOME_WORK = 8_000_000
 
 
 class Engine:
     def __init__(self, instance: Instance, environment: Environment, question: Question, progress: Progress) -> None:
         self._instance, self._question, self._progress = instance, question, progress
-        with progress.phase("explore"):
+        with progress.phase("explore"), collector_paused():
             self._explorer = Explorer(instance.task, instance.hand, instance.goal.dfa, environment)
         self.answer = Answer()
         self.source: Explorer | None = None  # the one whose nodes the answer's strategy names
@@ -86,7 +88,8 @@ class Engine:
                 if current_budget().seconds_left() < half_time:
                     break
                 is_wide = self._explorer.cursor < (1 - WIDE_FRONTIER) * self._explorer.nodes
-                if is_wide and self._search(self._explorer.fresh(), SEARCH_WORK_PER_EDGE * most_edges):
+                work = most_edges * (MOST_WORK if is_wide else SOME_WORK * (most_edges > EDGES_BEFORE_SOME_WORK))
+                if work > (self._guided.work if self._guided else 0) and self._search(self._explorer.fresh(), work):
                     return
                 most_edges += most_edges // 2
         self._explorer = self._explorer.fresh()  # the whole game is out of reach, so free its memory

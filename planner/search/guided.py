@@ -17,6 +17,7 @@ from planner.game.arrays import OPEN, ROOT, Game, Ints, Mask
 from planner.game.buffers import where
 from planner.game.explorer import Explorer
 from planner.game.instance import Instance
+from planner.pddl.capacity import collector_paused
 from planner.search.answer import Answer, Question, Verdict
 from planner.search.assess import FINEST_PRECISION, Assessor, bounds_of
 from planner.search.explicit import explore_breadth_first
@@ -37,7 +38,7 @@ ROUGHEST_PRECISION = 1e-3
 class GuidedSearch:
     def __init__(self, instance: Instance, explorer: Explorer, question: Question, progress: Progress) -> None:
         self.explorer, self._question, self._progress = explorer, question, progress
-        with progress.phase("search"):
+        with progress.phase("search"), collector_paused():
             self._passes = Passes(instance, explorer, question.precision / 4)
         self._solve_work = 0
         self.limit: Limit | None = None

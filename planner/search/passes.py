@@ -15,7 +15,7 @@ from planner.search.relaxation import relax
 from planner.search.reserves import limit_ahead
 from planner.solvers.qualitative import NO_CHOICE
 
-FIRST_LONGEST_DIVE = 200_000_000  # units of work; it doubles whenever a dive is cut
+FIRST_LONGEST_DIVE = 10_000_000  # units of work; it doubles whenever a dive is cut
 SOLVES_PER_ROUND = 2
 
 
