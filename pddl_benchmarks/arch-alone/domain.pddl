@@ -9,7 +9,7 @@
     (supports ?below ?above - place)
     (beside ?p ?q - place))
 
-  (:action wait :parameters () :effect (and))
+  (:action wait :parameters () :precondition (and) :effect (and))
 
   (:action move
     :parameters (?b - block ?from ?to - place)

@@ -6,6 +6,7 @@
 
   (:action press
     :parameters (?b - button)
+    :precondition (and)
     :effect (forall (?l - lamp)
               (and (when (and (wired ?b ?l) (lit ?l)) (not (lit ?l)))
                    (when (and (wired ?b ?l) (not (lit ?l))) (lit ?l))))))

@@ -2,13 +2,8 @@
 
 from dataclasses import dataclass
 
-from planner.base.errors import UsageError, did_you_mean
-
-ENVIRONMENTS = ("adversarial", "uniform", "cooperative")
-METHODS = ("auto", "value-iteration", "strategy-iteration", "lp")
-ENGINES = ("auto", "explicit", "search")
-LOGICS = ("ltlf", "ppltl", "ldlf")
-TRANSLATORS = ("auto", "lydia", "builtin")
+from planner.base.choices import ENGINES, ENVIRONMENTS, METHODS, check_choice
+from planner.base.errors import UsageError
 
 
 @dataclass(frozen=True)
@@ -28,9 +23,3 @@ class Options:
             raise UsageError(f"the precision must be above 0 and at most 1, not {self.precision}")
         if self.threshold is not None and not 0 <= self.threshold <= 1:
             raise UsageError(f"the threshold must be a probability from 0 to 1, not {self.threshold}")
-
-
-def check_choice(option: str, value: str, choices: tuple[str, ...]) -> None:
-    if value not in choices:
-        hint = did_you_mean(str(value), choices)
-        raise UsageError(f"the {option} must be one of {', '.join(choices)}, not '{value}'{hint}")

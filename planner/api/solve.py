@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from planner.api.inputs import Inputs
-from planner.api.options import LOGICS, TRANSLATORS, Options, check_choice
+from planner.api.options import Options
 from planner.api.result import Result, cut_short
 from planner.base.limits import Budget, Limit, LimitReached, current_budget, parse_bytes, parse_seconds
 from planner.base.progress import Progress
@@ -53,8 +53,6 @@ def solve(
     The arguments are those of `tremble solve`; `params` stands for `--set`. `domain` may also be a file that holds the
     problem too, or a tarski `Problem`. Bad input raises a `TrembleError`; a limit does not, and shows in the status.
     """
-    check_choice("logic", logic or LOGICS[0], LOGICS)
-    check_choice("dfa", dfa, TRANSLATORS)
     options = Options(environment, precision, threshold, method, engine)
     inputs = Inputs(domain, problem, errors, params or {}, goal, goal_file, logic, dfa)
     budget = Budget(

@@ -6,7 +6,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from planner.api.options import ENGINES, ENVIRONMENTS, LOGICS, METHODS, TRANSLATORS, Options, check_choice
+from planner.api.options import Options
+from planner.base.choices import ENGINES, ENVIRONMENTS, LOGICS, METHODS, TRANSLATORS, check_choice
 from planner.base.errors import InputError, Position, UnsupportedError, UsageError, did_you_mean
 from planner.base.limits import parse_bytes, parse_seconds
 from planner.base.source import Source

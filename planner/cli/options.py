@@ -4,7 +4,7 @@ from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Callable
 from typing import TYPE_CHECKING, TypeVar
 
-from planner.api.options import ENVIRONMENTS, LOGICS, TRANSLATORS
+from planner.base.choices import ENVIRONMENTS, LOGICS, TRANSLATORS
 from planner.base.errors import UsageError
 from planner.base.limits import parse_bytes, parse_seconds
 

@@ -1,6 +1,7 @@
 """A result as text and as JSON."""
 
 import math
+import re
 import resource
 import sys
 from dataclasses import dataclass
@@ -65,7 +66,7 @@ class Report:
 
     def as_text(self) -> str:
         result = self.result
-        sizes = [f"{result.sizes[key]:,} {name}" for key, name in SIZES.items() if key in result.sizes]
+        sizes = [_counted(result.sizes[key], name) for key, name in SIZES.items() if key in result.sizes]
         phases = ", ".join(f"{phase} {time:.2f}" for phase, time in result.seconds.items())
         lines = {
             "Status": f"{result.status}: {self._meaning()}",
@@ -118,6 +119,10 @@ def _shortest_between(lower: float, upper: float) -> str:
         return repr(lower).removesuffix(".0")
     texts = (f"{(lower + upper) / 2:.{digits}g}" for digits in range(1, 18))
     return next((text for text in texts if lower <= float(text) <= upper and float(text) < 1), repr(lower))
+
+
+def _counted(count: int, things: str) -> str:
+    return f"{count:,} {things if count != 1 else re.sub(r's( |$)', lambda end: end[1], things)}"
 
 
 def _cut(text: str) -> str:

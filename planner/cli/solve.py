@@ -7,8 +7,9 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from planner.api.options import ENGINES, METHODS, Options
+from planner.api.options import Options
 from planner.api.result import Result, cut_short
+from planner.base.choices import ENGINES, METHODS
 from planner.base.files import check_output
 from planner.base.limits import Budget, Limit, LimitReached
 from planner.base.progress import Progress

@@ -1,6 +1,6 @@
 """From a goal's text and the task's constraints to a Goal."""
 
-from planner.base.errors import UsageError
+from planner.base.choices import LOGICS, TRANSLATORS, check_choice
 from planner.base.limits import current_budget
 from planner.base.source import Source, digest
 from planner.goals import builtin, lydia
@@ -10,20 +10,17 @@ from planner.goals.dfa import Goal
 from planner.goals.diagram import make_dfa
 from planner.goals.formula import TIMED, Formula, Op, apply, atom
 from planner.goals.ldlf import spell_out
-from planner.goals.logic import LOGICS, choose_logic
+from planner.goals.logic import choose_logic
 from planner.goals.lydia_output import LydiaError
 from planner.goals.machine import Machine, Work, product
 from planner.goals.propositions import Propositions
 from planner.pddl.task import Task
 
-TRANSLATORS = ("auto", "lydia", "builtin")
-
 
 def compile_goal(formula: Source | None, task: Task, logic: str | None = None, dfa: str = "auto") -> Goal:
     """The given goal, or else the problem's own, together with the problem's constraints."""
-    for option, value, known in (("logic", logic or "ltlf", LOGICS), ("dfa", dfa, TRANSLATORS)):
-        if value not in known:
-            raise UsageError(f"unknown {option} '{value}'; choose from {', '.join(known)}")
+    check_choice("logic", logic or "ltlf", LOGICS)
+    check_choice("dfa", dfa, TRANSLATORS)
     written, logic, warnings = _read(formula, task, logic)
 
     propositions = Propositions()
@@ -42,12 +39,9 @@ def compile_goal(formula: Source | None, task: Task, logic: str | None = None, d
         machines += builtin.machines(constraint, "ltlf", work)
     automaton = make_dfa(product(machines, work), propositions.conditions, work)
 
-    text = str(written)
-    identity = digest((logic, text))
-    if count := len(task.constraints):
-        text += f", under the problem's {count} constraints" if count > 1 else ", under the problem's constraint"
     warnings += advise(automaton, task)
-    return Goal(automaton, text, logic, "lydia" if from_lydia else "builtin", identity, tuple(warnings))
+    text, translator = str(written), "lydia" if from_lydia else "builtin"
+    return Goal(automaton, text, logic, translator, digest((logic, text)), tuple(warnings), len(task.constraints))
 
 
 def _read(source: Source | None, task: Task, logic: str | None) -> tuple[Formula, str, list[str]]:
@@ -77,4 +71,6 @@ def _ask_lydia(formula: Formula, proposition_count: int, logic: str, dfa: str, w
             return lydia.run_lydia(formula, proposition_count, lydia.WITH_FALLBACK._replace(seconds=seconds))
         except LydiaError as error:
             warnings.append(f"{error.message}; the built-in translator took over")
+        except MemoryError:
+            warnings.append("Lydia needed more memory than the limit leaves; the built-in translator took over")
     return None

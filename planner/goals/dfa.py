@@ -64,8 +64,14 @@ class Dfa:
 @dataclass(frozen=True)
 class Goal:
     dfa: Dfa
-    text: str  # as it was understood
+    formula: str  # as it was understood, and fit to be read again
     logic: str  # ltlf, ppltl or ldlf
     translator: str  # builtin or lydia
     digest: str
     warnings: tuple[str, ...] = ()
+    constraints: int = 0  # of the problem's, which the DFA checks as well
+
+    @property
+    def text(self) -> str:
+        which = f"{self.constraints} constraints" if self.constraints > 1 else "constraint"
+        return f"{self.formula}, under the problem's {which}" if self.constraints else self.formula

@@ -122,7 +122,7 @@ def _check_memory(pid: int) -> None:
     with suppress(psutil.Error):
         lydia = psutil.Process(pid)
         if lydia.memory_info().rss + psutil.Process().memory_info().rss > current_budget().memory:
-            raise LydiaError("Lydia needed more memory than the limit leaves")
+            raise MemoryError
 
 
 def _kill_group(pid: int) -> None:

@@ -14,7 +14,6 @@ from planner.policy.runtime import Policy
 from planner.policy.table import ActionName, Memory, Status, Table, Test
 
 ATOMS_AT_ONCE = 1 << 20
-_CONSTRAINTS_NOTE = ", under the problem's"  # it follows the formula, which the file keeps fit to be read again
 _STATUS = {Verdict.PENDING: Status.PENDING, Verdict.ACCEPTING: Status.MET, Verdict.HOPELESS: Status.FAILED}
 
 
@@ -37,7 +36,7 @@ def build_policy(
         Table(
             domain=task.domain_name,
             problem=task.problem_name,
-            goal=goal.text.partition(_CONSTRAINTS_NOTE)[0],
+            goal=goal.formula,
             logic=str(goal.logic),
             environment=str(environment),
             params={name: str(value) for name, value in instance.hand.params.items()},

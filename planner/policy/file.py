@@ -1,6 +1,5 @@
 """The policy file, as docs/policy-format.md lays it down: JSON, one entry a line, with a checksum."""
 
-import gc
 import hashlib
 import json
 import os
@@ -9,6 +8,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from planner.base.collector import collector_paused
 from planner.base.errors import InputError, UnsupportedError
 from planner.base.files import atomic_file
 from planner.base.source import PathLike
@@ -102,13 +102,8 @@ def _check_version(name: str, version: object) -> None:
 
 
 def _parsed(data: bytes) -> Any:
-    was_collecting = gc.isenabled()
-    gc.disable()  # millions of new lists would set the collector off again and again
-    try:
+    with collector_paused():
         return json.loads(data.decode())
-    finally:
-        if was_collecting:
-            gc.enable()
 
 
 def _checksum(data: bytes) -> str:

@@ -5,11 +5,11 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 
+from planner.base.collector import collector_paused
 from planner.base.limits import Budget, Limit, LimitReached, current_budget
 from planner.base.progress import Progress
 from planner.game.explorer import Explorer
 from planner.game.instance import Environment, Instance
-from planner.pddl.capacity import collector_paused
 from planner.search.answer import Answer, Question, Verdict
 from planner.search.assess import Assessor
 from planner.search.explicit import explore_breadth_first, holds_shortest_plan, report_sizes

@@ -11,13 +11,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from planner.base.collector import collector_paused
 from planner.base.limits import Limit
 from planner.base.progress import Progress
 from planner.game.arrays import OPEN, ROOT, Game, Ints, Mask
 from planner.game.buffers import where
 from planner.game.explorer import Explorer
 from planner.game.instance import Instance
-from planner.pddl.capacity import collector_paused
 from planner.search.answer import Answer, Question, Verdict
 from planner.search.assess import FINEST_PRECISION, Assessor, bounds_of
 from planner.search.explicit import explore_breadth_first

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from planner.base.choices import METHODS
 from planner.base.errors import UnsupportedError
 from planner.base.limits import current_budget
 from planner.game.arrays import ROOT, WORST, Bytes, Floats, Game, Ints
@@ -13,7 +14,7 @@ from planner.solvers.graph import Components, Graph, Predecessors, analyse
 from planner.solvers.qualitative import BETWEEN, ONE, ZERO, classify
 from planner.solvers.value_iteration import CRAWLING, FINISHED, Bounds, Sweeper
 
-AUTO, VALUE_ITERATION, STRATEGY_ITERATION, LP = METHODS = ("auto", "value-iteration", "strategy-iteration", "lp")
+AUTO, VALUE_ITERATION, STRATEGY_ITERATION, LP = METHODS
 
 # (sweeps, edges swept) after which value iteration leaves a component.
 BEFORE_EQUATIONS = (500, 5_000_000)

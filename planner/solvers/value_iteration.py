@@ -154,7 +154,9 @@ def _sweep_lower(game: Game, nodes: Ints, bounds: Bounds, space: Floats) -> floa
 
 
 @inline
-def _sweep_upper(game: Game, nodes: Ints, bounds: Bounds, space: Floats, slack: float, may_fall: bool) -> tuple[bool, float]:
+def _sweep_upper(
+    game: Game, nodes: Ints, bounds: Bounds, space: Floats, slack: float, may_fall: bool
+) -> tuple[bool, float]:
     """Gauss-Seidel. Return whether some row exceeded its node, and the widest gap.
 
     If none did, nodes have only fallen, each to no less than its rows, and the bound is proved. A node is set `slack`

@@ -11,8 +11,8 @@ from lab.experiment import ARGPARSER, Experiment
 from lab.reports import Attribute, arithmetic_mean, geometric_mean
 
 from planner.api.companions import domain_beside
-from planner.api.options import ENGINES
 from planner.api.warm_up import compile_kernels
+from planner.base.choices import ENGINES
 from scripts.lab.parser import make_parser
 
 ROOT = Path(__file__).resolve().parents[2]

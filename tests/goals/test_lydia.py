@@ -203,7 +203,7 @@ def test_a_formula_that_lydia_would_need_written_out_exponentially(install):
 def test_the_memory_limit_covers_lydia(install):
     install("sleep 60")
     budget = Budget()
-    with budget.enforced(), pytest.raises(LydiaError, match="more memory than the limit leaves"):
+    with budget.enforced(), pytest.raises(MemoryError):
         budget.memory = 1  # set after the watcher would have started, so that only Lydia's check sees it
         compiled("F a", dfa="lydia")
 

@@ -55,9 +55,7 @@ def ambushed(folder, phase, stop):
 
 @pytest.mark.parametrize("stop", ENDINGS)
 @pytest.mark.parametrize("phase", ["read", "ground", "dfa", "compile", "explore"])
-def test_a_stop_before_anything_is_proved(phase, stop, tmp_path, request):
-    if (phase, stop) == ("dfa", "memory"):
-        request.applymarker(pytest.mark.xfail(reason="if Lydia's own check is first, --dfa lydia ends with code 36"))
+def test_a_stop_before_anything_is_proved(phase, stop, tmp_path):
     code, report, files = ambushed(tmp_path, phase, stop)
     assert (report["status"], code) == ENDINGS[stop]
     assert (report["lower"], report["upper"], files) == (0, 1, {})
