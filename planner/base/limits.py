@@ -44,6 +44,7 @@ class Budget:
         self.memory = math.inf if memory is None else memory
         self.reached: Limit | None = None
         self.flag = bytearray(1)
+        self.covers_saving = False  # whether a policy must also be written in this time
 
     def stop(self, limit: Limit) -> None:
         self.reached = self.reached or limit

@@ -6,7 +6,8 @@ from pathlib import Path
 from planner.base.errors import Exit, UsageError
 from planner.base.files import atomic_file, check_output
 from planner.cli import options
-from planner.cli.subject import Subject, limited, load_subject, subject_files
+from planner.cli.subject import Subject, load_subject, subject_files
+from planner.cli.watchdog import limited
 
 SUFFIXES = {".drn": "drn", ".mdp": "mdp", ".nm": "mdp", ".smg": "smg", ".prp": "prp"}
 QUERIES = {"drn": 'Pmax=? [F "goal"]', "mdp": 'Pmax=? [F "goal"]', "smg": '<<agent>> Pmax=? [F "goal"]'}

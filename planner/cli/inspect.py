@@ -6,9 +6,10 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 from planner.base.files import check_output, write_text
-from planner.base.limits import Budget, checkpoint
+from planner.base.limits import checkpoint
 from planner.base.progress import Progress
 from planner.cli import options
+from planner.cli.watchdog import limited
 
 if TYPE_CHECKING:
     from planner.game.instance import Instance
@@ -29,7 +30,7 @@ def run(args: Namespace) -> int:
     if args.write_dfa is not None:
         check_output(args.write_dfa, *options.input_files(args))
     progress = Progress()
-    with Budget(args.time_limit, args.memory_limit).enforced():
+    with limited(args):
         instance = options.inputs_from(args).load(progress)
         if args.write_dfa is not None:
             from planner.goals.draw import dfa_dot

@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Any
 from planner.base.errors import Exit, UsageError
 from planner.cli import options
 from planner.cli.report import interval
-from planner.cli.subject import Subject, add_subject, limited, load_subject, whole_number
+from planner.cli.subject import Subject, add_subject, load_subject, whole_number
+from planner.cli.watchdog import limited
 
 if TYPE_CHECKING:
     from planner.policy.play import Situation, Turn

@@ -64,6 +64,7 @@ class SupervisedRun:
         if args.policy is not None:
             check_output(args.policy, *options.input_files(args))
             self._writers.insert(0, self._save_policy)  # a plan comes last, so that no failure follows it
+        self._budget.covers_saving = bool(self._writers)
 
     def finish(self) -> int:
         watchdog = Watchdog(self._budget, self._last_words)

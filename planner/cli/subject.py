@@ -2,15 +2,12 @@
 
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Callable
-from contextlib import AbstractContextManager
 from dataclasses import replace
 from typing import TYPE_CHECKING, NamedTuple
 
 from planner.base.errors import InputError
-from planner.base.limits import Budget, Limit, LimitReached
+from planner.base.limits import Limit, LimitReached
 from planner.cli import options
-from planner.cli.main import LIMIT_EXITS
-from planner.cli.watchdog import Watchdog
 
 if TYPE_CHECKING:
     from planner.game.instance import Environment, Instance
@@ -106,16 +103,6 @@ def whole_number(least: int) -> Callable[[str], int]:
         return int(text)
 
     return convert
-
-
-def limited(args: Namespace) -> AbstractContextManager[None]:
-    """Holds the work within the limits, also while it is inside a library."""
-
-    def last_words(limit: Limit) -> int:
-        print(f"stopped: {limit.replace('-', ' ')}")
-        return LIMIT_EXITS[limit]
-
-    return Watchdog(Budget(args.time_limit, args.memory_limit), last_words).watching()
 
 
 def printable(text: str) -> str:

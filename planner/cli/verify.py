@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING
 from planner.base.errors import Exit
 from planner.cli import options
 from planner.cli.report import AGAINST, interval
-from planner.cli.subject import Subject, add_subject, limited, load_subject, printable
+from planner.cli.subject import Subject, add_subject, load_subject, printable
+from planner.cli.watchdog import limited
 
 if TYPE_CHECKING:
     from planner.policy.verify import Report

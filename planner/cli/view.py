@@ -6,7 +6,8 @@ from pathlib import Path
 from planner.base.errors import Exit, UsageError
 from planner.base.files import check_output, write_text
 from planner.cli import options
-from planner.cli.subject import add_subject, limited, load_subject, subject_files, whole_number
+from planner.cli.subject import add_subject, load_subject, subject_files, whole_number
+from planner.cli.watchdog import limited
 
 SUFFIXES = {".html": "html", ".htm": "html", ".dot": "dot", ".gv": "dot"}
 MAX_STATES = {"html": 2000, "dot": 40}

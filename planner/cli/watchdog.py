@@ -7,8 +7,9 @@ import select
 import signal
 import sys
 import time
+from argparse import Namespace
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from threading import Lock, Thread
 from typing import NoReturn
 
@@ -95,3 +96,13 @@ class Watchdog:
         finally:  # even if nobody reads the report
             clean_up_now()  # the main thread has run on meanwhile
             os._exit(code)
+
+
+def limited(args: Namespace) -> AbstractContextManager[None]:
+    """Holds the work within the limits, also while it is inside a library."""
+
+    def last_words(limit: Limit) -> int:
+        print(f"stopped: {limit.replace('-', ' ')}")
+        return LIMIT_EXITS[limit]
+
+    return Watchdog(Budget(args.time_limit, args.memory_limit), last_words).watching()

@@ -34,7 +34,7 @@ from planner.hand.rules import Hand
 from planner.pddl.task import State, Task
 
 CHOOSERS = {Environment.ADVERSARIAL: WORST, Environment.UNIFORM: CHANCE, Environment.COOPERATIVE: BEST}
-MAX_SUCCESSORS = 1 << 24  # of one state
+MAX_SUCCESSORS = 1 << 20  # of one state
 GROWING_DFA_BITS = 31
 
 

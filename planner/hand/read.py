@@ -3,10 +3,10 @@
 from collections.abc import Mapping
 from fractions import Fraction
 
+from planner.base.collector import collector_paused
 from planner.base.errors import InputError
 from planner.base.source import Source
 from planner.hand.rules import STEADY, Hand
-from planner.pddl.capacity import collector_paused
 from planner.pddl.lifted import Lifted
 from planner.pddl.task import Task
 

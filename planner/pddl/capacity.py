@@ -1,9 +1,5 @@
 """How much input Tremble takes on, and the refusal past that."""
 
-import gc
-from collections.abc import Iterator
-from contextlib import contextmanager
-
 from planner.base.errors import Position, UnsupportedError
 
 MAX_DEPTH = 100  # later phases recurse through a few frames for each level
@@ -18,15 +14,3 @@ BATCH = 50_000  # rows handled at once: it bounds the scratch memory and the tim
 
 def exceeded(limit: int, what: str, position: Position | None = None) -> UnsupportedError:
     return UnsupportedError(f"more than the limit of {limit:,} {what}", position)
-
-
-@contextmanager
-def collector_paused() -> Iterator[None]:
-    """Millions of new containers that all stay alive would set off one futile garbage collection after another."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()

@@ -6,6 +6,7 @@ from itertools import count, pairwise, repeat
 from math import prod
 from operator import itemgetter
 
+from planner.base.collector import collector_paused
 from planner.base.errors import InputError, UnsupportedError
 from planner.pddl import capacity
 from planner.pddl.conditions import FALSE, TRUE, Condition, disjunction
@@ -21,7 +22,7 @@ from planner.pddl.vocabulary import plain
 
 
 def ground(lifted: Lifted) -> Task:
-    with capacity.collector_paused():
+    with collector_paused():
         return _Grounder(lifted).task()
 
 

@@ -7,12 +7,12 @@ from operator import contains
 from tarski.fstrips import Problem
 from tarski.syntax import Formula, top
 
+from planner.base.collector import collector_paused
 from planner.base.errors import UsageError, did_you_mean
 from planner.base.limits import checkpoint
 from planner.base.source import PathLike, Source
 from planner.pddl import declarations
 from planner.pddl.adopt import adopt
-from planner.pddl.capacity import collector_paused
 from planner.pddl.effects import EFFECT, EffectReader
 from planner.pddl.formulas import CONDITION, FormulaReader
 from planner.pddl.lifted import Derivation, Facts, Lifted, Row

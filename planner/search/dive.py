@@ -9,13 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 from planner.game.applicable import AGENT_SIDE, find_applicable
-from planner.game.arrays import AGENT, BEST, LOST, OPEN, WON, Floats, Ints, Longs
+from planner.game.arrays import AGENT, BEST, LOST, OPEN, SINK, WON, Floats, Ints, Longs
 from planner.game.compiler import Record, inline, subroutine
 from planner.game.expand import Model, Scratch, load
 from planner.game.packing import PHASE_BITS
 from planner.game.store import NO_KEY, Store
 from planner.search.heap import peek, push
-from planner.search.heuristic import DEAD, Heuristic, estimate, is_helpful
+from planner.search.heuristic import DEAD, Heuristic, aim_at_goal, aim_at_state, estimate, is_helpful
 
 MARK = np.dtype(
     [
@@ -26,6 +26,7 @@ MARK = np.dtype(
         ("parent", "i4"),  # in that dive
         ("place", "i4"),  # of the parent's edge
         ("action", "i4"),  # that led here
+        ("rival", "i4"),  # the outcome that was hoped for in its place, or SINK
         ("evaluated", "?"),
         ("connected", "?"),  # the choices lead from here to the goal
         ("followed", "?"),  # in this pass
@@ -37,6 +38,7 @@ NO_DIVE = -1
 BOOST = 1000  # turns for the helpful queue after each new best estimate
 RISK_PRICE, HIGHEST_PRICE = 10, 1000
 MARGIN = 1e-9
+LONGEST_DETOUR = 100
 
 
 class Dive(NamedTuple):
@@ -45,13 +47,22 @@ class Dive(NamedTuple):
     helpful: Longs
     stack: Ints
     upper: Floats  # of the nodes that the last solve knew
-    state: Record  # start, number, best, turns, caution, dead_ends
+    state: (
+        Record  # start, detour (estimates left to get back to the rival, or 0), number, best, turns, caution, dead_ends
+    )
 
 
-@inline
-def begin(dive: Dive, start: int) -> None:
-    state = dive.state
+@subroutine
+def begin(model: Model, store: Store, scratch: Scratch, heuristic: Heuristic, dive: Dive, start: int) -> None:
+    """The first dive from an outcome that was not hoped for heads for the one that was: that keeps the policy small."""
+    state, rival = dive.state, dive.marks[start].rival
     state.start, state.best, state.turns = start, 2**31, 0
+    state.detour, dive.marks[start].rival = 0 if rival == SINK else LONGEST_DETOUR, SINK
+    if state.detour:
+        load(model.logic, model.layout, store.keys, store.key_of[rival], scratch.truth, scratch.atoms, scratch.note)
+        aim_at_state(heuristic, scratch.truth, scratch.atoms, scratch.note.atom_count)
+    else:
+        aim_at_goal(heuristic)
     state.number += 1
     dive.queue[0] = dive.helpful[0] = 0
     dive.marks[start].met = state.number
@@ -76,6 +87,9 @@ def evaluate(model: Model, store: Store, scratch: Scratch, heuristic: Heuristic,
     load(model.logic, model.layout, store.keys, key, scratch.truth, scratch.atoms, scratch.note)
     memory = (store.keys[key, 0] & model.layout.header) >> PHASE_BITS
     value = estimate(heuristic, scratch.truth, scratch.atoms, scratch.note.atom_count, memory)
+    if dive.state.detour:  # this says nothing of the goal
+        dive.state.detour = max(dive.state.detour - 1, 1)
+        return value
     dive.marks[node].estimate, dive.marks[node].evaluated = value, True
     if value == DEAD:
         store.kind[node], store.degree[node] = LOST, 0
@@ -130,7 +144,7 @@ def _queue_outcomes(store: Store, dive: Dive, node: int, place: int, action: int
                     height += 1
             continue
         if not mark.evaluated:
-            mark.estimate = key if key else dive.marks[node].estimate
+            mark.estimate = key if key and not dive.state.detour else dive.marks[node].estimate
         urgency = 0 if is_connected(store, dive, reached) else key
         push(dive.queue, urgency + is_risky * dive.state.caution, reached)
         if helpful and not is_risky:
@@ -162,6 +176,8 @@ def _is_risky(dive: Dive, node: int, target: int) -> bool:
 def arrive(model: Model, store: Store, scratch: Scratch, heuristic: Heuristic, dive: Dive, end: int) -> None:
     """Adopt the way that was found, unless another outcome on it turns out to be a dead end: then learn, and retry."""
     marks, start, is_safe = dive.marks, dive.state.start, True
+    dive.state.detour = 0
+    aim_at_goal(heuristic)
     node = end
     while node != start:
         node = marks[node].parent
@@ -175,7 +191,7 @@ def arrive(model: Model, store: Store, scratch: Scratch, heuristic: Heuristic, d
             prices, is_safe = heuristic.task.fresh[:, 1], False
             prices[marks[node].action] = min(prices[marks[node].action] + RISK_PRICE, HIGHEST_PRICE)
     if not is_safe:
-        begin(dive, start)
+        begin(model, store, scratch, heuristic, dive, start)
         return
     node = end
     while node != start:

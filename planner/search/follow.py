@@ -3,11 +3,11 @@
 import math
 from typing import NamedTuple
 
-from planner.game.arrays import AGENT, BEST, LOST, OPEN, SKIP, WON, WORST, Floats, Longs
+from planner.game.arrays import AGENT, BEST, LOST, OPEN, SINK, SKIP, WON, WORST, Floats, Longs
 from planner.game.compiler import Record, inline, kernel
 from planner.game.expand import DONE, Model, Scratch, expand_nodes
 from planner.game.rows import Rows
-from planner.game.store import Store
+from planner.game.store import NO_KEY, Store
 from planner.search.dive import NO_DIVE, Dive, arrive, begin, is_connected, prefers_helpful, visit
 from planner.search.heap import drop, peek, push
 from planner.search.heuristic import Heuristic
@@ -50,8 +50,10 @@ def follow(
             drop(run.agenda)
             if _follow_node(store, rows, dive, run, node, surprise):
                 run.state.surprise, run.state.dive_began = surprise, tally.work
-                begin(dive, node)
+                begin(model, store, scratch, heuristic, dive, node)
             continue
+        if dive.state.detour == 1 or (dive.state.detour and not dive.queue[0]):
+            begin(model, store, scratch, heuristic, dive, dive.state.start)
         if not dive.queue[0] or tally.work - run.state.dive_began > run.state.longest_dive:
             run.state.longest_dive *= 2 if dive.queue[0] else 1
             dive.marks[dive.state.start].followed = True
@@ -96,23 +98,35 @@ def _follow_node(store: Store, rows: Rows, dive: Dive, run: Pass, node: int, sur
         # An outcome that is already better than this node can ever be is none that the worst environment picks.
         ceiling = dive.upper[node] if node < len(dive.upper) else 1.0
         for edge in range(first, first + degree):
-            _schedule(dive, run, store.target[edge], surprise, 1.0, ceiling)
+            _schedule(dive, run, store.target[edge], surprise, 1.0, ceiling, SINK)
     elif degree:
         edge = first + (mark.choice if kind == AGENT or kind == BEST else 0)  # noqa: SIM109
         row = store.row[edge]
+        rival = _hoped_for(store, dive, node)
         for entry in range(rows.start[row], rows.start[row + 1]):
-            _schedule(dive, run, store.target[edge + rows.offset[entry]], surprise, rows.weight[entry], 1.0)
+            _schedule(dive, run, store.target[edge + rows.offset[entry]], surprise, rows.weight[entry], 1.0, rival)
         for other in range(first, first + degree if rows.spread[row] > 0 else 0):
             if other != edge and store.row[other] != SKIP:
-                _schedule(dive, run, store.target[other], surprise, rows.spread[row], 1.0)
+                _schedule(dive, run, store.target[other], surprise, rows.spread[row], 1.0, rival)
     return False
 
 
 @inline
-def _schedule(dive: Dive, run: Pass, node: int, surprise: int, chance: float, ceiling: float) -> None:
+def _hoped_for(store: Store, dive: Dive, node: int) -> int:
+    """The next state on the node's way to the goal, or SINK if it has none."""
+    while dive.marks[node].connected and store.degree[node]:
+        node = store.target[store.first[node] + dive.marks[node].choice]
+        if store.key_of[node] != NO_KEY:
+            return node
+    return SINK
+
+
+@inline
+def _schedule(dive: Dive, run: Pass, node: int, surprise: int, chance: float, ceiling: float, rival: int) -> None:
     if node < len(run.lower):
         lower, upper = run.lower[node], min(dive.upper[node], ceiling)
         if upper == 0 or (lower > 0 and upper - lower <= run.state.settled):
             return
     if not dive.marks[node].followed and run.agenda[0] + 1 < len(run.agenda):
+        dive.marks[node].rival = rival
         push(run.agenda, min(surprise + int(-SURPRISE_PER_BIT * math.log2(chance)), 2**30), node)

@@ -23,7 +23,9 @@ class Heuristic(NamedTuple):
     supporter: Ints  # of each fact, or GIVEN
     in_plan: Longs  # for each operator, the last evaluation that put it in the relaxed plan
     heap: Longs
-    tally: Record  # evaluations, work
+    aims: Ints  # the facts to reach
+    is_aim: Bytes
+    tally: Record  # evaluations, work, aims
 
 
 def new_heuristic(task: Relaxation) -> Heuristic:
@@ -35,13 +37,45 @@ def new_heuristic(task: Relaxation) -> Heuristic:
         supporter=np.empty(facts, np.int32),
         in_plan=np.zeros(operators, np.int64),
         heap=np.zeros(2 + facts + len(task.gives) + len(task.needs), np.int64),
-        tally=record(evaluations=0, work=0),
+        aims=np.empty(facts, np.int32),
+        is_aim=np.zeros(facts, np.uint8),
+        tally=record(evaluations=0, work=0, aims=0),
     )
+
+
+@inline
+def aim_at_goal(heuristic: Heuristic) -> None:
+    _drop_aims(heuristic)
+    _add_aim(heuristic, heuristic.task.goal)
+
+
+@inline
+def aim_at_state(heuristic: Heuristic, truth: Bytes, atoms: Ints, atom_count: int) -> None:
+    _drop_aims(heuristic)
+    _add_aim(heuristic, heuristic.task.always)
+    for place in range(atom_count):
+        _add_aim(heuristic, atoms[place])
+    for place in range(len(heuristic.task.negations)):
+        if not truth[heuristic.task.negations[place, 0]]:
+            _add_aim(heuristic, heuristic.task.negations[place, 1])
+
+
+@inline
+def _drop_aims(heuristic: Heuristic) -> None:
+    for fact in heuristic.aims[: heuristic.tally.aims]:
+        heuristic.is_aim[fact] = 0
+    heuristic.tally.aims = 0
+
+
+@inline
+def _add_aim(heuristic: Heuristic, fact: int) -> None:
+    heuristic.aims[heuristic.tally.aims], heuristic.is_aim[fact] = fact, 1
+    heuristic.tally.aims += 1
 
 
 @subroutine
 def estimate(heuristic: Heuristic, truth: Bytes, atoms: Ints, atom_count: int, memory: int) -> int:
-    """The price of a relaxed plan from the loaded state, or DEAD."""
+    """The price of a relaxed plan from the loaded state to the aim, or DEAD."""
     task = heuristic.task
     heuristic.tally.evaluations += 1
     if memory >= len(task.entries):  # the DFA has grown since
@@ -61,7 +95,7 @@ def estimate(heuristic: Heuristic, truth: Bytes, atoms: Ints, atom_count: int, m
         _offer(heuristic, task.always, 0, GIVEN)
         _offer(heuristic, task.entries[memory], 0, GIVEN)
         heuristic.tally.work += (len(heuristic.cost) + len(task.fresh)) // 8
-        if _reaches_goal(heuristic, lists):
+        if _reaches_aims(heuristic, lists):
             return _plan_price(heuristic)
     return DEAD
 
@@ -79,16 +113,18 @@ def _offer(heuristic: Heuristic, fact: int, cost: int, supporter: int) -> None:
 
 
 @inline
-def _reaches_goal(heuristic: Heuristic, lists: int) -> bool:
+def _reaches_aims(heuristic: Heuristic, lists: int) -> bool:
     """Dijkstra's algorithm for additive costs."""
     task, operators = heuristic.task, heuristic.operators
+    missing = heuristic.tally.aims
     while heuristic.heap[0]:
         cost, fact = peek(heuristic.heap)
         drop(heuristic.heap)
-        if fact == task.goal:
-            return True
         if cost > heuristic.cost[fact]:
             continue
+        missing -= heuristic.is_aim[fact]
+        if not missing:
+            return True
         users = task.users[task.users_start[2 * fact] : task.users_start[2 * fact + lists]]
         heuristic.tally.work += 8 + len(users)
         for operator in users:
@@ -103,7 +139,9 @@ def _reaches_goal(heuristic: Heuristic, lists: int) -> bool:
 @inline
 def _plan_price(heuristic: Heuristic) -> int:
     task, stack = heuristic.task, heuristic.heap
-    stack[1], height, price = task.goal, 1, 0
+    height, price = heuristic.tally.aims, 0
+    for place in range(height):
+        stack[place + 1] = heuristic.aims[place]
     while height:
         operator = heuristic.supporter[stack[height]]
         height -= 1

@@ -24,7 +24,7 @@ class Passes:
         self._instance, self._explorer = instance, explorer
         self._heuristic, self._relaxed_nodes = new_heuristic(relax(instance)), len(explorer.dfa.nodes)
         heap = np.zeros(2, np.int64)
-        state = record(start=NO_DIVE, number=0, best=0, turns=0, caution=0, dead_ends=0)
+        state = record(start=NO_DIVE, detour=0, number=0, best=0, turns=0, caution=0, dead_ends=0)
         self._dive = Dive(np.zeros(0, MARK), heap, heap.copy(), np.zeros(0, np.int32), np.zeros(0), state)
         state = record(surprise=0, settled=float(settled), dive_began=0, longest_dive=FIRST_LONGEST_DIVE)
         self._pass = Pass(heap.copy(), np.zeros(0), state)
@@ -45,7 +45,8 @@ class Passes:
     def begin(self, choice: Ints, connected: Mask, lower: Floats, upper: Floats, caution: int) -> None:
         """Nodes that are newer than these arrays keep what the last pass found for them."""
         if len(self._explorer.dfa.nodes) > 2 * self._relaxed_nodes:
-            self._heuristic = new_heuristic(relax(self._instance))._replace(tally=self._heuristic.tally)
+            work, self._heuristic = self.work, new_heuristic(relax(self._instance))
+            self._heuristic.tally.work = work
             self._relaxed_nodes = len(self._explorer.dfa.nodes)
         self._make_room()
         self._dive, self._pass = self._dive._replace(upper=upper), self._pass._replace(lower=lower)

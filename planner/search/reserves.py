@@ -7,6 +7,7 @@ from planner.game.explorer import Explorer
 # Generous costs of one solve with its policy. They decide when to stop, and nothing else.
 SECONDS_PER_EDGE = 1.2e-7
 BYTES_PER_EDGE, BYTES_PER_NODE = 6, 45
+SECONDS_TO_SAVE_STATE = 4e-6
 TRIFLE = 1 << 16  # edges
 
 
@@ -18,7 +19,8 @@ def limit_ahead(explorer: Explorer, solves: int = 1) -> Limit | None:
     budget = current_budget()
     if explorer.edges < TRIFLE:
         return None
-    if budget.seconds_left() < solves * seconds_to_solve(explorer.edges) and (explorer.game.kind == WON).any():
+    seconds = solves * seconds_to_solve(explorer.edges) + budget.covers_saving * explorer.states * SECONDS_TO_SAVE_STATE
+    if budget.seconds_left() < seconds and (explorer.game.kind == WON).any():
         return Limit.TIME
     needed = solves * (explorer.edges * BYTES_PER_EDGE + explorer.nodes * BYTES_PER_NODE)
     return Limit.MEMORY if needed - explorer.store.slots.nbytes > budget.bytes_left() else None

@@ -115,10 +115,12 @@ def _rank(
 @inline
 def _intending(game: Game, node: int, reached: int, grades: Bytes, least: int) -> int:
     """A place that is good enough and, if all goes as meant, leads to `reached`."""
-    if game.kind[node] == WORST or game.kind[node] == CHANCE:
+    if game.kind[node] == WORST:
         return 0
     for place in range(game.degree[node]):
         edge = game.first[node] + place
+        if game.target[edge] == reached and game.kind[node] == CHANCE:
+            return place
         if game.target[edge] == reached and game.row[edge] >= 0 and grades[edge] >= least:
             for entry in range(game.row_start[game.row[edge]], game.row_start[game.row[edge] + 1]):
                 if game.offset[entry] == 0:

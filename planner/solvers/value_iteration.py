@@ -160,7 +160,7 @@ def _sweep_upper(
     """Gauss-Seidel. Return whether some row exceeded its node, and the widest gap.
 
     If none did, nodes have only fallen, each to no less than its rows, and the bound is proved. A node is set `slack`
-    above its rows so that small ripples die out, but never above all that a row leads to: end components would creep.
+    above its rows so that ripples die out, but never above all that a row leads to: end components would creep.
     """
     upper, exceeded, gap = bounds.upper, False, 0.0
     for node in nodes:
