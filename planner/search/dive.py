@@ -10,12 +10,14 @@ import numpy as np
 
 from planner.game.applicable import AGENT_SIDE, find_applicable
 from planner.game.arrays import AGENT, BEST, LOST, OPEN, SINK, WON, Floats, Ints, Longs
+from planner.game.buffers import record
 from planner.game.compiler import Record, inline, subroutine
 from planner.game.expand import Model, Scratch, load
 from planner.game.packing import PHASE_BITS
 from planner.game.store import NO_KEY, Store
 from planner.search.heap import peek, push
 from planner.search.heuristic import DEAD, Heuristic, aim_at_goal, aim_at_state, estimate, is_helpful
+from planner.search.novelty import new_table, staleness
 
 MARK = np.dtype(
     [
@@ -26,7 +28,7 @@ MARK = np.dtype(
         ("parent", "i4"),  # in that dive
         ("place", "i4"),  # of the parent's edge
         ("action", "i4"),  # that led here
-        ("rival", "i4"),  # the outcome that was hoped for in its place, or SINK
+        ("rival", "i4"),  # another outcome of the action that led here, or SINK
         ("evaluated", "?"),
         ("connected", "?"),  # the choices lead from here to the goal
         ("followed", "?"),  # in this pass
@@ -39,6 +41,8 @@ BOOST = 1000  # turns for the helpful queue after each new best estimate
 RISK_PRICE, HIGHEST_PRICE = 10, 1000
 MARGIN = 1e-9
 LONGEST_DETOUR = 100
+PLATEAU = 100  # estimates without a new best, after which novelty comes first
+LARGEST_ESTIMATE = 2**16 - 1
 
 
 class Dive(NamedTuple):
@@ -46,10 +50,24 @@ class Dive(NamedTuple):
     queue: Longs
     helpful: Longs
     stack: Ints
+    seen: Ints  # for novelty
     upper: Floats  # of the nodes that the last solve knew
-    state: (
-        Record  # start, detour (estimates left to get back to the rival, or 0), number, best, turns, caution, dead_ends
+    state: Record  # see `new_dive`
+
+
+def new_dive() -> Dive:
+    state = record(
+        start=NO_DIVE,
+        number=0,
+        detour=0,  # estimates left for getting back to the rival; 0 if the dive heads for the goal
+        best=0,  # estimate so far
+        stalled=0,  # estimates since then
+        turns=0,  # that the helpful queue is owed
+        caution=0,  # what a risk adds to a key
+        dead_ends=0,  # met in this pass
     )
+    heap = np.zeros(2, np.int64)
+    return Dive(np.zeros(0, MARK), heap, heap.copy(), np.zeros(0, np.int32), new_table(), np.zeros(0), state)
 
 
 @subroutine
@@ -106,29 +124,31 @@ def visit(model: Model, store: Store, scratch: Scratch, heuristic: Heuristic, di
         return
     for place in range(degree):  # no need for an estimate next to a way that is known
         target = store.target[first + place]
-        if store.row[first + place] >= 0 and is_connected(store, dive, target) and not _is_risky(dive, node, target):
+        if store.row[first + place] >= 0 and is_connected(store, dive, target) and not is_risky(dive, node, target):
             _queue_outcomes(store, dive, node, place, 0, 0, False)
             return
     value = evaluate(model, store, scratch, heuristic, dive, node)
     if value == DEAD:
         return
     if value < state.best:
-        state.best, state.turns = value, state.turns + BOOST
+        state.best, state.turns, state.stalled = value, state.turns + BOOST, 0
     atoms, applicable = scratch.atoms, scratch.applicable
+    state.stalled += 1
+    key = min(value + 1, LARGEST_ESTIMATE)
+    if state.stalled > PLATEAU:
+        key += staleness(dive.seen, atoms, scratch.note.atom_count, state.number << 32 | value) * (LARGEST_ESTIMATE + 1)
     count = find_applicable(
         model.finder, model.logic.tests, AGENT_SIDE, scratch.truth, atoms, scratch.note.atom_count, applicable
     )
     for place in range(count):
-        _queue_outcomes(
-            store, dive, node, place, applicable[place], value + 1, is_helpful(heuristic, applicable[place])
-        )
+        _queue_outcomes(store, dive, node, place, applicable[place], key, is_helpful(heuristic, applicable[place]))
 
 
 @subroutine
 def _queue_outcomes(store: Store, dive: Dive, node: int, place: int, action: int, key: int, helpful: bool) -> None:
     """Queue the states behind an edge, going through the nodes of dice and oneofs."""
     target = store.target[store.first[node] + place]
-    is_risky = store.kind[node] == AGENT and _is_risky(dive, node, target)
+    has_risk = store.kind[node] == AGENT and is_risky(dive, node, target)
     height = 0
     if _meet(store, dive, node, place):
         dive.stack[0], height = target, 1
@@ -144,10 +164,10 @@ def _queue_outcomes(store: Store, dive: Dive, node: int, place: int, action: int
                     height += 1
             continue
         if not mark.evaluated:
-            mark.estimate = key if key and not dive.state.detour else dive.marks[node].estimate
+            mark.estimate = key & LARGEST_ESTIMATE if key and not dive.state.detour else dive.marks[node].estimate
         urgency = 0 if is_connected(store, dive, reached) else key
-        push(dive.queue, urgency + is_risky * dive.state.caution, reached)
-        if helpful and not is_risky:
+        push(dive.queue, urgency + has_risk * dive.state.caution, reached)
+        if helpful and not has_risk:
             push(dive.helpful, urgency, reached)
 
 
@@ -167,9 +187,36 @@ def _upper(dive: Dive, node: int) -> float:
 
 
 @inline
-def _is_risky(dive: Dive, node: int, target: int) -> bool:
-    at_stake = min(_upper(dive, node), _upper(dive, dive.state.start))
+def is_risky(dive: Dive, node: int, target: int) -> bool:
+    at_stake = min(_upper(dive, node), _upper(dive, node if dive.state.start == NO_DIVE else dive.state.start))
     return bool(dive.marks[target].risky or _upper(dive, target) < at_stake - MARGIN)
+
+
+@subroutine
+def _proves_risky(model: Model, store: Store, scratch: Scratch, heuristic: Heuristic, dive: Dive, node: int) -> bool:
+    """Whether this is a node of dice or a oneof with a dead end among its outcomes, which was not known before."""
+    marks = dive.marks
+    if store.key_of[node] != NO_KEY or store.kind[node] == BEST or marks[node].risky:
+        return False
+    for outcome in store.target[store.first[node] : store.first[node] + store.degree[node]]:
+        if store.kind[outcome] == OPEN and not marks[outcome].evaluated:
+            evaluate(model, store, scratch, heuristic, dive, outcome)
+        marks[node].risky |= store.kind[outcome] == LOST
+    return bool(marks[node].risky)
+
+
+@inline
+def is_put_off(
+    model: Model, store: Store, scratch: Scratch, heuristic: Heuristic, dive: Dive, node: int, key: int
+) -> bool:
+    """An action that was risky elsewhere is checked before a dive builds on it. If it is risky here too, it waits."""
+    state, mark = dive.state, dive.marks[node]
+    if node == state.start or state.detour or key >= state.caution or heuristic.task.fresh[mark.action, 1] < RISK_PRICE:
+        return False
+    _proves_risky(model, store, scratch, heuristic, dive, mark.parent)
+    if dive.marks[mark.parent].risky:
+        push(dive.queue, key + state.caution, node)
+    return bool(dive.marks[mark.parent].risky)
 
 
 @inline
@@ -181,13 +228,7 @@ def arrive(model: Model, store: Store, scratch: Scratch, heuristic: Heuristic, d
     node = end
     while node != start:
         node = marks[node].parent
-        if store.key_of[node] != NO_KEY or store.kind[node] == BEST or marks[node].risky:
-            continue
-        for outcome in store.target[store.first[node] : store.first[node] + store.degree[node]]:
-            if store.kind[outcome] == OPEN and not marks[outcome].evaluated:
-                evaluate(model, store, scratch, heuristic, dive, outcome)
-            marks[node].risky |= store.kind[outcome] == LOST
-        if marks[node].risky:
+        if _proves_risky(model, store, scratch, heuristic, dive, node):
             prices, is_safe = heuristic.task.fresh[:, 1], False
             prices[marks[node].action] = min(prices[marks[node].action] + RISK_PRICE, HIGHEST_PRICE)
     if not is_safe:

@@ -3,17 +3,18 @@
 import math
 from typing import NamedTuple
 
-from planner.game.arrays import AGENT, BEST, LOST, OPEN, SINK, SKIP, WON, WORST, Floats, Longs
-from planner.game.compiler import Record, inline, kernel
+from planner.game.arrays import AGENT, BEST, CHANCE, LOST, OPEN, SINK, SKIP, WON, WORST, Floats, Longs
+from planner.game.compiler import Record, inline, kernel, subroutine
 from planner.game.expand import DONE, Model, Scratch, expand_nodes
 from planner.game.rows import Rows
 from planner.game.store import NO_KEY, Store
-from planner.search.dive import NO_DIVE, Dive, arrive, begin, is_connected, prefers_helpful, visit
+from planner.search.dive import NO_DIVE, Dive, arrive, begin, is_connected, is_put_off, is_risky, prefers_helpful, visit
 from planner.search.heap import drop, peek, push
 from planner.search.heuristic import Heuristic
 from planner.solvers.qualitative import NO_CHOICE
 
 SURPRISE_PER_BIT = 8
+LONGEST_WAY = 10_000
 WORK_PER_EDGE = 12  # a unit of work is about one step of the heuristic's inner loop
 WORK_PER_CALL = 5_000_000
 PAUSED = -1  # to look at the limits, and to give the agenda more room
@@ -62,7 +63,7 @@ def follow(
             continue
         is_helpful = prefers_helpful(dive)
         queue = dive.helpful if is_helpful else dive.queue
-        _, node = peek(queue)
+        key, node = peek(queue)
         if store.kind[node] == OPEN:
             scratch.note.cursor = node
             status = expand_nodes(model, store, rows, scratch, node + 1)
@@ -71,6 +72,8 @@ def follow(
         dive.state.turns += -1 if is_helpful else 1
         drop(queue)
         if dive.marks[node].closed == dive.state.number:
+            continue
+        if is_put_off(model, store, scratch, heuristic, dive, node, key):
             continue
         dive.marks[node].closed = dive.state.number
         tally.work += WORK_PER_EDGE * store.degree[node]
@@ -91,24 +94,62 @@ def _follow_node(store: Store, rows: Rows, dive: Dive, run: Pass, node: int, sur
         return False
     if kind == OPEN or ((kind == AGENT or kind == BEST) and mark.choice == NO_CHOICE):  # noqa: SIM109
         return True
+    if kind == AGENT and mark.connected and mark.rival != SINK:
+        _join(store, dive, node, _hoped_for(store, dive, mark.rival))
     mark.followed = True
     dive.state.dead_ends += kind == LOST
     first, degree = store.first[node], store.degree[node]
     if kind == WORST:
-        # An outcome that is already better than this node can ever be is none that the worst environment picks.
-        ceiling = dive.upper[node] if node < len(dive.upper) else 1.0
         for edge in range(first, first + degree):
-            _schedule(dive, run, store.target[edge], surprise, 1.0, ceiling, SINK)
+            _schedule(store, dive, run, node, edge, surprise, 1.0)
     elif degree:
-        edge = first + (mark.choice if kind == AGENT or kind == BEST else 0)  # noqa: SIM109
+        edge = first + (0 if kind == CHANCE else mark.choice)
         row = store.row[edge]
-        rival = _hoped_for(store, dive, node)
         for entry in range(rows.start[row], rows.start[row + 1]):
-            _schedule(dive, run, store.target[edge + rows.offset[entry]], surprise, rows.weight[entry], 1.0, rival)
+            _schedule(store, dive, run, node, edge + rows.offset[entry], surprise, rows.weight[entry])
         for other in range(first, first + degree if rows.spread[row] > 0 else 0):
             if other != edge and store.row[other] != SKIP:
-                _schedule(dive, run, store.target[other], surprise, rows.spread[row], 1.0, rival)
+                _schedule(store, dive, run, node, other, surprise, rows.spread[row])
     return False
+
+
+@subroutine
+def _schedule(store: Store, dive: Dive, run: Pass, node: int, edge: int, surprise: int, chance: float) -> None:
+    """Put the outcome behind an edge on the agenda, unless its bounds leave nothing to do."""
+    outcome, is_hostile = store.target[edge], store.kind[node] == WORST
+    if outcome < len(run.lower):
+        lower, upper = run.lower[outcome], dive.upper[outcome]
+        if is_hostile and node < len(dive.upper):  # the worst environment picks nothing better than the node can be
+            upper = min(upper, dive.upper[node])
+        if upper == 0 or (lower > 0 and upper - lower <= run.state.settled):
+            return
+    if dive.marks[outcome].followed:
+        return
+    # The hoped-for outcome waits for its neighbour's way, which it may then join. The others head back to it, except
+    # under a hostile environment, which would keep them circling.
+    rival = _hoped_for(store, dive, node)
+    if outcome == rival and store.key_of[node] == NO_KEY:
+        rival = store.target[store.first[node] + (dive.marks[node].choice + 1) % store.degree[node]]
+        surprise += 1
+    elif outcome == rival or is_hostile:
+        rival = SINK
+    dive.marks[outcome].rival = rival if store.key_of[rival] != NO_KEY else SINK
+    push(run.agenda, min(surprise + int(-SURPRISE_PER_BIT * math.log2(chance)), 2**30), outcome)
+
+
+@inline
+def _join(store: Store, dive: Dive, node: int, meeting: int) -> None:
+    """Go where another outcome of the same action goes next, if one step does it: then one policy serves both."""
+    for place in range(store.degree[node]):
+        edge = store.first[node] + place
+        if store.target[edge] == meeting and store.row[edge] >= 0 and not is_risky(dive, node, meeting):
+            onward = meeting
+            for _ in range(LONGEST_WAY):
+                if onward == SINK or onward == node or store.kind[onward] == WON:  # noqa: SIM109
+                    break
+                onward = _hoped_for(store, dive, onward)
+            if store.kind[onward] == WON:
+                dive.marks[node].choice = place
 
 
 @inline
@@ -119,14 +160,3 @@ def _hoped_for(store: Store, dive: Dive, node: int) -> int:
         if store.key_of[node] != NO_KEY:
             return node
     return SINK
-
-
-@inline
-def _schedule(dive: Dive, run: Pass, node: int, surprise: int, chance: float, ceiling: float, rival: int) -> None:
-    if node < len(run.lower):
-        lower, upper = run.lower[node], min(dive.upper[node], ceiling)
-        if upper == 0 or (lower > 0 and upper - lower <= run.state.settled):
-            return
-    if not dive.marks[node].followed and run.agenda[0] + 1 < len(run.agenda):
-        dive.marks[node].rival = rival
-        push(run.agenda, min(surprise + int(-SURPRISE_PER_BIT * math.log2(chance)), 2**30), node)

@@ -5,7 +5,6 @@ tests the upper bound, and, if that is not enough, the safe one, which raises th
 timed, so that a run without a limit always gives the same policy.
 """
 
-import os
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -62,18 +61,6 @@ class GuidedSearch:
             assessor = Assessor(game, question, self._progress)
             hopeful, safe = assessor.hopeful(precision), assessor.safe(precision)
             answer = bounds_of(safe, hopeful)
-            if os.environ.get("DBG"):
-                print(
-                    {k: round(v, 2) for k, v in self._progress.seconds.items()},
-                    explorer.states,
-                    edges,
-                    answer.lower,
-                    answer.upper,
-                    self._passes._heuristic.tally.evaluations,
-                    self.work // 10**6,
-                    self._passes._dive.state,
-                    self._passes._pass.agenda[0],
-                )
             if question.verdict(answer) is not Verdict.UNDECIDED:
                 yield assessor.with_strategy(answer, safe)
                 return

@@ -8,7 +8,7 @@ from planner.game.buffers import record, reserve, with_room
 from planner.game.expand import DONE
 from planner.game.explorer import Explorer
 from planner.game.instance import Instance
-from planner.search.dive import MARK, NO_DIVE, Dive
+from planner.search.dive import MARK, NO_DIVE, new_dive
 from planner.search.follow import PAUSED, Pass, follow
 from planner.search.heuristic import new_heuristic
 from planner.search.relaxation import relax
@@ -23,11 +23,9 @@ class Passes:
     def __init__(self, instance: Instance, explorer: Explorer, settled: float) -> None:
         self._instance, self._explorer = instance, explorer
         self._heuristic, self._relaxed_nodes = new_heuristic(relax(instance)), len(explorer.dfa.nodes)
-        heap = np.zeros(2, np.int64)
-        state = record(start=NO_DIVE, detour=0, number=0, best=0, turns=0, caution=0, dead_ends=0)
-        self._dive = Dive(np.zeros(0, MARK), heap, heap.copy(), np.zeros(0, np.int32), np.zeros(0), state)
+        self._dive = new_dive()
         state = record(surprise=0, settled=float(settled), dive_began=0, longest_dive=FIRST_LONGEST_DIVE)
-        self._pass = Pass(heap.copy(), np.zeros(0), state)
+        self._pass = Pass(np.zeros(2, np.int64), np.zeros(0), state)
 
     @property
     def work(self) -> int:
@@ -79,7 +77,7 @@ class Passes:
             marks["choice"][len(dive.marks) :] = NO_CHOICE
         self._dive = dive._replace(
             marks=marks,
-            queue=with_room(dive.queue, dive.queue[0] + 1, room + 1),
+            queue=with_room(dive.queue, dive.queue[0] + 1, 2 * room + 1),
             helpful=with_room(dive.helpful, dive.helpful[0] + 1, room + 1),
             stack=with_room(dive.stack, 0, 2 * successors),
         )
