@@ -27,7 +27,13 @@ def random_instance(seed, folder):
     task = Inputs(*files).load().task
     atoms = [str(atom) for index, atom in enumerate(task.atoms) if index not in task.initial] or [":goal"]
     p, q = random.Random(seed).choices(atoms, k=2)
-    goals = [f"X {p}", f"X X ({p} & X !{q})", f"!{q} U ({p} & X {p})", f"F({p} & X F :goal)", f"X X {p} & G !{q} | X {q}"]
+    goals = [
+        f"X {p}",
+        f"X X ({p} & X !{q})",
+        f"!{q} U ({p} & X {p})",
+        f"F({p} & X F :goal)",
+        f"X X {p} & G !{q} | X {q}",
+    ]
     return Inputs(*files, goal=goals[seed % len(goals)], dfa="builtin").load()
 
 

@@ -34,7 +34,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> int:
     if not (find_spec("distributed") and find_spec("matplotlib")):
-        raise UnsupportedError("tremble bench needs Dask and matplotlib: pip install 'tremble-planner[bench]'")
+        raise UnsupportedError("tremble bench needs Dask and matplotlib: install Tremble with its 'bench' extra")
 
     import shlex
 

@@ -10,6 +10,7 @@ from scipy import sparse
 from planner.game.arrays import SKIP, WORST, Floats, Game, Ints, Longs, Mask
 from planner.game.buffers import reserve
 from planner.solvers.backup import EPSILON
+from planner.solvers.precise import Precise
 
 BYTES_PER_ENTRY = 100  # at the peak of the work on a block
 
@@ -51,10 +52,10 @@ class Block:
     def first_row(self) -> Longs:
         return np.searchsorted(self.owner, np.arange(self.size))
 
-    def step(self, values: Floats) -> Step:
-        changes = self.weights.data * (values[self.weights.indices] - values[self.entry_owner])
-        drift = np.bincount(self.entry_row, changes, len(self.owner)).astype(np.float64)
-        swing = np.bincount(self.entry_row, np.abs(changes), len(self.owner))
+    def step(self, values: Precise) -> Step:
+        high, low = (part[self.weights.indices] - part[self.entry_owner] for part in values)
+        drift = np.bincount(self.entry_row, self.weights.data * (high + low), len(self.owner)).astype(np.float64)
+        swing = np.bincount(self.entry_row, self.weights.data * (np.abs(high) + np.abs(low)), len(self.owner))
         return Step(drift, swing * self.roundings * EPSILON)
 
     def best_rows(self, score: Floats) -> Longs:
@@ -106,8 +107,8 @@ def cut_out(game: Game, nodes: Ints) -> Cutout:
     weights = _without_loops(
         chances, np.concatenate((listed_row, spread_row)), columns, owner, (len(rows), len(vector))
     )
-    # EPSILON is two roundings: the weight's own, one for each term of a sum, the difference and the product.
-    roundings = (lengths + covered + game.roundings + 5) // 2
+    # EPSILON is two roundings: the weight's own, one for each term of a sum, the differences and the product.
+    roundings = (lengths + covered + game.roundings + 6) // 2
     block = Block(len(nodes), game.kind[nodes] == WORST, owner, roundings, weights)
     return Cutout(block, vector, edges - first[owner])
 

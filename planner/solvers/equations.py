@@ -6,8 +6,12 @@ import numpy as np
 
 from planner.game.arrays import Game, Ints
 from planner.solvers.block import cut_out
-from planner.solvers.strategy_iteration import prove_lower, prove_upper
+from planner.solvers.precise import Precise
+from planner.solvers.strategy_iteration import Prover
 from planner.solvers.value_iteration import Bounds
+
+# A toll keeps strategies from lingering for gains that do not matter. The second serves runs of billions of steps.
+TOLLS = (3e-16, 1e-24)
 
 
 def tighten(
@@ -16,6 +20,7 @@ def tighten(
     """Return whether the gap has grown by no more than `allowance` beyond that of the nodes' exits."""
     block, vector, places = cut_out(game, nodes)
     exits = vector[block.size :]
+    width = float((bounds.upper[exits] - bounds.lower[exits]).max()) + allowance
     strategy = np.flatnonzero(places == bounds.choice[nodes][block.owner])
     if use_lp:
         from planner.solvers.lp import lp_strategy
@@ -24,16 +29,19 @@ def tighten(
         if optimal is None:
             return False
         strategy = optimal
-    proved = prove_lower(block, bounds.lower[vector], strategy, hurried)
-    if proved is None:
-        return False
-    values, strategy = proved
-    # The higher of two proved lower bounds, each node with the row that earns it, is proved too.
-    higher = values[: block.size] > bounds.lower[nodes]
-    bounds.lower[nodes[higher]] = values[: block.size][higher]
-    bounds.choice[nodes[higher]] = places[strategy[higher]]
-    width = float((bounds.upper[exits] - bounds.lower[exits]).max()) + allowance
-    bounds.upper[nodes] = np.minimum(
-        bounds.upper[nodes], prove_upper(block, values, bounds.upper[exits], width, hurried)
-    )
-    return bool((bounds.upper[nodes] - bounds.lower[nodes]).max() <= width)
+    earned = Precise.of(bounds.lower[nodes])
+    for toll in TOLLS:
+        prover = Prover(toll, hurried)
+        if proved := prover.lower(block, earned.followed_by(bounds.lower[exits]), strategy):
+            values, strategy = proved
+            # The higher of two proved lower bounds, each node with the row that earns it, is proved too.
+            higher = np.flatnonzero(values.at(slice(block.size)).exceeds(earned))
+            earned.high[higher], earned.low[higher] = values.at(higher)
+            bounds.lower[nodes], bounds.choice[nodes[higher]] = earned.rounded_down(), places[strategy[higher]]
+            bounds.upper[nodes] = np.minimum(
+                bounds.upper[nodes], prover.upper(block, values, bounds.upper[exits], width)
+            )
+        is_tight = bool((bounds.upper[nodes] - bounds.lower[nodes]).max() <= width)
+        if is_tight or hurried():
+            break
+    return is_tight

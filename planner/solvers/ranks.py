@@ -7,7 +7,8 @@ from planner.game.compiler import inline, kernel
 from planner.solvers.backup import gather, weigh, workspace
 from planner.solvers.graph import Predecessors
 from planner.solvers.qualitative import BETWEEN, NO_CHOICE
-from planner.solvers.solve import Solution
+from planner.solvers.solve import VALUE_ITERATION, Solution
+from planner.solvers.value_iteration import Bounds
 
 # How good a row is.
 WORSE = 0
@@ -17,7 +18,10 @@ PROVED = 2  # it earns the node's lower bound
 
 def grade_rows(game: Game, solution: Solution, tolerance: float) -> Bytes:
     grades = np.zeros(len(game.target), np.uint8)
-    _grade(game, solution.lower, solution.upper, solution.choice, solution.level, tolerance, workspace(game), grades)
+    # Equations prove a bound finer than the floats in `lower`, and so of no other row than the one recorded.
+    swept = solution.method == VALUE_ITERATION
+    bounds = Bounds(solution.lower, solution.upper, solution.choice)
+    _grade(game, bounds, solution.level, swept, float(tolerance), workspace(game), grades)
     return grades
 
 
@@ -38,8 +42,9 @@ class Ranking:
 
 @kernel
 def _grade(
-    game: Game, lower: Floats, upper: Floats, choice: Ints, level: Bytes, tolerance: float, space: Floats, grades: Bytes
+    game: Game, bounds: Bounds, level: Bytes, swept: bool, tolerance: float, space: Floats, grades: Bytes
 ) -> None:
+    lower, upper, choice = bounds
     for node in range(len(lower)):
         first, value = game.first[node], lower[node]
         if game.kind[node] == WORST or game.kind[node] == CHANCE:
@@ -51,7 +56,8 @@ def _grade(
         for place in range(game.degree[node]):
             if game.row[first + place] >= 0:
                 drift, error, _ = weigh(game, node, place, value, space, top)
-                if drift >= error or (level[node] == BETWEEN and place == choice[node]):
+                is_recorded = level[node] == BETWEEN and place == choice[node]
+                if is_recorded or (drift >= error and (swept or level[node] != BETWEEN)):
                     grades[first + place] = PROVED
                 elif slack > 0 and drift + error + slack >= 0:
                     grades[first + place] = TIED

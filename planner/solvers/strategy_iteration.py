@@ -10,18 +10,20 @@ step costs, or pays, a *cushion* a little larger than rounding errors. Its solut
 """
 
 from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
 from planner.game.arrays import Floats, Longs
-from planner.solvers.backup import EPSILON
 from planner.solvers.block import Block, Step
 from planner.solvers.linear import SingularError, solver
+from planner.solvers.precise import Precise
 
 MAX_ROUNDS = 500
-MAX_REFINEMENTS = 8
+MAX_REFINEMENTS = 16
+LARGEST_CORRECTION = 1e6
 COST, PAY = -1, 1
 
 # Neighbours whose values differ by less are merged, if the upper bound is loose without that: the agent can linger
@@ -29,95 +31,91 @@ COST, PAY = -1, 1
 PLATEAUS = (None, 1e-14, 1e-12, 1e-10, 1e-8)
 
 
-def prove_lower(
-    block: Block, values: Floats, strategy: Longs, hurried: Callable[[], bool]
-) -> tuple[Floats, Longs] | None:
-    """Improve a strategy that leaves the block. Return the last values that were proved, with their strategy."""
-    proved = None
-    for _ in range(MAX_ROUNDS):
-        try:
-            values = _evaluate(block, strategy, values, COST)
-        except SingularError:
-            break
-        step = block.step(values)
-        least = step.drift - step.error
-        is_proved = np.where(block.hostile, np.minimum.reduceat(least, block.first_row), least[strategy]) > 0
-        if is_proved.all():
-            proved = values, strategy
-            score = np.where(block.hostile[block.owner], -np.inf, step.drift - 2 * _cushion(block, step))
-            best = block.best_rows(score)
-            improved = np.where(score[best] > 0, best, strategy)
-        else:
-            improved = np.where(block.hostile & ~is_proved, block.best_rows(-least), strategy)
-        if hurried() or np.array_equal(improved, strategy):
-            break
-        strategy = improved
-    return proved
+@dataclass(frozen=True)
+class Prover:
+    toll: float  # the least cushion of a step
+    hurried: Callable[[], bool]
 
+    def lower(self, block: Block, values: Precise, strategy: Longs) -> tuple[Precise, Longs] | None:
+        """Improve a strategy that leaves the block. Return the last values that were proved, with their strategy."""
+        proved = None
+        for _ in range(MAX_ROUNDS):
+            try:
+                values = self._evaluate(block, strategy, values, COST)
+            except SingularError:
+                break
+            step = block.step(values)
+            least = step.drift - step.error
+            is_proved = np.where(block.hostile, np.minimum.reduceat(least, block.first_row), least[strategy]) > 0
+            if is_proved.all():
+                proved = values, strategy
+                score = np.where(block.hostile[block.owner], -np.inf, step.drift - 2 * self._cushion(block, step))
+                best = block.best_rows(score)
+                improved = np.where(score[best] > 0, best, strategy)
+            else:
+                improved = np.where(block.hostile & ~is_proved, block.best_rows(-least), strategy)
+            if self.hurried() or np.array_equal(improved, strategy):
+                break
+            strategy = improved
+        return proved
 
-def prove_upper(block: Block, lower: Floats, exits: Floats, width: float, hurried: Callable[[], bool]) -> Floats:
-    """An upper bound for the block's nodes, within `width` of a nearly exact `lower` if one can be found."""
-    replies = block.best_rows(-block.step(lower).drift)
-    process = block.with_rows(
-        np.flatnonzero(~block.hostile[block.owner] | np.isin(np.arange(len(block.owner)), replies))
-    )
-    upper = np.ones(block.size)
-    for plateau in PLATEAUS:
-        labels = np.arange(block.size) if plateau is None else _plateaus(process, lower, plateau)
-        labels = _end_components(process.merged(labels))[labels]
-        start = np.zeros(labels.max() + 1)
-        np.maximum.at(start, labels, lower[: block.size])
-        bound = _highest(process.merged(labels), start, lower[block.size :], exits, hurried)
-        if bound is not None:
-            upper = np.minimum(upper, bound[labels])
-        if hurried() or (upper - lower[: block.size]).max() <= width:
-            break
-    return upper
+    def upper(self, block: Block, lower: Precise, exits: Floats, width: float) -> Floats:
+        """An upper bound for the block's nodes, within `width` of a nearly exact `lower` if one can be found."""
+        is_kept = ~block.hostile[block.owner]
+        is_kept[block.best_rows(-block.step(lower).drift)] = True
+        process, upper = block.with_rows(np.flatnonzero(is_kept)), np.ones(block.size)
+        for plateau in PLATEAUS:
+            labels = np.arange(block.size) if plateau is None else _plateaus(process, lower.high, plateau)
+            labels = _end_components(process.merged(labels))[labels]
+            by_value = np.argsort(lower.high[: block.size])
+            best_member = np.zeros(labels.max() + 1, np.int64)
+            best_member[labels[by_value]] = by_value
+            start = lower.at(best_member).followed_by(lower.high[block.size :])
+            if (bound := self._highest(process.merged(labels), start, exits)) is not None:
+                upper = np.minimum(upper, bound[labels])
+            if self.hurried() or (upper - lower.high[: block.size]).max() <= width:
+                break
+        return upper
 
+    def _highest(self, block: Block, lower: Precise, exits: Floats) -> Floats | None:
+        """Values that no row exceeds, in a block without end components or hostile nodes."""
+        drift, never = block.step(lower).drift, np.full(len(block.owner), -np.inf)
+        strategy = block.best_rows(np.divide(drift, block.leaving, out=never, where=block.leaving > 0))
+        values = lower.at(slice(block.size)).followed_by(exits)
+        for _ in range(MAX_ROUNDS):
+            try:
+                values = self._evaluate(block, strategy, values, PAY)
+            except SingularError:
+                return None
+            step = block.step(values)
+            excess = step.drift + step.error
+            if (excess <= 0).all() and values.high.min() >= 0:
+                return values.rounded_up()[: block.size]
+            best = block.best_rows(excess)
+            improved = np.where(excess[best] > 0, best, strategy)
+            if self.hurried() or np.array_equal(improved, strategy) or values.high.max() > 2:
+                break
+            strategy = improved
+        return None
 
-def _highest(
-    block: Block, start: Floats, lower_exits: Floats, exits: Floats, hurried: Callable[[], bool]
-) -> Floats | None:
-    """Values that no row exceeds, in a block without end components or hostile nodes."""
-    moves = block.leaving > 0
-    drift = block.step(np.concatenate((start, lower_exits))).drift
-    strategy = block.best_rows(np.divide(drift, block.leaving, out=np.full(len(drift), -np.inf), where=moves))
-    values = np.concatenate((start, exits))
-    for _ in range(MAX_ROUNDS):
-        try:
-            values = _evaluate(block, strategy, values, PAY)
-        except SingularError:
-            return None
-        step = block.step(values)
-        excess = step.drift + step.error
-        if (excess <= 0).all() and values.min() >= 0:
-            return values[: block.size]
-        best = block.best_rows(excess)
-        improved = np.where(excess[best] > 0, best, strategy)
-        if hurried() or np.array_equal(improved, strategy) or values.max() > 2:
-            break
-        strategy = improved
-    return None
+    def _cushion(self, block: Block, step: Step) -> Floats:
+        return 2 * step.error + self.toll * block.leaving
 
-
-def _cushion(block: Block, step: Step) -> Floats:
-    """More than the error of a drift, and than the effect of rounding the values themselves."""
-    return 2 * step.error + 1.5 * EPSILON * block.leaving
-
-
-def _evaluate(block: Block, strategy: Longs, values: Floats, sign: int) -> Floats:
-    """The strategy's values when each step costs or pays a cushion, refined to the last bit."""
-    chosen, values = block.with_rows(strategy), values.copy()
-    solve = solver(chosen)
-    for _ in range(MAX_REFINEMENTS):
-        step = chosen.step(values)
-        correction = solve(step.drift + sign * _cushion(chosen, step))
-        if not np.isfinite(correction).all():
-            raise SingularError
-        values[: block.size] += correction
-        if np.abs(correction).max() <= EPSILON:
-            break
-    return values
+    def _evaluate(self, block: Block, strategy: Longs, values: Precise, sign: int) -> Precise:
+        """The strategy's values when each step costs or pays a cushion, refined until the cushions cover the rest."""
+        chosen = block.with_rows(strategy)
+        solve = solver(chosen)
+        for _ in range(MAX_REFINEMENTS):
+            step = chosen.step(values)
+            cushion = self._cushion(chosen, step)
+            residual = step.drift + sign * cushion
+            if (np.abs(residual) <= cushion / 4).all():
+                break
+            correction = solve(residual)
+            if not np.abs(correction).max() < LARGEST_CORRECTION:
+                raise SingularError
+            values = values.plus(correction)
+        return values
 
 
 def _plateaus(block: Block, values: Floats, height: float) -> Longs:

@@ -100,7 +100,7 @@ def test_a_finer_precision_is_met():
     assert result.upper - result.lower <= 1e-12
 
 
-@pytest.mark.parametrize("options", [{"method": "value-iteration"}, {"precision": 1e-14}], ids=str)
+@pytest.mark.parametrize("options", [{"method": "value-iteration"}, {"precision": 1e-17}], ids=str)
 def test_a_precision_out_of_reach_is_undecided_with_true_bounds(options, monkeypatch):
     monkeypatch.setattr("planner.solvers.solve.BEFORE_GIVING_UP", (10_000, 0))
     result = planner.solve(**CHAIN, **options)

@@ -1,4 +1,5 @@
 from fractions import Fraction
+from itertools import pairwise
 
 import pytest
 
@@ -56,7 +57,7 @@ def test_a_plateau_that_leaks_too_little_for_floating_point():
 def test_gaps_do_not_add_up_along_a_long_chain_of_loops(method):
     builder, stay, fall = GameBuilder(), HALF, Fraction(1, 10**5)
     places = [*line(builder, 5000), builder.node(WON)]
-    for here, onward in zip(places, places[1:], strict=False):  # noqa: RUF007
+    for here, onward in pairwise(places):
         builder.chance(here, {here: stay, SINK: fall, onward: 1 - stay - fall})
     assert_tight(solve_game(builder.game(), method=method), (1 - 2 * fall) ** 5000)
 
@@ -64,7 +65,7 @@ def test_gaps_do_not_add_up_along_a_long_chain_of_loops(method):
 def test_a_value_too_small_for_a_float_is_still_known_to_be_positive():
     builder = GameBuilder()
     places = [*line(builder, 2000), builder.node(WON)]
-    for here, onward in zip(places, places[1:], strict=False):  # noqa: RUF007
+    for here, onward in pairwise(places):
         builder.define(here, AGENT, [here, onward, SINK], [{0: Fraction(1)}, {1: HALF, 2: HALF}])
     game = builder.game()
     solution = solve_game(game)
@@ -84,3 +85,27 @@ def test_linear_programming_refuses_a_game():
     builder.define(ROOT, WORST, [SINK, builder.node(WON)])
     with pytest.raises(UnsupportedError, match="MDPs only"):
         solve_game(builder.game(), method="lp")
+
+
+@pytest.mark.parametrize("digits", [9, 12, 14])
+def test_a_loop_that_is_left_once_in_trillions_of_rounds(digits):
+    builder, leak = GameBuilder(), Fraction(1, 10**digits)
+    won, reply, back = builder.node(WON), builder.node(), builder.node()
+    rows = [{0: 1 - 3 * leak, 1: leak, 2: 2 * leak}, {0: 1 - 3 * leak, 1: 2 * leak, 2: leak}]
+    builder.define(ROOT, AGENT, [reply, won, SINK], rows)
+    builder.define(reply, WORST, [back, won])
+    builder.define(back, AGENT, [ROOT, back])
+    game = builder.game()
+    solution = solve_game(game)
+    assert_tight(solution, Fraction(2, 3))
+    assert extract_strategy(game, solution, 1e-6).choice[ROOT] == 1
+
+
+def test_a_chain_that_takes_a_trillion_steps():
+    builder = GameBuilder()
+    arms = [[*(builder.node() for _ in range(40)), end] for end in (builder.node(WON), SINK)]
+    builder.chance(ROOT, {arms[0][0]: Fraction(7, 10), arms[1][0]: Fraction(3, 10)})
+    for arm in arms:
+        for here, onward in pairwise(arm):
+            builder.chance(here, {onward: HALF, ROOT: HALF})
+    assert_tight(solve_game(builder.game()), Fraction(7, 10))
