@@ -74,7 +74,7 @@ def new_dive() -> Dive:
 def begin(model: Model, store: Store, scratch: Scratch, heuristic: Heuristic, dive: Dive, start: int) -> None:
     """The first dive from an outcome that was not hoped for heads for the one that was: that keeps the policy small."""
     state, rival = dive.state, dive.marks[start].rival
-    state.start, state.best, state.turns = start, 2**31, 0
+    state.start, state.best, state.stalled, state.turns = start, 2**31, 0, 0
     state.detour, dive.marks[start].rival = 0 if rival == SINK else LONGEST_DETOUR, SINK
     if state.detour:
         load(model.logic, model.layout, store.keys, store.key_of[rival], scratch.truth, scratch.atoms, scratch.note)

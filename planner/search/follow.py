@@ -8,7 +8,18 @@ from planner.game.compiler import Record, inline, kernel, subroutine
 from planner.game.expand import DONE, Model, Scratch, expand_nodes
 from planner.game.rows import Rows
 from planner.game.store import NO_KEY, Store
-from planner.search.dive import NO_DIVE, Dive, arrive, begin, is_connected, is_put_off, is_risky, prefers_helpful, visit
+from planner.search.dive import (
+    NO_DIVE,
+    PLATEAU,
+    Dive,
+    arrive,
+    begin,
+    is_connected,
+    is_put_off,
+    is_risky,
+    prefers_helpful,
+    visit,
+)
 from planner.search.heap import drop, peek, push
 from planner.search.heuristic import Heuristic
 from planner.solvers.qualitative import NO_CHOICE
@@ -55,7 +66,8 @@ def follow(
             continue
         if dive.state.detour == 1 or (dive.state.detour and not dive.queue[0]):
             begin(model, store, scratch, heuristic, dive, dive.state.start)
-        if not dive.queue[0] or tally.work - run.state.dive_began > run.state.longest_dive:
+        is_lost = dive.state.stalled > PLATEAU and tally.work - run.state.dive_began > run.state.longest_dive
+        if is_lost or not dive.queue[0]:
             run.state.longest_dive *= 2 if dive.queue[0] else 1
             dive.marks[dive.state.start].followed = True
             dive.state.start = NO_DIVE
