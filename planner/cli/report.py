@@ -4,8 +4,10 @@ import math
 import re
 import resource
 import sys
+from contextlib import suppress
 from dataclasses import dataclass
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from planner.api.options import Options
@@ -130,4 +132,8 @@ def _cut(text: str) -> str:
 
 
 def _peak_megabytes() -> int:
+    """Linux's getrusage would count the peak of the process that started this one."""
+    with suppress(OSError):
+        if found := re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text(errors="replace")):
+            return int(found[1]) >> 10
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss >> (20 if sys.platform == "darwin" else 10)

@@ -9,6 +9,7 @@ from planner.game.arrays import Bytes, Floats, Ints, Longs
 from planner.game.buffers import ints
 from planner.game.compiler import inline
 from planner.game.logic import LogicCompiler, holds
+from planner.game.packing import NO_CLASH
 from planner.pddl.task import Dice, Effect, Task, When
 
 # An instruction is (operation, a, b).
@@ -19,8 +20,6 @@ END = 3
 DICE = 4  # take one of the `a` jumps that follow; their chances start at `b`
 ONEOF = 5  # take one of the `a` jumps that follow
 WIDTH = 3
-
-NO_CLASH = -1
 
 
 class Effects(NamedTuple):

@@ -5,9 +5,9 @@ from typing import NamedTuple
 from planner.game.applicable import ADVERSARY_SIDE, AGENT_SIDE, ActionIndex, find_applicable
 from planner.game.arrays import AGENT, CERTAIN, CHANCE, LOST, NO_ROW, OPEN, SINK, SKIP, WON, Bytes, Floats, Ints, Longs
 from planner.game.compiler import Record, inline, kernel
-from planner.game.effects import DICE, NO_CLASH, ONEOF, Effects, Picks, advance, run_effect
+from planner.game.effects import DICE, ONEOF, Effects, Picks, advance, run_effect
 from planner.game.logic import Logic, derive, holds
-from planner.game.packing import ACTED, ARRIVED, PHASE_BITS, READ, Layout, unpack
+from planner.game.packing import ACTED, ARRIVED, NO_CLASH, PHASE_BITS, READ, Layout, unpack
 from planner.game.rows import Rows, draft, finish_row, has_room
 from planner.game.slips import NOT_APPLICABLE, Slips, slip_row
 from planner.game.store import NO_KEY, Pending, Store, new_edges, new_node, resolve
@@ -122,7 +122,7 @@ def _expand(model: Model, store: Store, rows: Rows, scratch: Scratch, node: int)
         count = find_applicable(model.finder, tests, side, scratch.truth, atoms, note.atom_count, scratch.applicable)
     if scratch.pending.size.count + count >= len(scratch.pending.keys):
         return PENDING_FULL
-    note.detail = count * (model.most_slips * count + 1) + 1 if phase != ACTED else count + 1
+    note.detail = max(model.most_slips, 1) * count + 1  # the longest row
     if not has_room(rows, note.detail):
         return ROWS_FULL
 
@@ -137,7 +137,8 @@ def _expand(model: Model, store: Store, rows: Rows, scratch: Scratch, node: int)
         kind, next_phase = _adversary_rows(store, rows, node, count + 1, model.chooser), ARRIVED
     else:
         kind, next_phase = AGENT if count else LOST, model.after_acting
-        _agent_rows(model.slips, tests, store, rows, scratch, node, count)
+        if not _agent_rows(model.slips, tests, store, rows, scratch, node, count):
+            return ROWS_FULL
 
     for place in range(store.degree[node]):
         edge = store.first[node] + place
@@ -174,8 +175,8 @@ def _adversary_rows(store: Store, rows: Rows, node: int, options: int, chooser: 
 
 
 @inline
-def _agent_rows(slips: Slips, tests: Ints, store: Store, rows: Rows, scratch: Scratch, node: int, count: int) -> None:
-    """Make the edges with their rows. Those that no row gives weight to lead to SINK, the others nowhere yet."""
+def _agent_rows(slips: Slips, tests: Ints, store: Store, rows: Rows, scratch: Scratch, node: int, count: int) -> bool:
+    """Make the edges with their rows, if those fit. Edges without weight lead to SINK, the others nowhere yet."""
     first = new_edges(store, node, count + 1, SKIP)
     store.target[first + count] = SINK
     for place in range(count):
@@ -183,6 +184,8 @@ def _agent_rows(slips: Slips, tests: Ints, store: Store, rows: Rows, scratch: Sc
         store.target[first + place] = SINK
     spreading = 0
     for place in range(count):
+        if not has_room(rows, scratch.note.detail):
+            return False
         row = slip_row(slips, tests, scratch.truth, scratch.applicable, count, scratch.place_of, place, rows)
         store.row[first + place] = row
         spreading += rows.spread[row] > 0
@@ -195,6 +198,7 @@ def _agent_rows(slips: Slips, tests: Ints, store: Store, rows: Rows, scratch: Sc
     if store.target[first + count] == SINK:
         store.degree[node] -= 1
         store.size.edges -= 1
+    return True
 
 
 @inline

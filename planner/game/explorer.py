@@ -67,7 +67,6 @@ class Explorer:
     def fresh(self) -> "Explorer":
         """Another explorer of the same product, with nothing explored."""
         other = copy(self)
-        other._packing = copy(self._packing)
         other._start()
         return other
 
@@ -150,11 +149,12 @@ class Explorer:
         if status == UNBUILT_NODE:
             self.dfa.build(detail)
         elif status == ROWS_FULL:
-            self.rows = rows_with_room(self.rows, 2 * detail)
+            self.scratch.place_of.fill(NOT_APPLICABLE)
+            self.rows = rows_with_room(self.rows, 2 * detail + len(self.rows.offset) // 2)
         elif status == PENDING_FULL:
             self._resize_pending(2 * len(self.scratch.pending.keys))
         elif status == CLASH:
-            keys = self._packing.separate(detail, self.store.keys[: self.store.size.keys])
+            self._packing, keys = self._packing.separated(detail, self.store.keys[: self.store.size.keys])
             self.store = self.store._replace(keys=keys)
             self.release()
             self._resize_pending(len(self.scratch.pending.keys))

@@ -7,6 +7,7 @@ states found so far are packed again.
 
 from collections import defaultdict
 from collections.abc import Iterable
+from copy import copy
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,7 @@ from planner.game.compiler import inline, kernel, lowest_bit
 from planner.pddl.task import Task
 
 WORD_BITS = 64
+NO_CLASH = -1
 
 # The lowest bits of a key say where in a step its state stands. The DFA's state comes next, and then the fields.
 PHASE_BITS = 2
@@ -53,15 +55,16 @@ class Packing:
         np.bitwise_or.at(key, words, codes)
         return key
 
-    def separate(self, atom: int, keys: Longs) -> Longs:
-        """Give up the guess that `atom` broke, and return the keys in the new layout, with a spare last column."""
-        old = self.layout
-        predicate = self._task.atoms[atom].predicate
-        self._guesses = self._guesses | {predicate: self._guesses[predicate][1:]}  # a copy may share the old ones
-        self._lay_out()
-        repacked = np.zeros((len(keys), self.words + 1), np.int64)
-        repack(old, keys, self.layout, repacked, np.empty(self._task.fluent_count, np.int32))
-        return repacked
+    def separated(self, atom: int, keys: Longs) -> tuple["Packing", Longs]:
+        """The packing without the guess that `atom` broke, nor any that these keys break, and the keys in it."""
+        wider = copy(self)
+        while atom != NO_CLASH:
+            predicate = self._task.atoms[atom].predicate
+            wider._guesses = wider._guesses | {predicate: wider._guesses[predicate][1:]}
+            wider._lay_out()
+            repacked = np.zeros((len(keys), wider.words + 1), np.int64)
+            atom = repack(self.layout, keys, wider.layout, repacked, np.empty(self._task.fluent_count, np.int32))
+        return wider, repacked
 
     def _groupings(self, atoms: list[int]) -> list[Groups]:
         """The ways to let all arguments vary, or one of them, that fit the initial state; the tightest first."""
@@ -115,9 +118,14 @@ def unpack(layout: Layout, keys: Longs, index: int, atoms: Ints, count: int) -> 
 
 
 @kernel
-def repack(old: Layout, keys: Longs, new: Layout, repacked: Longs, atoms: Ints) -> None:
+def repack(old: Layout, keys: Longs, new: Layout, repacked: Longs, atoms: Ints) -> int:
+    """Return NO_CLASH, or an atom whose new field is taken."""
     for index in range(len(keys)):
         repacked[index, 0] = keys[index, 0] & old.header
         repacked[index, repacked.shape[1] - 1] = keys[index, keys.shape[1] - 1]
         for place in range(unpack(old, keys, index, atoms, 0)):
-            repacked[index, new.places[atoms[place], 0]] |= new.places[atoms[place], 2]
+            atom: int = atoms[place]
+            if repacked[index, new.places[atom, 0]] & new.places[atom, 1]:
+                return atom
+            repacked[index, new.places[atom, 0]] |= new.places[atom, 2]
+    return NO_CLASH

@@ -51,7 +51,7 @@ class Engine:
             self.limit = reached.limit
         except MemoryError:
             self.limit = Limit.MEMORY
-        if self.limit and self.answer.strategy is None:
+        if self.limit and self.answer.lower == 0 and not self._is_decided():
             self._salvage()
 
     def _enumerate(self) -> None:
@@ -80,13 +80,11 @@ class Engine:
     def _alternate(self) -> None:
         most_edges, half_time = FIRST_EDGES, current_budget().seconds_left() / 2
         with suppress(MemoryError):
-            while not explore_breadth_first(self._explorer, self._progress, most_edges):
+            while not explore_breadth_first(self._explorer, self._progress, most_edges, half_time):
                 if self._explorer.complete:
                     self.used = EXPLICIT
                     self._assess()
                     return
-                if current_budget().seconds_left() < half_time:
-                    break
                 is_wide = self._explorer.cursor < (1 - WIDE_FRONTIER) * self._explorer.nodes
                 work = most_edges * (MOST_WORK if is_wide else SOME_WORK * (most_edges > EDGES_BEFORE_SOME_WORK))
                 if work > (self._guided.work if self._guided else 0) and self._search(self._explorer.fresh(), work):
@@ -103,6 +101,8 @@ class Engine:
 
     def _salvage(self) -> None:
         budget = current_budget()
+        if self._guided:
+            self._explorer = self._guided.explorer
         seconds = LAST_SECONDS if budget.reached else budget.seconds_left()
         if seconds_to_solve(self._explorer.edges) < seconds:
             memory = None if math.isinf(budget.memory) else int(budget.memory)

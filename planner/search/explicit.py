@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from planner.base.limits import Limit
+from planner.base.limits import Limit, current_budget
 from planner.base.progress import Progress
 from planner.game.arrays import AGENT, OPEN, ROOT, WON, Game
 from planner.game.buffers import where
@@ -14,20 +14,27 @@ from planner.solvers.graph import predecessors
 from planner.solvers.ranks import WORSE, Ranking
 
 LONGEST_STRIDE = 1 << 18  # edges between looks at the limits
+NODES_WHILE_BUILDING = 256
 
 
-def explore_breadth_first(explorer: Explorer, progress: Progress, most_edges: float = math.inf) -> Limit | None:
+def explore_breadth_first(
+    explorer: Explorer, progress: Progress, most_edges: float = math.inf, seconds_to_leave: float = -math.inf
+) -> Limit | None:
     """Explore all, or just over `most_edges`. Return the limit for whose sake it stopped early, if any."""
     nodes = 1
     with progress.phase("explore"):
         while not explorer.complete and explorer.edges <= most_edges:
-            before = explorer.edges
+            before, built = explorer.edges, len(explorer.dfa.nodes)
             explorer.advance(nodes)
             report_sizes(explorer, progress)
             stride = min(LONGEST_STRIDE, max(most_edges - explorer.edges, 1))
             nodes = max(1, min(4 * nodes, int(nodes * stride / (explorer.edges - before + 1))))
+            if len(explorer.dfa.nodes) > built:  # building the DFA is far slower than exploring
+                nodes = min(nodes, NODES_WHILE_BUILDING)
             if not explorer.complete and (limit := limit_ahead(explorer)):
                 return limit
+            if not explorer.complete and current_budget().seconds_left() < seconds_to_leave:
+                return Limit.TIME
     return None
 
 

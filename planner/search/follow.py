@@ -34,7 +34,7 @@ PAUSED = -1  # to look at the limits, and to give the agenda more room
 class Pass(NamedTuple):
     agenda: Longs  # a heap of nodes by surprise: minus the logarithm of the chance of the likeliest run to them
     lower: Floats  # of the nodes that the last solve knew
-    state: Record  # surprise (of the dive's start), settled (a gap that needs no work), dive_began, longest_dive
+    state: Record  # see `Passes`
 
 
 @kernel
@@ -52,7 +52,7 @@ def follow(
     tally = heuristic.tally
     pause = tally.work + WORK_PER_CALL
     while True:
-        if tally.work > pause or run.agenda[0] + len(scratch.pending.keys) >= len(run.agenda):
+        if tally.work > pause or run.agenda[0] + run.state.most_outcomes >= len(run.agenda):
             return PAUSED
         tally.work += WORK_PER_EDGE
         if dive.state.start == NO_DIVE:
@@ -170,5 +170,5 @@ def _hoped_for(store: Store, dive: Dive, node: int) -> int:
     while dive.marks[node].connected and store.degree[node]:
         node = store.target[store.first[node] + dive.marks[node].choice]
         if store.key_of[node] != NO_KEY:
-            return node
+            return int(node)
     return SINK

@@ -24,7 +24,13 @@ class Passes:
         self._instance, self._explorer = instance, explorer
         self._heuristic, self._relaxed_nodes = new_heuristic(relax(instance)), len(explorer.dfa.nodes)
         self._dive = new_dive()
-        state = record(surprise=0, settled=float(settled), dive_began=0, longest_dive=FIRST_LONGEST_DIVE)
+        state = record(
+            surprise=0,  # of the dive's start
+            settled=float(settled),  # a gap that needs no work
+            dive_began=0,
+            longest_dive=FIRST_LONGEST_DIVE,
+            most_outcomes=0,  # that one node puts on the agenda: an edge may come up once for each slip
+        )
         self._pass = Pass(np.zeros(2, np.int64), np.zeros(0), state)
 
     @property
@@ -81,4 +87,5 @@ class Passes:
             helpful=with_room(dive.helpful, dive.helpful[0] + 1, room + 1),
             stack=with_room(dive.stack, 0, 2 * successors),
         )
-        self._pass = self._pass._replace(agenda=with_room(agenda, agenda[0] + 1, agenda[0] + 2 * successors))
+        self._pass.state.most_outcomes = outcomes = (self._explorer.model.most_slips + 2) * successors
+        self._pass = self._pass._replace(agenda=with_room(agenda, agenda[0] + 1, agenda[0] + 2 * outcomes))

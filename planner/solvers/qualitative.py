@@ -97,12 +97,12 @@ def _propagate(
 
 @inline
 def _offer(game: Game, node: int, level: Bytes, floor: int, goal: int) -> int:
-    """A place whose row leads only to levels from `floor` up, and to some from `goal` up; or NO_CHOICE."""
+    """A place whose row leads only to levels from `floor` up, and to another node from `goal` up; or NO_CHOICE."""
     first, end = game.first[node], game.first[node] + game.degree[node]
     below = hits = 0  # among the edges that a spread covers
     for edge in range(first, end):
         below += level[game.target[edge]] < floor and game.row[edge] != SKIP
-        hits += level[game.target[edge]] >= goal and game.row[edge] != SKIP
+        hits += level[game.target[edge]] >= goal and game.row[edge] != SKIP and game.target[edge] != node
     if game.kind[node] == WORST:
         return 0 if hits == end - first else NO_CHOICE
     for edge in range(first, end):
@@ -112,11 +112,11 @@ def _offer(game: Game, node: int, level: Bytes, floor: int, goal: int) -> int:
         safe, hit = True, False
         if game.spread[row] > 0:
             own = level[game.target[edge]]
-            safe, hit = below == (own < floor), hits > (own >= goal)
+            safe, hit = below == (own < floor), hits > (own >= goal and game.target[edge] != node)
         for entry in range(game.row_start[row], game.row_start[row + 1]):
-            reached = level[game.target[edge + game.offset[entry]]]
-            safe &= reached >= floor
-            hit |= reached >= goal
+            reached = game.target[edge + game.offset[entry]]
+            safe &= level[reached] >= floor
+            hit |= level[reached] >= goal and reached != node
         if safe and hit:
             return int(edge - first)
     return NO_CHOICE

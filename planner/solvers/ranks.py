@@ -2,13 +2,16 @@
 
 import numpy as np
 
-from planner.game.arrays import AGENT, CHANCE, SKIP, WORST, Bytes, Floats, Game, Ints
+from planner.game.arrays import AGENT, BEST, CHANCE, SKIP, WORST, Bytes, Floats, Game, Ints
 from planner.game.compiler import inline, kernel
 from planner.solvers.backup import gather, weigh, workspace
 from planner.solvers.graph import Predecessors
 from planner.solvers.qualitative import BETWEEN, NO_CHOICE
 from planner.solvers.solve import VALUE_ITERATION, Solution
 from planner.solvers.value_iteration import Bounds
+
+NOISE = 1e-12
+LONG_SHOT = 0.1  # beside the likeliest outcome
 
 # How good a row is.
 WORSE = 0
@@ -52,7 +55,8 @@ def _grade(
                 grades[edge] = PROVED
             continue
         top = gather(game, node, lower, space)
-        slack = min(upper[node] - value, tolerance) * min(1.0, 10 * value)  # small values are compared more finely
+        doubt = max(upper[node] - value, NOISE) if level[node] == BETWEEN else 0.0
+        slack = min(doubt, tolerance) * min(1.0, 10 * value)  # small values are compared more finely
         for place in range(game.degree[node]):
             if game.row[first + place] >= 0:
                 drift, error, _ = weigh(game, node, place, value, space, top)
@@ -95,7 +99,7 @@ def _rank(
                     continue
                 place = _intending(game, source, node, grades, least)
                 if place == NO_CHOICE:
-                    if game.kind[source] == AGENT and not is_hopeful[source]:
+                    if game.kind[source] != BEST and not is_hopeful[source]:
                         hopeful[hope_tail], is_hopeful[source] = source, 1
                         hope_tail = (hope_tail + 1) % room
                     continue
@@ -126,12 +130,23 @@ def _intending(game: Game, node: int, reached: int, grades: Bytes, least: int) -
     for place in range(game.degree[node]):
         edge = game.first[node] + place
         if game.target[edge] == reached and game.kind[node] == CHANCE:
-            return place
-        if game.target[edge] == reached and game.row[edge] >= 0 and grades[edge] >= least:
+            if _is_likely(game, node, place):
+                return place
+        elif game.target[edge] == reached and game.row[edge] >= 0 and grades[edge] >= least:
             for entry in range(game.row_start[game.row[edge]], game.row_start[game.row[edge] + 1]):
                 if game.offset[entry] == 0:
                     return place
     return NO_CHOICE
+
+
+@inline
+def _is_likely(game: Game, node: int, place: int) -> bool:
+    """A long shot of the dice is no more meant than a slip is."""
+    row, own, most = game.row[game.first[node]], 0.0, 0.0
+    for entry in range(game.row_start[row], game.row_start[row + 1]):
+        own += game.weight[entry] * (game.offset[entry] == place)
+        most = max(most, game.weight[entry])
+    return own >= LONG_SHOT * most
 
 
 @inline

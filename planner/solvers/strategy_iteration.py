@@ -38,8 +38,8 @@ class Prover:
 
     def lower(self, block: Block, values: Precise, strategy: Longs) -> tuple[Precise, Longs] | None:
         """Improve a strategy that leaves the block. Return the last values that were proved, with their strategy."""
-        proved = None
-        for _ in range(MAX_ROUNDS):
+        proved, replies = None, 0
+        while (replies := replies + 1) < MAX_ROUNDS:  # only the environment's turns could circle through rounding
             try:
                 values = self._evaluate(block, strategy, values, COST)
             except SingularError:
@@ -48,7 +48,7 @@ class Prover:
             least = step.drift - step.error
             is_proved = np.where(block.hostile, np.minimum.reduceat(least, block.first_row), least[strategy]) > 0
             if is_proved.all():
-                proved = values, strategy
+                proved, replies = (values, strategy), 0
                 score = np.where(block.hostile[block.owner], -np.inf, step.drift - 2 * self._cushion(block, step))
                 best = block.best_rows(score)
                 improved = np.where(score[best] > 0, best, strategy)

@@ -116,3 +116,11 @@ def test_a_precision_out_of_reach_is_undecided_with_true_bounds(options, monkeyp
 def test_a_wrong_option_is_a_value_error(option):
     with pytest.raises(ValueError, match=r"must be|expected"):
         planner.solve(**BUTTONS, **option)
+
+
+def test_a_sure_way_is_preferred_to_a_long_shot_of_the_dice(tmp_path):
+    text = """(define (domain d) (:predicates (near) (won)) (:action wish :effect (probabilistic 0.000001 (won)))
+                (:action walk :effect (near)) (:action arrive :precondition (near) :effect (won)))
+              (define (problem p) (:domain d) (:goal (won)))"""
+    policy = planner.solve(**write(tmp_path, text, "")).policy
+    assert policy.action(policy.update(policy.initial_memory, []), []) == "(walk)"

@@ -87,3 +87,27 @@ def test_growth_past_the_point_where_arrays_grow_more_slowly(tmp_path):
                (define (problem p) (:domain d) (:objects {" ".join(f"o{i}" for i in range(20))}) (:goal (never)))"""
     instance = load(tmp_path, text)
     assert count_states(instance.task, instance.hand) == 2**20
+
+
+def test_states_found_so_far_can_break_the_next_guess_too(tmp_path):
+    """`two` breaks "one b for each a", and by then `one` has broken "one a for each b"."""
+    text = f"""(define (domain d) (:types a b) (:constants a0 a1 a2 a3 - a b0 b1 - b)
+      (:predicates (p ?x - a ?y - b) (s0) (s1) (s2))
+      (:action one :precondition (s0) :effect (and (not (s0)) (s1) (p a0 b0) (p a1 b0)))
+      (:action two :precondition (s1) :effect (and (not (s1)) (s2) (p a3 b0) (p a3 b1)))
+      (:action never :parameters (?x - a ?y - b) :precondition (and (s0) (s2)) :effect (p ?x ?y)))
+    (define (problem p) (:domain d) (:objects {" ".join(f"b{i}" for i in range(2, 20))} - b)
+      (:init (s0)) (:goal (and (s2) (p a0 b0) (p a1 b0))))"""
+    assert solve_instance(load(tmp_path, text), Options()).lower == 1
+
+
+@pytest.mark.parametrize(("engine", "count"), [("explicit", 40_000), ("search", 450)])
+def test_very_many_applicable_actions_with_overlapping_slips(engine, count, tmp_path):
+    text = f"""(define (domain d) (:predicates (picked ?x) (done)) (:constants o0 o1)
+      (:action pick :parameters (?x) :precondition (not (done)) :effect (and (done) (picked ?x))))
+    (define (problem p) (:domain d) (:objects {" ".join(f"o{i}" for i in range(2, count))}) (:goal (picked o0)))"""
+    target = "(pick)" if count < 1000 else "(pick o1)"
+    spec = f"intend any: 0.1 -> any  0.1 -> {target}  0.1 -> {target}"
+    result = solve_instance(load(tmp_path, text, spec), Options(engine=engine))
+    assert result.status == "solved"
+    assert result.lower <= 0.7 <= result.upper

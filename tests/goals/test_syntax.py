@@ -122,7 +122,7 @@ def test_the_operators_choose_the_logic():
         compiled("F(a & O b)")
     with pytest.raises(InputError, match="'F' belongs to LTLf, but the goal is read as pure-past LTL"):
         compiled("F a", logic="ppltl")
-    with pytest.raises(UsageError, match="unknown logic 'ctl'"):
+    with pytest.raises(UsageError, match="logic must be one of ltlf, ppltl, ldlf, not 'ctl'"):
         compiled("F a", logic="ctl")
 
 

@@ -55,7 +55,7 @@ def strike():
     while not has_begun():
         time.sleep(0.01)
     time.sleep(0.05)
-    Path(mark).write_text(str(time.time()))
+    Path(mark).write_text(str(time.monotonic()))
     if stop == "time":
         made[Budget].deadline = time.monotonic()
     elif stop == "memory":

@@ -45,7 +45,7 @@ def ambushed(folder, phase, stop):
     command += [output / "plan", *options, "--json", "--time-limit", "1h", "--memory-limit", "4G"]
     variables = {"dfa": {"TREMBLE_LYDIA": str(folder / "lydia")}, "compile": {"TREMBLE_CACHE": str(folder / "cache")}}
     run = subprocess.run(command, capture_output=True, text=True, timeout=90, env=os.environ | variables.get(phase, {}))
-    delay = time.time() - float(mark.read_text())
+    delay = time.monotonic() - float(mark.read_text())
     print(f"{phase} {stop}: ended after {delay:.2f} s")
     assert delay < GENEROUS_SECONDS
     assert run.stderr == ""

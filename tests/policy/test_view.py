@@ -125,7 +125,7 @@ def hostile_sketch():
     atoms = tuple(atom._replace(args=(HOSTILE.lower(),)) for atom in plain.task.atoms)
     actions = tuple(action._replace(args=(HOSTILE,)) for action in plain.task.actions)
     task = replace(plain.task, domain_name=HOSTILE, problem_name=HOSTILE, atoms=atoms, actions=actions)
-    hostile = replace(plain, task=task, goal=replace(plain.goal, text=HOSTILE))
+    hostile = replace(plain, task=task, goal=replace(plain.goal, formula=HOSTILE))
     agent = PolicyAgent(solve_instance(hostile, Options()).policy, task)
     return Sketch(Outlook(Play(hostile, agent), Environment.ADVERSARIAL, 0), 10)
 
