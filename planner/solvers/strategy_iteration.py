@@ -28,7 +28,7 @@ COST, PAY = -1, 1
 
 # Neighbours whose values differ by less are merged, if the upper bound is loose without that: the agent can linger
 # among them for so long that floating point cannot tell them from an end component.
-PLATEAUS = (None, 1e-14, 1e-12, 1e-10, 1e-8)
+PLATEAUS = (1e-22, 1e-20, 1e-18, 1e-16, 1e-14, 1e-12, 1e-10)
 
 
 @dataclass(frozen=True)
@@ -64,8 +64,8 @@ class Prover:
         is_kept = ~block.hostile[block.owner]
         is_kept[block.best_rows(-block.step(lower).drift)] = True
         process, upper = block.with_rows(np.flatnonzero(is_kept)), np.ones(block.size)
-        for plateau in PLATEAUS:
-            labels = np.arange(block.size) if plateau is None else _plateaus(process, lower.high, plateau)
+        for plateau in (None, *(height for height in PLATEAUS if height > self.toll)):
+            labels = np.arange(block.size) if plateau is None else _plateaus(process, lower, plateau)
             labels = _end_components(process.merged(labels))[labels]
             by_value = np.argsort(lower.high[: block.size])
             best_member = np.zeros(labels.max() + 1, np.int64)
@@ -93,7 +93,7 @@ class Prover:
                 return values.rounded_up()[: block.size]
             best = block.best_rows(excess)
             improved = np.where(excess[best] > 0, best, strategy)
-            if self.hurried() or np.array_equal(improved, strategy) or values.high.max() > 2:
+            if self.hurried() or (excess[strategy] > 0).any() or values.high.max() > 2:  # the solves have given out
                 break
             strategy = improved
         return None
@@ -118,9 +118,10 @@ class Prover:
         return values
 
 
-def _plateaus(block: Block, values: Floats, height: float) -> Longs:
+def _plateaus(block: Block, values: Precise, height: float) -> Longs:
     sources, targets = block.entry_owner, block.weights.indices
-    level = (targets < block.size) & (np.abs(values[targets] - values[sources]) <= height)
+    high, low = (part[targets] - part[sources] for part in values)
+    level = (targets < block.size) & (np.abs(high + low) <= height)
     return _connected(block.size, sources[level], targets[level], "weak")
 
 

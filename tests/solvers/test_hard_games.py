@@ -1,5 +1,6 @@
+import random
 from fractions import Fraction
-from itertools import pairwise
+from itertools import pairwise, product
 
 import pytest
 
@@ -109,3 +110,28 @@ def test_a_chain_that_takes_a_trillion_steps():
         for here, onward in pairwise(arm):
             builder.chance(here, {onward: HALF, ROOT: HALF})
     assert_tight(solve_game(builder.game()), Fraction(7, 10))
+
+
+def windy_lake(side, seed, slip):
+    """A grid with holes, where steps slip sideways and a hostile wind turns some of them."""
+    chooser, builder, last = random.Random(seed), GameBuilder(), (side - 1, side - 1)
+    cells = {(0, 0): ROOT}
+    for cell in sorted(product(range(side), repeat=2), key=sum)[1:]:
+        is_hole = cell != last and chooser.random() < 0.15 and sum(cell) > 2
+        cells[cell] = SINK if is_hole else builder.node(WON if cell == last else AGENT)
+    rows = [{way: 1 - slip, (way + 1) % 4: slip / 2, (way + 3) % 4: slip / 2} for way in range(4)]
+    for (x, y), node in cells.items():
+        if node != SINK and (x, y) != last:
+            near = [cells.get(cell, node) for cell in ((x + 1, y), (x, y + 1), (x - 1, y), (x, y - 1))]
+            steps = [
+                builder.define(builder.node(), WORST, [meant, turned]) if chooser.random() < 0.2 else meant
+                for meant, turned in zip(near, near[1:] + near[:1], strict=True)
+            ]
+            builder.define(node, AGENT, steps, rows)
+    return builder.game()
+
+
+@pytest.mark.parametrize("seed", [5, 6])
+def test_a_lake_whose_safest_crossing_takes_billions_of_steps(seed):
+    solution = solve_game(windy_lake(45, seed, Fraction(1, 100)))
+    assert 0 < solution.lower[ROOT] <= solution.upper[ROOT] <= solution.lower[ROOT] + 1e-6
