@@ -97,7 +97,11 @@ def _propagate(
 
 @inline
 def _offer(game: Game, node: int, level: Bytes, floor: int, goal: int) -> int:
-    """A place whose row leads only to levels from `floor` up, and to another node from `goal` up; or NO_CHOICE."""
+    """A place whose row leads only to levels from `floor` up, and to another node from `goal` up; or NO_CHOICE.
+
+    With no floor it is the row likeliest to get there: strategy iteration starts from it, and cannot evaluate a
+    strategy that drifts away from the goal.
+    """
     first, end = game.first[node], game.first[node] + game.degree[node]
     below = hits = 0  # among the edges that a spread covers
     for edge in range(first, end):
@@ -105,18 +109,23 @@ def _offer(game: Game, node: int, level: Bytes, floor: int, goal: int) -> int:
         hits += level[game.target[edge]] >= goal and game.row[edge] != SKIP and game.target[edge] != node
     if game.kind[node] == WORST:
         return 0 if hits == end - first else NO_CHOICE
+    best, best_chance = NO_CHOICE, -1.0
     for edge in range(first, end):
         row = game.row[edge]
         if row < 0:
             continue
-        safe, hit = True, False
+        safe, hit, chance = True, False, 0.0
         if game.spread[row] > 0:
             own = level[game.target[edge]]
-            safe, hit = below == (own < floor), hits > (own >= goal and game.target[edge] != node)
+            others = hits - (own >= goal and game.target[edge] != node)
+            safe, hit, chance = below == (own < floor), others > 0, others * game.spread[row]
         for entry in range(game.row_start[row], game.row_start[row + 1]):
             reached = game.target[edge + game.offset[entry]]
             safe &= level[reached] >= floor
-            hit |= level[reached] >= goal and reached != node
-        if safe and hit:
-            return int(edge - first)
-    return NO_CHOICE
+            if level[reached] >= goal and reached != node:
+                hit, chance = True, chance + game.weight[entry]
+        if safe and hit and chance > best_chance:
+            best, best_chance = int(edge - first), chance
+            if floor != ZERO or chance > 0.5:
+                break
+    return best

@@ -54,7 +54,9 @@ def grid(side, ending):
 @pytest.mark.parametrize("spec", ["intend any: 0.3 -> any", "intend (go c0-0 _): 0.9 -> skip intend any: 0.2 -> any"])
 def test_where_all_actions_are_equally_safe_the_slip_free_run_is_a_shortest_plan(method, ending, spec, tmp_path):
     files = write(tmp_path, grid(14, ending), spec)
-    policy, at, steps = planner.solve(**files, method=method).policy, "c0-0", 0
+    result = planner.solve(**files, method=method)
+    assert result.upper - result.lower <= 1e-6
+    policy, at, steps = result.policy, "c0-0", 0
     memory = policy.update(policy.initial_memory, [f"(at {at})"])
     while (action := policy.action(memory, [f"(at {at})"])).startswith("(go") and steps < 100:
         at, steps = action.split()[-1][:-1], steps + 1
