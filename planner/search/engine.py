@@ -88,10 +88,18 @@ class Engine:
                 is_wide = self._explorer.cursor < (1 - WIDE_FRONTIER) * self._explorer.nodes
                 work = most_edges * (MOST_WORK if is_wide else SOME_WORK * (most_edges > EDGES_BEFORE_SOME_WORK))
                 if work > (self._guided.work if self._guided else 0) and self._search(self._explorer.fresh(), work):
-                    return
+                    if not self._is_crowded_out():
+                        return
+                    self._guided = self.limit = None
+                    break
                 most_edges += most_edges // 2
         self._explorer = self._explorer.fresh()  # the whole game is out of reach, so free its memory
         self._search()
+
+    def _is_crowded_out(self) -> bool:
+        """Whether the search ran short of memory that breadth-first exploration holds."""
+        is_smaller = self._guided is not None and self._guided.explorer.edges < self._explorer.edges
+        return self.limit is Limit.MEMORY and is_smaller and not self._is_decided()
 
     def _assess(self) -> None:
         explorer = self._explorer

@@ -89,6 +89,15 @@ def test_auto_searches_once_the_whole_game_does_not_fit(monkeypatch):
     assert result.lower <= 0.81 <= result.upper
 
 
+def test_auto_frees_the_breadth_first_part_when_the_search_runs_short_of_memory(monkeypatch):
+    shortages = iter([Limit.MEMORY])
+    monkeypatch.setattr(engine, "FIRST_EDGES", 50_000)
+    monkeypatch.setattr(engine, "WIDE_FRONTIER", 0.0)
+    monkeypatch.setattr("planner.search.passes.limit_ahead", lambda *_: next(shortages, None))
+    result = solve_instance(arch(7), Options(threshold=0.8))
+    assert (result.status, result.engine) == ("solved", "search")
+
+
 def test_a_shortest_plan_is_proved_without_exploring_everything():
     inputs = Inputs(CASES / "arch/domain.pddl", CASES / "arch/n5-k0.pddl", goal="F((at b3 l3) & X F (at b3 storage))")
     whole, early = (solve_instance(inputs.load(), Options(shortest=shortest)) for shortest in (False, True))
