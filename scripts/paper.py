@@ -37,8 +37,8 @@ One move in ten slips: the block lands on the neighbouring place, or is not pick
 both blocks of one of the two lowest levels ever lying in each other's place.
 
 `make paper` measures all that follows and rewrites this page. Its text is in `scripts/paper.py`. These figures are from
-{hardware}. Times are medians of {repeats} runs, from the PDDL files to a policy, with compiled
-kernels at hand.
+{hardware}. Times are medians of {repeats} runs ({warm_runs} for warm ones), from the PDDL files to a
+policy, with compiled kernels at hand.
 
 ## Table 1: five blocks
 
@@ -154,6 +154,7 @@ def main(argv: Sequence[str] | None = None) -> None:
             page = PAGE.format(
                 hardware=hardware(),
                 repeats=args.repeats,
+                warm_runs=args.repeats * table1.RUNS_PER_REPEAT,
                 table1=first_table(watch, images / "paper-table1.png"),
                 scaling=scaling_table(watch, args.blocks, images / "paper-scaling.png"),
                 command=shlex.join(SAMPLE).replace(" --errors", " \\\n    --errors"),
