@@ -13,6 +13,7 @@ from planner.solvers.block import Block
 WIDEST_CUT = 4000  # factors hold a dense square as wide as the graph
 HUB_DEGREE = 200
 KRYLOV_ROUNDS = 40
+PANEL = 8  # columns that SuperLU takes together; its default suits denser factors
 
 
 class SingularError(ArithmeticError):
@@ -32,7 +33,9 @@ def solver(strategy: Block) -> Callable[[Floats], Floats]:
     # Minimum degree gives the sparser factors, but takes quadratic time on a hub.
     order = "MMD_AT_PLUS_A" if np.bincount(matrix.indices).max() < HUB_DEGREE else "COLAMD"
     try:
-        factors = linalg.splu(matrix.tocsc(), order, diag_pivot_thresh=0.0, options={"SymmetricMode": True})
+        factors = linalg.splu(
+            matrix.tocsc(), order, diag_pivot_thresh=0.0, panel_size=PANEL, options={"SymmetricMode": True}
+        )
     except RuntimeError as error:
         raise (SingularError if "singular" in str(error) else MemoryError) from error
     return lambda drift: factors.solve(drift / leaving)
