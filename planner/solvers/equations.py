@@ -6,6 +6,7 @@ import numpy as np
 
 from planner.game.arrays import Game, Ints
 from planner.solvers.block import cut_out
+from planner.solvers.linear import is_too_wide
 from planner.solvers.precise import Precise
 from planner.solvers.strategy_iteration import Prover
 from planner.solvers.value_iteration import Bounds
@@ -14,14 +15,27 @@ from planner.solvers.value_iteration import Bounds
 TOLLS = (3e-16, 1e-24)
 
 
+class TooWideError(Exception):
+    pass
+
+
 def tighten(
-    game: Game, nodes: Ints, bounds: Bounds, allowance: float, hurried: Callable[[], bool], *, use_lp: bool
+    game: Game,
+    nodes: Ints,
+    bounds: Bounds,
+    allowance: float,
+    hurried: Callable[[], bool],
+    *,
+    use_lp: bool,
+    must_factorise: bool,
 ) -> bool:
     """Return whether the gap has grown by no more than `allowance` beyond that of the nodes' exits."""
     block, vector, places = cut_out(game, nodes)
     exits = vector[block.size :]
     width = float((bounds.upper[exits] - bounds.lower[exits]).max()) + allowance
     strategy = np.flatnonzero(places == bounds.choice[nodes][block.owner])
+    if must_factorise and is_too_wide(block.with_rows(strategy)):
+        raise TooWideError
     if use_lp:
         from planner.solvers.lp import lp_strategy
 

@@ -16,19 +16,24 @@ KRYLOV_ROUNDS = 40
 PANEL = 8  # columns that SuperLU takes together; its default suits denser factors
 
 
-class SingularError(ArithmeticError):
-    """The strategy stays in the block for ever, or too long for floating point to tell."""
+class UnsolvedError(ArithmeticError):
+    """The strategy stays in the block for ever, or too long for floating point to tell, or time is up."""
 
 
-def solver(strategy: Block) -> Callable[[Floats], Floats]:
+def is_too_wide(strategy: Block) -> bool:
+    """Whether it must be solved by Krylov iteration, as its factors would fill up."""
+    return strategy.size > WIDEST_CUT and _width(strategy.weights[:, : strategy.size]) > WIDEST_CUT
+
+
+def solver(strategy: Block, hurried: Callable[[], bool]) -> Callable[[Floats], Floats]:
     """For a block with one row a node: maps each row's drift to the change of values that cancels it."""
     leaving = strategy.leaving
     if not leaving.all():
-        raise SingularError
+        raise UnsolvedError
     inner = sparse.diags_array(1 / leaving) @ strategy.weights[:, : strategy.size]
     matrix = sparse.eye_array(strategy.size, format="csr") - inner
-    if strategy.size > WIDEST_CUT and _width(matrix) > WIDEST_CUT:
-        return lambda drift: linalg.gcrotmk(matrix, drift / leaving, rtol=1e-8, maxiter=KRYLOV_ROUNDS)[0]
+    if is_too_wide(strategy):
+        return lambda drift: _iterate(matrix, drift / leaving, hurried)
     # The matrix is diagonally dominant and needs no pivoting, so an order for its symmetric pattern holds.
     # Minimum degree gives the sparser factors, but takes quadratic time on a hub.
     order = "MMD_AT_PLUS_A" if np.bincount(matrix.indices).max() < HUB_DEGREE else "COLAMD"
@@ -37,13 +42,21 @@ def solver(strategy: Block) -> Callable[[Floats], Floats]:
             matrix.tocsc(), order, diag_pivot_thresh=0.0, panel_size=PANEL, options={"SymmetricMode": True}
         )
     except RuntimeError as error:
-        raise (SingularError if "singular" in str(error) else MemoryError) from error
+        raise (UnsolvedError if "singular" in str(error) else MemoryError) from error
     return lambda drift: factors.solve(drift / leaving)
+
+
+def _iterate(matrix: Any, drift: Floats, hurried: Callable[[], bool]) -> Floats:
+    def give_up_in_a_hurry(_: Floats) -> None:
+        if hurried():
+            raise UnsolvedError
+
+    return np.asarray(linalg.gcrotmk(matrix, drift, rtol=1e-8, maxiter=KRYLOV_ROUNDS, callback=give_up_in_a_hurry)[0])
 
 
 def _width(matrix: Any) -> int:
     """About the widest level of a breadth-first search, leaving out the hubs, which an ordering puts last."""
-    pattern = abs(matrix) + abs(matrix.T)
+    pattern = matrix + matrix.T + sparse.eye_array(matrix.shape[0])
     kept = np.flatnonzero(np.diff(pattern.indptr) < HUB_DEGREE)
     if not len(kept):
         return int(matrix.shape[0])

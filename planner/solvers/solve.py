@@ -18,6 +18,7 @@ AUTO, VALUE_ITERATION, STRATEGY_ITERATION, LP = METHODS
 
 # (sweeps, edges swept) after which value iteration leaves a component.
 BEFORE_EQUATIONS = (500, 5_000_000)
+BEFORE_KRYLOV = (3000, 5_000_000)  # equations that are too wide to factorise cost far more
 BEFORE_GIVING_UP = (50_000, 200_000_000)
 IN_A_HURRY = (2, 100_000)
 BLOCK_NODES = 2000  # small components go to scipy together
@@ -62,11 +63,16 @@ def _narrow(game: Game, parts: Components, bounds: Bounds, precision: float, met
     sweeper, count = Sweeper(game, parts, bounds, precision), len(parts.start) - 1
     used = VALUE_ITERATION if method == AUTO else method
     swept_until = count if method == VALUE_ITERATION else 0  # before this component, equations are not tried
+    wide = -1  # the component last found too wide to factorise
     while True:
-        only_sweeps = sweeper.component < swept_until
-        patience = BEFORE_GIVING_UP if only_sweeps else BEFORE_EQUATIONS if method == AUTO else (0, 0)
-        hurry = hurried()
-        status = sweeper.run(*(IN_A_HURRY if hurry else patience), swept_until if only_sweeps else count)
+        only_sweeps, is_wide, hurry = sweeper.component < swept_until, sweeper.component == wide, hurried()
+        if only_sweeps:
+            patience, until = BEFORE_GIVING_UP, swept_until
+        elif is_wide:
+            patience, until = BEFORE_KRYLOV, wide + 1
+        else:
+            patience, until = BEFORE_EQUATIONS if method == AUTO else (0, 0), count
+        status = sweeper.run(*(IN_A_HURRY if hurry else patience), until)
         if status == FINISHED:
             return used
         if status != CRAWLING:
@@ -75,13 +81,17 @@ def _narrow(game: Game, parts: Components, bounds: Bounds, precision: float, met
         sweeper.skip_to(first + 1)
         if hurry or only_sweeps:
             continue
-        from planner.solvers.equations import tighten
+        from planner.solvers.equations import TooWideError, tighten
 
         end = max(first + 1, int(np.searchsorted(parts.start, parts.start[first] + BLOCK_NODES)) - 1)
         nodes = parts.nodes[parts.start[first] : parts.start[end]]
-        allowance = precision * len(nodes) / len(parts.nodes) / 2
+        allowance = max(precision * len(nodes) / len(parts.nodes) / 2, sweeper.allowance)
+        can_wait = method == AUTO and not is_wide
         try:
-            tight = tighten(game, nodes, bounds, max(allowance, sweeper.allowance), hurried, use_lp=method == LP)
+            tight = tighten(game, nodes, bounds, allowance, hurried, use_lp=method == LP, must_factorise=can_wait)
+        except TooWideError:
+            sweeper.skip_to(wide := first)
+            continue
         except MemoryError:
             if method != AUTO:
                 raise

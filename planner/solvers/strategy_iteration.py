@@ -18,7 +18,7 @@ from scipy.sparse import csgraph
 
 from planner.game.arrays import Floats, Longs
 from planner.solvers.block import Block, Step
-from planner.solvers.linear import SingularError, solver
+from planner.solvers.linear import UnsolvedError, solver
 from planner.solvers.precise import Precise
 
 MAX_ROUNDS = 500
@@ -42,7 +42,7 @@ class Prover:
         while (replies := replies + 1) < MAX_ROUNDS:  # only the environment's turns could circle through rounding
             try:
                 values = self._evaluate(block, strategy, values, COST)
-            except SingularError:
+            except UnsolvedError:
                 break
             step = block.step(values)
             least = step.drift - step.error
@@ -85,7 +85,7 @@ class Prover:
         for _ in range(MAX_ROUNDS):
             try:
                 values = self._evaluate(block, strategy, values, PAY)
-            except SingularError:
+            except UnsolvedError:
                 return None
             step = block.step(values)
             excess = step.drift + step.error
@@ -104,7 +104,7 @@ class Prover:
     def _evaluate(self, block: Block, strategy: Longs, values: Precise, sign: int) -> Precise:
         """The strategy's values when each step costs or pays a cushion, refined until the cushions cover the rest."""
         chosen = block.with_rows(strategy)
-        solve = solver(chosen)
+        solve = solver(chosen, self.hurried)
         for _ in range(MAX_REFINEMENTS):
             step = chosen.step(values)
             cushion = self._cushion(chosen, step)
@@ -113,7 +113,7 @@ class Prover:
                 break
             correction = solve(residual)
             if not np.abs(correction).max() < LARGEST_CORRECTION:
-                raise SingularError
+                raise UnsolvedError
             values = values.plus(correction)
         return values
 

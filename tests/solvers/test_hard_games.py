@@ -2,12 +2,15 @@ import random
 from fractions import Fraction
 from itertools import pairwise, product
 
+import numpy as np
 import pytest
 
 from planner.base.errors import UnsupportedError
 from planner.game.arrays import AGENT, ROOT, SINK, WON, WORST
+from planner.game.buffers import where
 from planner.game.builder import GameBuilder
 from planner.solvers import linear
+from planner.solvers.block import cut_out
 from planner.solvers.solve import solve_game
 from planner.solvers.strategy import extract_strategy
 
@@ -39,6 +42,24 @@ def test_a_long_fair_walk_in_which_the_agent_may_wait(method):
 def test_games_too_wide_to_factorise_are_solved_iteratively(monkeypatch):
     monkeypatch.setattr(linear, "WIDEST_CUT", 0)
     assert_tight(solve_game(fair_walk(30), method="strategy-iteration"), Fraction(1, 31))
+
+
+@pytest.mark.parametrize(("sweeps", "method"), [(100_000, "value-iteration"), (20, "strategy-iteration")])
+def test_auto_sweeps_a_wide_game_for_longer_before_it_turns_to_equations(sweeps, method, monkeypatch):
+    monkeypatch.setattr(linear, "WIDEST_CUT", 0)
+    monkeypatch.setattr("planner.solvers.solve.BEFORE_EQUATIONS", (10, 0))
+    monkeypatch.setattr("planner.solvers.solve.BEFORE_KRYLOV", (sweeps, 0))
+    solution = solve_game(fair_walk(30))
+    assert_tight(solution, Fraction(1, 31))
+    assert solution.method == method
+
+
+def test_an_iterative_solve_ends_when_time_is_up(monkeypatch):
+    monkeypatch.setattr(linear, "WIDEST_CUT", 0)
+    game = fair_walk(30)
+    block, _, places = cut_out(game, where(game.kind == AGENT))
+    with pytest.raises(linear.UnsolvedError):
+        linear.solver(block.with_rows(where(places == 1)), hurried=lambda: True)(np.ones(30))
 
 
 def test_a_plateau_that_leaks_too_little_for_floating_point():
