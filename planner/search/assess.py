@@ -16,12 +16,13 @@ from planner.solvers.solve import Solution, solve_game
 from planner.solvers.strategy import extract_strategy
 
 FINEST_PRECISION = 1e-15
+SHARE_AFTER_SWEEPS = 0.75  # of a solve's cost, kept for ending it and picking the policy
 
 
 class Assessor:
     def __init__(self, game: Game, question: Question, progress: Progress) -> None:
         self.game, self._question, self._progress = game, question, progress
-        self._deadline = current_budget().deadline - seconds_to_solve(len(game.target)) / 2
+        self._deadline = current_budget().deadline - seconds_to_solve(len(game.target)) * SHARE_AFTER_SWEEPS
         with progress.phase("solve"):
             self.graph: Graph = analyse(game)
 

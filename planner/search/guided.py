@@ -11,7 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from planner.base.collector import collector_paused
-from planner.base.limits import Limit
+from planner.base.limits import Limit, checkpoint
 from planner.base.progress import Progress
 from planner.game.arrays import OPEN, ROOT, Game, Ints, Mask
 from planner.game.buffers import where
@@ -22,7 +22,7 @@ from planner.search.assess import FINEST_PRECISION, Assessor, bounds_of
 from planner.search.explicit import explore_breadth_first
 from planner.search.passes import Passes
 from planner.solvers.qualitative import ZERO
-from planner.solvers.ranks import PROVED, TIED, grade_rows
+from planner.solvers.ranks import PROVED, TIED, Ranking, grade_rows
 from planner.solvers.solve import Solution
 from planner.solvers.strategy import ranked_strategy, ranking_to_goal
 
@@ -59,13 +59,15 @@ class GuidedSearch:
         while not explorer.complete:
             game, edges = explorer.game, explorer.edges
             assessor = Assessor(game, question, self._progress)
-            hopeful, safe = assessor.hopeful(precision), assessor.safe(precision)
+            hopeful = assessor.hopeful(precision)
+            checkpoint()  # past a limit, finishing this round would cost the last round's policy
+            safe = assessor.safe(precision)
             answer = bounds_of(safe, hopeful)
             if question.verdict(answer) is not Verdict.UNDECIDED:
                 yield assessor.with_strategy(answer, safe)
                 return
             with self._progress.phase("policy"):
-                ranking = ranking_to_goal(game, safe.back, grade_rows(game, safe, 0.0), PROVED)
+                ranking = _ranking(game, safe, 0.0, PROVED)
                 answer = replace(answer, strategy=ranked_strategy(game, ranking, safe.lower))
             yield answer
             if self.limit:
@@ -96,10 +98,20 @@ class GuidedSearch:
 
     def _hopeful_policy(self, game: Game, hopeful: Solution, precision: float) -> tuple[Ints, Mask]:
         """Among the best rows, those on a known way to the goal, or else on one to the most promising frontier."""
-        ranking = ranking_to_goal(game, hopeful.back, grade_rows(game, hopeful, precision), TIED)
+        ranking = _ranking(game, hopeful, precision, TIED)
         connected = ranking.missing == 0
         frontier = where(game.kind == OPEN)
         # Those that no dive has met wrap round to the end, and 16 bits sort in linear time.
         order = np.minimum(self._passes.estimates(frontier), 2**16 - 1).astype(np.uint16) - np.uint16(1)
         ranking.extend(TIED, frontier[np.argsort(order, kind="stable")], one_by_one=True)
         return ranking.choice, connected
+
+
+def _ranking(game: Game, solution: Solution, tolerance: float, least: int) -> Ranking:
+    """Each step takes long on a large game, so limits are looked at between them."""
+    checkpoint()
+    grades = grade_rows(game, solution, tolerance)
+    checkpoint()
+    ranking = ranking_to_goal(game, solution.back, grades, least)
+    checkpoint()
+    return ranking

@@ -5,7 +5,7 @@ from planner.game.arrays import WON
 from planner.game.explorer import Explorer
 
 # Generous costs of one solve with its policy. They decide when to stop, and nothing else.
-SECONDS_PER_EDGE = 1.2e-7
+SECONDS_PER_EDGE = 2e-7
 BYTES_PER_EDGE, BYTES_PER_NODE = 6, 45
 SECONDS_TO_SAVE_STATE = 4e-6
 TRIFLE = 1 << 16  # edges

@@ -27,7 +27,7 @@ def stop_after(calls, monkeypatch):
         if next(left) == 0:
             raise LimitReached(Limit.TIME)
 
-    for module in (passes, explorer):
+    for module in (passes, explorer, guided):
         monkeypatch.setattr(module, "checkpoint", checkpoint)
 
 
