@@ -8,8 +8,8 @@ from collections.abc import Callable
 
 from planner.base.source import Source
 from planner.hand.read import read_hand
-from planner.pddl.ground import ground
-from planner.pddl.read import read_sources
+from planner.pddl.grounding.ground import ground
+from planner.pddl.reading.read import read_sources
 from scripts.machine import hardware
 
 Texts = tuple[str, str, str]

@@ -4,6 +4,9 @@ import random
 from collections import Counter
 from fractions import Fraction
 
+from planner.analysis.agents import PolicyAgent
+from planner.analysis.evaluate import Evaluation
+from planner.analysis.execution import Play
 from planner.api.inputs import Inputs
 from planner.game.arrays import AGENT, BEST, LOST, ROOT, WON, WORST
 from planner.game.builder import GameBuilder
@@ -12,9 +15,6 @@ from planner.hand.interpret import instructed
 from planner.pddl.conditions import holds
 from planner.pddl.interpret import outcomes, with_derived
 from planner.pddl.task import Effect
-from planner.policy.agents import PolicyAgent
-from planner.policy.evaluate import Evaluation
-from planner.policy.play import Play
 from planner.solvers.solve import solve_game
 from tests.random_domains import random_problem
 

@@ -1,14 +1,22 @@
 import re
 
+import pytest
+
 from tests.support import ROOT
 
-ORDER = ["base", "pddl", "hand", "goals", "game", "solvers", "search", "policy", "api", "bench", "cli"]
+ORDERS = {
+    "": "base pddl hand goals game solvers policy engines analysis formats api bench cli",
+    "pddl": "lifted reading grounding",
+    "goals": "syntax automata translators",
+}
 
 
-def test_imports_go_one_way():
-    packages = {file.parent.name for file in (ROOT / "planner").glob("*/__init__.py")}
-    assert packages == set(ORDER)
-    for place, package in enumerate(ORDER):
-        for file in (ROOT / "planner" / package).glob("*.py"):
-            imported = re.findall(r"^\s*(?:from|import) planner\.(\w+)", file.read_text(), re.MULTILINE)
-            assert set(imported) <= set(ORDER[: place + 1]), file
+@pytest.mark.parametrize("parent", ORDERS)
+def test_imports_go_one_way(parent):
+    order, folder = ORDERS[parent].split(), ROOT / "planner" / parent
+    assert {file.parent.name for file in folder.glob("*/__init__.py")} == set(order)
+    prefix = re.escape(".".join(filter(None, ("planner", parent))))
+    for place, package in enumerate(order):
+        for file in (folder / package).rglob("*.py"):
+            imported = re.findall(rf"^\s*(?:from|import) {prefix}\.(\w+)", file.read_text(), re.MULTILINE)
+            assert not set(imported) & set(order[place + 1 :]), file

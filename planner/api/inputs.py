@@ -11,8 +11,8 @@ from planner.base.source import PathLike, Source
 from planner.game.instance import Instance
 from planner.goals.compile import compile_goal
 from planner.hand.read import read_hand
-from planner.pddl.ground import ground
-from planner.pddl.read import read_problem
+from planner.pddl.grounding.ground import ground
+from planner.pddl.reading.read import read_problem
 
 if TYPE_CHECKING:
     from tarski.fstrips import Problem

@@ -13,13 +13,13 @@ from planner.api.result import Result, cut_short
 from planner.base.limits import Budget, Limit, LimitReached, current_budget, parse_bytes, parse_seconds
 from planner.base.progress import Progress
 from planner.base.source import PathLike
+from planner.engines.answer import Answer, Question, Verdict
+from planner.engines.auto import SHORTEST, Engine
 from planner.game.arrays import AGENT, ROOT, Decisions, Ints
 from planner.game.buffers import where
 from planner.game.explorer import Explorer
 from planner.game.instance import Environment, Instance
 from planner.game.store import NO_KEY
-from planner.search.answer import Answer, Question, Verdict
-from planner.search.engine import SHORTEST, Engine
 from planner.solvers.strategy import Strategy
 
 if TYPE_CHECKING:

@@ -44,7 +44,7 @@ def run(args: Namespace) -> int:
 
 
 def _write_policy(subject: Subject, path: str) -> str:
-    from planner.policy.prp import write_prp
+    from planner.formats.prp import write_prp
 
     play = subject.play()
     with atomic_file(path) as file:
@@ -54,10 +54,10 @@ def _write_policy(subject: Subject, path: str) -> str:
 def _write_model(subject: Subject, path: str, kind: str) -> str:
     import numpy as np
 
+    from planner.formats.drn import write_drn
+    from planner.formats.mdp import Labels
+    from planner.formats.prism import write_mdp, write_smg
     from planner.game.explorer import explore
-    from planner.policy.drn import write_drn
-    from planner.policy.mdp import Labels
-    from planner.policy.prism import write_mdp, write_smg
 
     explorer = explore(subject.instance, subject.environment)
     labels = Labels(

@@ -33,7 +33,7 @@ def run(args: Namespace) -> int:
     with limited(args):
         instance = options.inputs_from(args).load(progress)
         if args.write_dfa is not None:
-            from planner.goals.draw import dfa_dot
+            from planner.formats.dfa_dot import dfa_dot
 
             write_text(args.write_dfa, dfa_dot(instance.goal.dfa, instance.task))
         report = _summary(instance)

@@ -103,7 +103,7 @@ def _is_standard_output(path: Path) -> bool:
 
 
 def _is_classical(instance: "Instance") -> bool:
-    from planner.policy.plans import is_deterministic, is_steady
+    from planner.formats.plan import is_deterministic, is_steady
 
     return is_steady(instance.hand) and is_deterministic(instance)
 
@@ -115,8 +115,8 @@ def _tuned(instance: "Instance", chosen: Options) -> Options:
 
 
 def _write(name: str, instance: "Instance", result: Result) -> list[str]:
-    from planner.policy.plans import is_deterministic, plan_text
-    from planner.policy.runs import likeliest_run, slip_free_run
+    from planner.analysis.traces import likeliest_run, slip_free_run
+    from planner.formats.plan import is_deterministic, plan_text
 
     if result.status == "unsolvable" or (result.status != "solved" and result.lower == 0) or result.policy is None:
         return []

@@ -13,9 +13,9 @@ from planner.cli.subject import Subject, add_subject, load_subject, whole_number
 from planner.cli.watchdog import limited
 
 if TYPE_CHECKING:
-    from planner.policy.play import Situation, Turn
-    from planner.policy.simulate import Option, Simulator, Step
-    from planner.policy.world import Branch
+    from planner.analysis.execution import Situation, Turn
+    from planner.analysis.interpreter import Branch
+    from planner.analysis.simulate import Option, Simulator, Step
 
 
 class _Quit(Exception):
@@ -37,7 +37,7 @@ def run(args: Namespace) -> int:
     if args.interactive and (args.json or args.runs > 1):
         raise UsageError("--interactive plays one run, and goes with neither --runs nor --json")
     with limited(args):
-        from planner.policy.simulate import Simulator
+        from planner.analysis.simulate import Simulator
 
         subject = load_subject(args)
         simulator = Simulator(subject.play(), subject.environment, args.seed, args.interactive)
@@ -53,7 +53,7 @@ def run(args: Namespace) -> int:
 
 
 def _as_json(subject: Subject, simulator: "Simulator", args: Namespace) -> dict[str, Any]:
-    from planner.policy.narrate import record
+    from planner.formats.transcript import record
 
     outlook = simulator.outlook
     steps: list[Step] = []
@@ -75,8 +75,8 @@ def _as_json(subject: Subject, simulator: "Simulator", args: Namespace) -> dict[
 
 
 def _print_tally(simulator: "Simulator", args: Namespace) -> None:
-    from planner.policy.narrate import figure
-    from planner.policy.simulate import CONFIDENCE
+    from planner.analysis.simulate import CONFIDENCE
+    from planner.formats.transcript import figure
 
     outlook, tally = simulator.outlook, simulator.tally(args.runs, args.max_steps)
     rate, (low, high) = figure(tally.successes / tally.runs), tally.interval()
@@ -99,8 +99,8 @@ class _Narrator:
         self._steps = 0
 
     def tell(self, max_steps: int) -> None:
-        from planner.policy.narrate import opening
-        from planner.policy.play import Ending
+        from planner.analysis.execution import Ending
+        from planner.formats.transcript import opening
 
         print(opening(self._outlook))
         try:
@@ -112,20 +112,20 @@ class _Narrator:
         print(f"\n{verdict} after {steps} step{'' if steps == 1 else 's'}: {ending}")
 
     def _watch(self, step: "Step") -> None:
-        from planner.policy.narrate import environment_part
+        from planner.formats.transcript import environment_part
 
         if not self._interactive:
             self._begin_step(step.intended, step.branch)
         print(environment_part(self._outlook, step))
 
     def _begin_step(self, intended: int, branch: "Branch") -> None:
-        from planner.policy.narrate import agent_part
+        from planner.formats.transcript import agent_part
 
         self._steps += 1
         print(f"\n{agent_part(self._outlook.play, self._steps, intended, branch)}")
 
     def _ask(self, situation: "Situation", turn: "Turn", branch: "Branch", choices: "Sequence[Option]") -> int:
-        from planner.policy.narrate import figure, reply_text
+        from planner.formats.transcript import figure, reply_text
 
         self._begin_step(turn.intended, branch)
         if len(choices) == 1:

@@ -10,8 +10,8 @@ from planner.base.limits import Limit, LimitReached
 from planner.cli import options
 
 if TYPE_CHECKING:
+    from planner.analysis.execution import Play
     from planner.game.instance import Environment, Instance
-    from planner.policy.play import Play
     from planner.policy.runtime import Policy
 
 _INPUTS = {"domain": "domain", "problem": "problem", "errors": "error spec", "goal": "goal"}
@@ -25,8 +25,8 @@ class Subject(NamedTuple):
 
     def play(self) -> "Play":
         """With neither a policy nor a plan, it solves the problem first."""
-        from planner.policy.agents import PolicyAgent, read_plan
-        from planner.policy.play import Play
+        from planner.analysis.agents import PolicyAgent, read_plan
+        from planner.analysis.execution import Play
 
         if self.plan is not None:
             return Play(self.instance, read_plan(self.plan, self.instance.task))
@@ -34,9 +34,9 @@ class Subject(NamedTuple):
 
     def warnings(self) -> list[str]:
         """The instance's own, and one for each input that is not as it was when the policy was made."""
+        from planner.analysis.verify import changed_inputs
         from planner.hand.rules import STEADY
         from planner.policy.runtime import table_of
-        from planner.policy.verify import changed_inputs
 
         warnings, hand = list(self.instance.warnings), self.instance.hand
         if self.policy is None:

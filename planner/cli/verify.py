@@ -12,7 +12,7 @@ from planner.cli.subject import Subject, add_subject, load_subject, printable
 from planner.cli.watchdog import limited
 
 if TYPE_CHECKING:
-    from planner.policy.verify import Report
+    from planner.analysis.verify import Report
 
 EXITS = {"verified": Exit.SOLVED, "failed": Exit.UNSOLVABLE, "undecided": Exit.UNDECIDED}
 FINDINGS = {
@@ -36,7 +36,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> int:
     with limited(args):
-        from planner.policy.verify import verify
+        from planner.analysis.verify import verify
 
         subject = load_subject(args)
         report = verify(subject.play(), subject.environment, args.threshold)

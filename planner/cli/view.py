@@ -30,10 +30,10 @@ def run(args: Namespace) -> int:
         raise UsageError(f"{args.output}: end its name in .html or .dot, or give --format")
     check_output(args.output, *subject_files(args))
     with limited(args):
-        from planner.policy.dot import dot
-        from planner.policy.outlook import Outlook
-        from planner.policy.page import page
-        from planner.policy.sketch import Sketch
+        from planner.analysis.valuation import Outlook
+        from planner.formats.dot import dot
+        from planner.formats.page import page
+        from planner.formats.policy_graph import Sketch
 
         subject = load_subject(args)
         outlook = Outlook(subject.play(), subject.environment, trusted_from=0)

@@ -123,7 +123,7 @@ def _source(module: str) -> str:
 @cache
 def _imported(module: str) -> frozenset[str]:
     """The module, and those with kernels or their constants that it imports, directly or not."""
-    names = re.findall(r"^from (planner\.(?:game|solvers|search)\.\w+) import", _source(module), re.MULTILINE)
+    names = re.findall(r"^from (planner\.(?:game|solvers|engines)\.[\w.]+) import", _source(module), re.MULTILINE)
     return frozenset({module}.union(*map(_imported, names)))
 
 

@@ -1,8 +1,8 @@
 """Warnings about a goal that is legal but probably not what was meant."""
 
-from planner.goals.bdd import NO, YES, Bdd
+from planner.goals.automata.machine import Work
 from planner.goals.dfa import Dfa, Verdict
-from planner.goals.machine import Work
+from planner.goals.translators.bdd import NO, YES, Bdd
 from planner.pddl.conditions import And, Condition
 from planner.pddl.interpret import with_derived
 from planner.pddl.task import Task

@@ -3,17 +3,17 @@
 from planner.base.choices import LOGICS, TRANSLATORS, check_choice
 from planner.base.limits import current_budget
 from planner.base.source import Source, digest
-from planner.goals import builtin, lydia
 from planner.goals.advice import advise
-from planner.goals.constraints import at_end, constraint_formula
+from planner.goals.automata.diagram import make_dfa
+from planner.goals.automata.machine import Machine, Work, product
 from planner.goals.dfa import Goal
-from planner.goals.diagram import make_dfa
-from planner.goals.formula import TIMED, Formula, Op, apply, atom
-from planner.goals.ldlf import spell_out
-from planner.goals.logic import choose_logic
-from planner.goals.lydia_output import LydiaError
-from planner.goals.machine import Machine, Work, product
-from planner.goals.propositions import Propositions
+from planner.goals.syntax.formula import TIMED, Formula, Op, apply, atom
+from planner.goals.syntax.logic import choose_logic
+from planner.goals.syntax.propositions import Propositions
+from planner.goals.translators import builtin, lydia
+from planner.goals.translators.constraints import at_end, constraint_formula
+from planner.goals.translators.ldlf import spell_out
+from planner.goals.translators.lydia_output import LydiaError
 from planner.pddl.task import Task
 
 
@@ -49,7 +49,7 @@ def _read(source: Source | None, task: Task, logic: str | None) -> tuple[Formula
         goal = atom(":goal", task.goal)
         return at_end(goal) if task.constraints else apply(Op.EVENTUALLY, goal), "ltlf", []
 
-    from planner.goals.parse import parse_goal  # lark takes a while to import
+    from planner.goals.syntax.parse import parse_goal  # lark takes a while to import
 
     formula, warnings = parse_goal(source, task, logic)
     if formula.propositional and logic != "ppltl":

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from itertools import product
 
 from planner.hand.matching import Query
-from planner.pddl.schemas import Form, free_in, junction, operands
+from planner.pddl.lifted.schemas import Form, free_in, junction, operands
 
 MAX_GATES = 4  # each doubles the cases
 

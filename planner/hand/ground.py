@@ -14,9 +14,9 @@ from planner.hand.matching import Matcher, Query
 from planner.hand.rules import Candidates, Hand, Rule, Slip, Special
 from planner.hand.syntax import RuleText, Selector, offset_of, parse_spec
 from planner.pddl.conditions import FALSE, TRUE, Condition, disjunction
-from planner.pddl.joins import UNIT, Table
-from planner.pddl.lifted import Lifted
-from planner.pddl.schemas import free_in
+from planner.pddl.grounding.joins import UNIT, Table
+from planner.pddl.lifted.problem import Lifted
+from planner.pddl.lifted.schemas import free_in
 from planner.pddl.task import Dice, Effect, Task, When
 
 _Target = Candidates | Special | None

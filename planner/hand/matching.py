@@ -11,16 +11,26 @@ from tarski.syntax import Variable
 
 from planner.hand.syntax import Selector
 from planner.pddl.conditions import FALSE, TRUE, Condition
-from planner.pddl.declarations import unknown
-from planner.pddl.formulas import FormulaReader
-from planner.pddl.instantiate import Instantiator
-from planner.pddl.joins import Table, origins
-from planner.pddl.lifted import Lifted, Row
-from planner.pddl.normalise import Names, Normaliser
-from planner.pddl.schemas import ALWAYS, EQUALS, Form, Literal, Parameter, Quantified, junction, operands, quantified
-from planner.pddl.sexpr import Group
+from planner.pddl.grounding.instantiate import Instantiator
+from planner.pddl.grounding.joins import Table, origins
+from planner.pddl.lifted.normalise import Names, Normaliser
+from planner.pddl.lifted.problem import Lifted, Row
+from planner.pddl.lifted.schemas import (
+    ALWAYS,
+    EQUALS,
+    Form,
+    Literal,
+    Parameter,
+    Quantified,
+    junction,
+    operands,
+    quantified,
+)
+from planner.pddl.lifted.vocabulary import plain, tagged
+from planner.pddl.reading.declarations import unknown
+from planner.pddl.reading.formulas import FormulaReader
+from planner.pddl.reading.sexpr import Group
 from planner.pddl.task import Task
-from planner.pddl.vocabulary import plain, tagged
 
 
 class Query(NamedTuple):

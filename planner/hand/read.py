@@ -7,7 +7,7 @@ from planner.base.collector import collector_paused
 from planner.base.errors import InputError
 from planner.base.source import Source
 from planner.hand.rules import STEADY, Hand
-from planner.pddl.lifted import Lifted
+from planner.pddl.lifted.problem import Lifted
 from planner.pddl.task import Task
 
 

@@ -13,7 +13,7 @@ from lark import Lark, Token, Tree, UnexpectedCharacters, UnexpectedToken
 from planner.base.errors import InputError, Position, did_you_mean
 from planner.base.limits import checkpoint
 from planner.base.source import Source
-from planner.pddl.sexpr import Group, nest, refuse_control_characters
+from planner.pddl.reading.sexpr import Group, nest, refuse_control_characters
 
 Expression = Tree[Token]
 

@@ -1,1 +1,1 @@
-"""A policy to save, run, verify and draw."""
+"""The policy, its file and its runtime."""

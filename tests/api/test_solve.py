@@ -1,9 +1,9 @@
 import pytest
 
 import planner
+from planner.analysis.traces import slip_free_run
 from planner.api.inputs import Inputs
 from planner.game.explorer import count_states
-from planner.policy.runs import slip_free_run
 from tests.support import CASES, case_inputs, known_cases
 
 WITH_VALUES = [case for case in known_cases() if "value" in case]

@@ -3,9 +3,9 @@
 from itertools import product
 
 from planner.base.source import Source
+from planner.goals.automata.machine import NO_QUESTION
 from planner.goals.compile import compile_goal
 from planner.goals.dfa import Verdict
-from planner.goals.machine import NO_QUESTION
 from planner.pddl.conditions import holds
 from planner.pddl.task import Atom, Task
 

@@ -77,7 +77,7 @@ def test_the_wheel_holds_every_file_of_the_package_and_no_cache(tmp_path):
         packed = {name for name in wheel.namelist() if ".dist-info/" not in name}
     files = (file for file in (ROOT / "planner").rglob("*") if file.is_file() and "__pycache__" not in file.parts)
     assert packed == {file.relative_to(ROOT).as_posix() for file in files}
-    assert {"planner/goals/goal.lark", "planner/hand/spec.lark", "planner/policy/web/page.html"} <= packed
+    assert {"planner/goals/syntax/goal.lark", "planner/hand/spec.lark", "planner/formats/web/page.html"} <= packed
 
 
 def recipe(section):

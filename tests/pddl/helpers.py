@@ -5,9 +5,9 @@ import pytest
 from planner.base.source import Source
 from planner.hand.read import read_hand
 from planner.pddl.conditions import holds
-from planner.pddl.ground import ground
+from planner.pddl.grounding.ground import ground
 from planner.pddl.interpret import with_derived
-from planner.pddl.read import read_sources
+from planner.pddl.reading.read import read_sources
 
 FILES = ("domain", "problem", "spec")
 

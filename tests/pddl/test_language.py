@@ -10,9 +10,9 @@ import pytest
 
 from planner.api.inputs import Inputs
 from planner.pddl.conditions import FALSE, TRUE, holds
-from planner.pddl.ground import ground
+from planner.pddl.grounding.ground import ground
 from planner.pddl.interpret import outcomes, with_derived
-from planner.pddl.read import read_problem
+from planner.pddl.reading.read import read_problem
 from planner.pddl.task import Dice, Effect, OneOf
 from tests.pddl.helpers import load, names, task_of
 from tests.support import CASES, ROOT

@@ -18,7 +18,7 @@ from planner.pddl.conditions import TRUE
 from planner.pddl.task import Action, Atom, Effect, Task
 from planner.policy import build
 from planner.policy.runtime import Policy
-from tests.policy.support import solved
+from tests.solved_cases import solved
 from tests.support import CASES
 
 VERSION_1 = Path(__file__).parent / "version-1.policy"

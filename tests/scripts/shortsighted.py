@@ -2,8 +2,8 @@
 
 import math
 
+from planner.analysis.interpreter import World
 from planner.goals.dfa import Verdict
-from planner.policy.world import World
 
 WON, LOST = "won", "lost"
 

@@ -1,0 +1,1 @@
+"""A problem and a policy to verdicts and runs, by the plain interpreters."""

@@ -1,0 +1,75 @@
+"""Tells a state that a policy leaves uncovered from a dead one, by searching for any way at all to the goal."""
+
+from collections import deque
+from collections.abc import Iterable, Iterator
+from functools import cache
+
+from planner.analysis.execution import Play
+from planner.base.limits import checkpoint
+from planner.goals.dfa import Verdict
+from planner.hand.interpret import applying_rule, instructed
+from planner.hand.rules import Rule, Special
+from planner.pddl.task import State
+
+Place = tuple[State, int]  # with the DFA's state once it has read this one
+
+
+class Prospects:
+    """All its searches together follow at most `effort` transitions, and each builds on what the others found."""
+
+    def __init__(self, play: Play, alive: Iterable[Place], effort: int) -> None:
+        self._world, self._dfa = play.world, play.instance.goal.dfa
+        self._known = dict.fromkeys(alive, True)
+        self._effort = effort
+        self._always_slips = cache(_always_slips)
+
+    def can_succeed(self, start: Place) -> bool | None:
+        """Whether some actions, slips and replies lead to success. None: the effort was spent first."""
+        if start in self._known:
+            return self._known[start]
+        parents: dict[Place, Place | None] = {start: None}
+        waiting = deque([start])
+        while waiting:
+            if self._effort <= 0:
+                return None
+            checkpoint()
+            place = waiting.popleft()
+            for following in self._successors(place):
+                self._effort -= 1
+                verdict = self._dfa.verdict(following[1])
+                if verdict == Verdict.ACCEPTING or self._known.get(following):
+                    self._mark_alive(place, parents)
+                    return True
+                if verdict == Verdict.PENDING and following not in parents and following not in self._known:
+                    parents[following] = place
+                    waiting.append(following)
+        self._known.update(dict.fromkeys(parents, False))
+        return False
+
+    def _mark_alive(self, place: Place | None, parents: dict[Place, Place | None]) -> None:
+        while place is not None:
+            self._known[place] = True
+            place = parents[place]
+
+    def _successors(self, place: Place) -> Iterator[Place]:
+        world, (state, goal_state) = self._world, place
+        true_atoms = world.true_atoms(state)
+        for action in self._instructable(true_atoms):
+            for _, outcomes in world.rolls(state, true_atoms, action):
+                for reply in world.replies(outcomes):
+                    yield reply.state, self._dfa.step(goal_state, world.true_atoms(reply.state))
+
+    def _instructable(self, true_atoms: frozenset[int]) -> Iterable[int | None]:
+        """The hand is asked about as few intentions as will do, since each answer may name every action."""
+        hand, applicable = self._world.hand, self._world.applicable(true_atoms)
+        rules = {action: applying_rule(hand, action, true_atoms) for action in applicable}
+        found: dict[int | None, object] = {action: 1 for action in applicable if not self._always_slips(rules[action])}
+        for action, rule in rules.items():
+            may_skip = rule is not None and any(Special.SKIP in slip.targets for slip in rule.slips)
+            if len(found) - (None in found) < len(applicable) or (may_skip and None not in found):
+                found.update(instructed(hand, action, applicable, true_atoms).items())
+        return found
+
+
+def _always_slips(rule: Rule | None) -> bool:
+    return rule is not None and sum(slip.probability for slip in rule.slips) == 1

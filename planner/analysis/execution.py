@@ -1,0 +1,92 @@
+"""An agent let loose in an instance. The goal is tracked by the instance's own DFA, never by the agent's word."""
+
+from enum import StrEnum
+from typing import NamedTuple
+
+from planner.analysis.agents import Agent
+from planner.analysis.interpreter import Branch, Reply, World
+from planner.base.limits import checkpoint
+from planner.game.instance import Instance
+from planner.goals.dfa import Verdict
+from planner.pddl.task import State
+from planner.policy.build import action_names
+
+
+class Situation(NamedTuple):
+    state: State
+    goal_state: int  # of the DFA, once it has read the state
+    memory: int  # the agent's, once it has seen the state
+
+
+class Ending(StrEnum):
+    MET = "the goal is met"
+    BROKEN = "the goal can no longer be met"
+    STUCK = "no action is applicable"
+    SILENT = "no action is on offer"
+    INAPPLICABLE = "the action on offer is not applicable"
+    # Only a simulation ends a run in these ways.
+    BLOCKED = "the goal will never be met"
+    UNFINISHED = "the limit on steps is reached"
+
+
+_ENDINGS = {Verdict.ACCEPTING: Ending.MET, Verdict.HOPELESS: Ending.BROKEN}
+
+
+class Turn(NamedTuple):
+    """Either the run ends here, or an action is intended."""
+
+    ending: Ending | None
+    intended: int = -1
+    branches: tuple[Branch, ...] = ()
+
+
+class Play:
+    def __init__(self, instance: Instance, agent: Agent) -> None:
+        self.instance, self.agent = instance, agent
+        self.world = World(instance)
+        self.names = action_names(instance.task)
+        self.start = self.after(Situation(frozenset(), 0, agent.initial_memory), instance.task.initial)
+
+    def after(self, situation: Situation, state: State) -> Situation:
+        goal_state = self.instance.goal.dfa.step(situation.goal_state, self.world.true_atoms(state))
+        return Situation(state, goal_state, self.agent.update(situation.memory, state))
+
+    def turn(self, situation: Situation) -> Turn:
+        checkpoint()
+        if ending := self._verdict(situation):
+            return Turn(ending)
+        true_atoms = self.world.true_atoms(situation.state)
+        applicable = self.world.applicable(true_atoms)
+        intended = self._intention(situation, applicable)
+        if isinstance(intended, Ending):
+            return Turn(intended)
+        return Turn(None, intended, tuple(self.world.branches(situation.state, true_atoms, applicable, intended)))
+
+    def ending(self, situation: Situation) -> Ending | None:
+        """The turn's ending, without the cost of its branches."""
+        if ending := self._verdict(situation):
+            return ending
+        intended = self._intention(situation, self.world.applicable(self.world.true_atoms(situation.state)))
+        return intended if isinstance(intended, Ending) else None
+
+    def replies(self, situation: Situation, branch: Branch) -> list[tuple[Reply, Situation]]:
+        return [(reply, self.after(situation, reply.state)) for reply in self.world.replies(branch.outcomes)]
+
+    def claim(self, situation: Situation) -> float:
+        """The agent's own word for its chance of success."""
+        return self.agent.choice(situation.memory, situation.state)[1]
+
+    def atoms(self, state: State) -> list[str]:
+        return sorted(str(self.instance.task.atoms[atom]) for atom in state)
+
+    def _verdict(self, situation: Situation) -> Ending | None:
+        return _ENDINGS.get(self.instance.goal.dfa.verdict(situation.goal_state))
+
+    def _intention(self, situation: Situation, applicable: list[int]) -> int | Ending:
+        offered, _ = self.agent.choice(situation.memory, situation.state)
+        if offered is None:
+            return Ending.SILENT if applicable else Ending.STUCK
+        alike = [action for action in applicable if self.names[action].text == offered.text]
+        if not alike:
+            return Ending.INAPPLICABLE
+        return next((action for action in alike if self.names[action] == offered), alike[0])

@@ -1,0 +1,123 @@
+"""Plays seeded runs of an agent."""
+
+import math
+from bisect import bisect
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
+from fractions import Fraction
+from functools import cache
+from itertools import accumulate
+from random import Random
+from typing import NamedTuple
+
+from scipy.special import betaincinv
+
+from planner.analysis.execution import Ending, Play, Situation, Turn
+from planner.analysis.interpreter import Branch, Reply
+from planner.analysis.valuation import Outlook
+from planner.base.limits import checkpoint
+from planner.game.instance import Environment
+
+CONFIDENCE = 0.95
+LARGE_POLICY = 20_000  # from this many states on, an evaluation takes far longer than the runs
+
+Option = tuple[Reply, Situation]
+Person = Callable[[Situation, Turn, Branch, Sequence[Option]], int]
+"""Plays the environment: picks one of the options by its place."""
+
+
+class Step(NamedTuple):
+    before: Situation
+    intended: int
+    branch: Branch
+    reply: Reply
+    after: Situation
+
+
+Watcher = Callable[[Step], None]
+
+
+class Tally(NamedTuple):
+    runs: int
+    endings: Counter[Ending]
+    successful_steps: int  # of all successful runs together
+
+    @property
+    def successes(self) -> int:
+        return self.endings[Ending.MET]
+
+    @property
+    def unfinished(self) -> int:
+        return self.endings[Ending.UNFINISHED]
+
+    def interval(self) -> tuple[float, float]:
+        """Clopper and Pearson's exact interval, widened so that unfinished runs may have gone either way."""
+        tail, least, most = (1 - CONFIDENCE) / 2, self.successes, self.successes + self.unfinished
+        low = betaincinv(least, self.runs - least + 1, tail) if least else 0.0
+        high = betaincinv(most + 1, self.runs - most, 1 - tail) if most < self.runs else 1.0
+        return float(low), float(high)
+
+
+class Simulator:
+    def __init__(self, play: Play, environment: Environment, seed: int, with_person: bool = False) -> None:
+        trusted_from = math.inf if environment == Environment.COOPERATIVE else LARGE_POLICY
+        self.outlook = Outlook(play, environment, 0 if with_person else trusted_from)
+        self._play, self._environment, self._with_person = play, environment, with_person
+        self._random = Random(seed).random  # the one method whose sequence every version of Python keeps
+        self._turn = cache(self._look_at)
+        self._options = cache(self._options_after)
+
+    def run(self, max_steps: int, watch: Watcher | None = None, person: Person | None = None) -> tuple[Ending, int]:
+        """Why one run ended, and its length. A run that is lost is given up: at once, or if watched when it loops."""
+        situation, lost = self._play.start, set()
+        for steps in range(max_steps + 1):
+            checkpoint()
+            turn, marks, is_lost = self._turn(situation)
+            if turn.ending:
+                return turn.ending, steps
+            if is_lost:
+                if watch is None or situation in lost:
+                    return Ending.BLOCKED, steps
+                lost.add(situation)
+            if steps == max_steps:
+                break
+            place = bisect(marks, self._random())
+            options, marks = self._options(situation, place)
+            if person:
+                reply, following = options[person(situation, turn, turn.branches[place], options)]
+            else:
+                reply, following = options[bisect(marks, self._random()) if marks else 0]
+            if watch:
+                watch(Step(situation, turn.intended, turn.branches[place], reply, following))
+            situation = following
+        return Ending.BLOCKED if lost else Ending.UNFINISHED, max_steps
+
+    def tally(self, runs: int, max_steps: int, watch: Watcher | None = None) -> Tally:
+        endings: Counter[Ending] = Counter()
+        successful_steps = 0
+        for _ in range(runs):
+            ending, steps = self.run(max_steps, watch)
+            endings[ending] += 1
+            successful_steps += steps if ending == Ending.MET else 0
+        return Tally(runs, endings, successful_steps)
+
+    def _look_at(self, situation: Situation) -> tuple[Turn, list[float], bool]:
+        turn = self._play.turn(situation)
+        is_lost = not self._with_person and self.outlook.evaluation is not None and self.outlook.ceiling(situation) == 0
+        return turn, _marks(branch.chance for branch in turn.branches), is_lost
+
+    def _options_after(self, situation: Situation, place: int) -> tuple[list[Option], list[float]]:
+        """The replies that this environment would give to a branch, and the marks to draw one by."""
+        options = self._play.replies(situation, self._turn(situation)[0].branches[place])
+        if self._with_person or self._environment == Environment.UNIFORM:
+            return options, _marks(reply.share for reply, _ in options)
+        situations = [following for _, following in options]
+        if self._environment == Environment.COOPERATIVE:
+            return [options[self.outlook.best(situations)]], []
+        worst = [options[each] for each in self.outlook.worst(situations)]
+        return worst, _marks([Fraction(1, len(worst))] * len(worst))
+
+
+def _marks(chances: Iterable[Fraction]) -> list[float]:
+    """Where the unit interval is cut between one chance and the next."""
+    return [float(total) for total in accumulate(chances)][:-1]

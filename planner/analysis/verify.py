@@ -1,0 +1,111 @@
+"""Checks what a policy or a plan guarantees against what is asked of it, and finds its faults."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import NamedTuple
+
+from planner.analysis.agents import PolicyAgent
+from planner.analysis.dead_ends import Prospects
+from planner.analysis.evaluate import ROUNDING, Evaluation
+from planner.analysis.execution import Ending, Play, Situation
+from planner.game.instance import Environment, Instance
+from planner.policy.runtime import Policy, table_of
+
+EXAMPLES = 3
+SEARCH_EFFORT = 300_000  # transitions that may be followed to tell uncovered states from dead ones
+
+
+class Outcome(StrEnum):
+    VERIFIED = "verified"
+    FAILED = "failed"
+    UNDECIDED = "undecided"
+
+
+class Example(NamedTuple):
+    atoms: list[str]
+    memory: int
+    action: str | None
+
+
+class Finding(NamedTuple):
+    """The states of one kind: how many, and the first few on the way from the start."""
+
+    states: int
+    examples: list[Example]
+
+
+@dataclass(frozen=True)
+class Report:
+    outcome: Outcome
+    lower: float
+    upper: float
+    required: float | None  # None: any chance above 0 will do
+    faulty: bool  # in its own setting, it offers what is not applicable or claims too much somewhere
+    changed: list[str]
+    states: int
+    findings: dict[str, Finding]
+
+
+def changed_inputs(policy: Policy, instance: Instance) -> list[str]:
+    recorded = table_of(policy).digests
+    return [name for name, digest in instance.digests.items() if recorded.get(name) != digest]
+
+
+def verify(play: Play, environment: Environment, threshold: float | None = None) -> Report:
+    """A policy is held to its own claims, unless another hand, goal or mode makes the question a what-if."""
+    evaluation = Evaluation(play, environment)
+    policy = play.agent.policy if isinstance(play.agent, PolicyAgent) else None
+    changed = changed_inputs(policy, play.instance) if policy else []
+    what_if = not policy or environment != policy.environment or "errors" in changed or "goal" in changed
+    faults = {
+        "inapplicable": _ending_in(evaluation, Ending.INAPPLICABLE),
+        "overstated": [] if what_if else _overstated(evaluation),
+    }
+    required = policy.lower if policy and not what_if and threshold is None else threshold
+    faulty = not what_if and any(faults.values())
+    outcome = Outcome.FAILED if faulty else _outcome(evaluation, required, ROUNDING if threshold is None else 0.0)
+    kinds = faults | (_silences(evaluation) if policy else {"exhausted": _ending_in(evaluation, Ending.SILENT)})
+    findings = {kind: _finding(play, situations) for kind, situations in kinds.items()}
+    return Report(
+        outcome, evaluation.lower, evaluation.upper, required, faulty, changed, len(evaluation.nodes), findings
+    )
+
+
+def _outcome(evaluation: Evaluation, required: float | None, allowance: float) -> Outcome:
+    if required is None:
+        return Outcome.VERIFIED if evaluation.solution.positive else Outcome.FAILED
+    if evaluation.lower >= required - allowance:
+        return Outcome.VERIFIED
+    return Outcome.FAILED if evaluation.upper < required - allowance else Outcome.UNDECIDED
+
+
+def _ending_in(evaluation: Evaluation, ending: Ending) -> list[Situation]:
+    return [situation for situation, its_ending in evaluation.endings.items() if its_ending == ending]
+
+
+def _overstated(evaluation: Evaluation) -> list[Situation]:
+    return [each for each in evaluation.nodes if evaluation.play.claim(each) > evaluation.bounds(each)[1] + ROUNDING]
+
+
+def _silences(evaluation: Evaluation) -> dict[str, list[Situation]]:
+    """The situations with nothing on offer, by whether success was still possible."""
+    alive = (each[:2] for each in evaluation.nodes if evaluation.bounds(each)[0] > 0)
+    prospects = Prospects(evaluation.play, alive, SEARCH_EFFORT)
+    kinds: dict[str, list[Situation]] = {
+        "uncovered": [],
+        "dead": _ending_in(evaluation, Ending.STUCK),
+        "unclassified": [],
+    }
+    for situation in _ending_in(evaluation, Ending.SILENT):
+        kind = {True: "uncovered", False: "dead", None: "unclassified"}[prospects.can_succeed(situation[:2])]
+        kinds[kind].append(situation)
+    return kinds
+
+
+def _finding(play: Play, situations: Sequence[Situation]) -> Finding:
+    examples = []
+    for state, _, memory in situations[:EXAMPLES]:
+        offered, _ = play.agent.choice(memory, state)
+        examples.append(Example(play.atoms(state), memory, offered.text if offered else None))
+    return Finding(len(situations), examples)

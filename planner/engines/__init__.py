@@ -1,0 +1,1 @@
+"""A problem and limits to an answer: bounds and a strategy."""

@@ -1,0 +1,74 @@
+"""Solves what has been explored. Unexplored nodes count as 0 for the lower bound and as 1 for the upper."""
+
+import time
+from dataclasses import replace
+
+import numpy as np
+
+from planner.base.limits import current_budget
+from planner.base.progress import Progress
+from planner.engines.answer import Answer, Question, Verdict
+from planner.engines.reserves import seconds_to_solve
+from planner.game.arrays import OPEN, ROOT, WON, Game
+from planner.solvers.graph import Graph, analyse
+from planner.solvers.qualitative import ONE
+from planner.solvers.solve import Solution, solve_game
+from planner.solvers.strategy import extract_strategy
+
+FINEST_PRECISION = 1e-15
+SHARE_AFTER_SWEEPS = 0.75  # of a solve's cost, kept for ending it and picking the policy
+
+
+class Assessor:
+    def __init__(self, game: Game, question: Question, progress: Progress) -> None:
+        self.game, self._question, self._progress = game, question, progress
+        self._deadline = current_budget().deadline - seconds_to_solve(len(game.target)) * SHARE_AFTER_SWEEPS
+        with progress.phase("solve"):
+            self.graph: Graph = analyse(game)
+
+    def safe(self, precision: float) -> Solution:
+        return self._solve(self.game, precision)
+
+    def hopeful(self, precision: float) -> Solution:
+        kind = np.where(self.game.kind == OPEN, np.uint8(WON), self.game.kind)
+        return self._solve(self.game._replace(kind=kind), precision)
+
+    def best_answer(self, *, is_whole: bool) -> Answer:
+        """As close as the question asks. Of a part of the game, it is the lower bound alone."""
+        question, precision = self._question, self._question.precision / 2
+        solution = self.safe(precision)
+        answer = bounds_of(solution, solution if is_whole else None)
+        # A threshold that lies between the bounds calls for more digits than the precision does.
+        while question.threshold is not None and question.verdict(answer) is Verdict.UNDECIDED and is_whole:
+            precision /= 1000
+            if precision < FINEST_PRECISION or not self._has_time():
+                break
+            finer = self.safe(precision)
+            if finer.upper[ROOT] - finer.lower[ROOT] >= answer.upper - answer.lower:
+                break
+            solution, answer = finer, bounds_of(finer, finer)
+        self._progress.bounds = max(answer.lower, self._progress.bounds[0]), min(answer.upper, self._progress.bounds[1])
+        return self.with_strategy(answer, solution)
+
+    def with_strategy(self, answer: Answer, solution: Solution) -> Answer:
+        with self._progress.phase("policy"):
+            spare = self._question.spare(answer.lower, answer.upper) if self._has_time() else 0.0
+            strategy = extract_strategy(self.game, solution, spare, self._deadline)
+        return replace(answer, lower=float(strategy.lower[ROOT]), strategy=strategy)
+
+    def _solve(self, game: Game, precision: float) -> Solution:
+        with self._progress.phase("solve"):
+            return solve_game(game, precision, self._question.method, self._deadline, self.graph)
+
+    def _has_time(self) -> bool:
+        return time.monotonic() < self._deadline and not current_budget().reached
+
+
+def bounds_of(safe: Solution, hopeful: Solution | None) -> Answer:
+    return Answer(
+        lower=float(safe.lower[ROOT]),
+        upper=float(hopeful.upper[ROOT]) if hopeful else 1.0,
+        above_zero=safe.positive,
+        below_one=hopeful is not None and bool(hopeful.level[ROOT] != ONE),
+        method=safe.method,
+    )

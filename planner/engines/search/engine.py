@@ -1,0 +1,117 @@
+"""The search engine: grows the game where its best policies leave what is known, and solves it again.
+
+A round solves the explored part twice, with the frontier as lost and as won. It then follows the hopeful policy, which
+tests the upper bound, and, if that is not enough, the safe one, which raises the lower bound. Work is counted and not
+timed, so that a run without a limit always gives the same policy.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from planner.base.collector import collector_paused
+from planner.base.limits import Limit, checkpoint
+from planner.base.progress import Progress
+from planner.engines.answer import Answer, Question, Verdict
+from planner.engines.assess import FINEST_PRECISION, Assessor, bounds_of
+from planner.engines.explicit import explore_breadth_first
+from planner.engines.search.passes import Passes
+from planner.game.arrays import OPEN, ROOT, Game, Ints, Mask
+from planner.game.buffers import where
+from planner.game.explorer import Explorer
+from planner.game.instance import Instance
+from planner.solvers.qualitative import ZERO
+from planner.solvers.ranks import PROVED, TIED, Ranking, grade_rows
+from planner.solvers.solve import Solution
+from planner.solvers.strategy import ranked_strategy, ranking_to_goal
+
+# What a round's solves cost, in the heuristic's units of work. A pass gets as much.
+SOLVE_WORK, SOLVE_WORK_PER_EDGE = 1_000_000, 60
+UNTROUBLED_PASSES = 4  # the hopeful policy stays best while it meets no dead end, so it is followed for longer
+BOLD, CAUTIOUS = 2, 1 << 29  # what a risk adds to an estimate
+LEAST_GROWTH = 0.03  # of the game in a round; breadth-first exploration makes up what the passes leave
+ROUGHEST_PRECISION = 1e-3
+
+
+class GuidedSearch:
+    def __init__(self, instance: Instance, explorer: Explorer, question: Question, progress: Progress) -> None:
+        self.explorer, self._question, self._progress = explorer, question, progress
+        with progress.phase("search"), collector_paused():
+            self._passes = Passes(instance, explorer, question.precision / 4)
+        self._solve_work = 0
+        self.limit: Limit | None = None
+        self.answers = self._answers()
+
+    @property
+    def work(self) -> int:
+        return self._passes.work + self._solve_work
+
+    def _answers(self) -> Iterator[Answer]:
+        """An answer with a strategy after each round, until one is decisive or a limit is near."""
+        try:
+            yield from self._rounds()
+        except MemoryError:
+            self.limit = Limit.MEMORY
+
+    def _rounds(self) -> Iterator[Answer]:
+        explorer, question, precision = self.explorer, self._question, ROUGHEST_PRECISION
+        while not explorer.complete:
+            game, edges = explorer.game, explorer.edges
+            assessor = Assessor(game, question, self._progress)
+            hopeful = assessor.hopeful(precision)
+            checkpoint()  # past a limit, finishing this round would cost the last round's policy
+            safe = assessor.safe(precision)
+            answer = bounds_of(safe, hopeful)
+            if question.verdict(answer) is not Verdict.UNDECIDED:
+                yield assessor.with_strategy(answer, safe)
+                return
+            with self._progress.phase("policy"):
+                ranking = _ranking(game, safe, 0.0, PROVED)
+                answer = replace(answer, strategy=ranked_strategy(game, ranking, safe.lower))
+            yield answer
+            if self.limit:
+                return
+            with self._progress.phase("search"):
+                self.limit = self._grow(game, hopeful, safe, ranking.choice, precision)
+            # Solves need only be fine beside the gap. If nothing was missing, the gap was the solves' own.
+            gap = answer.upper - answer.lower if explorer.edges > edges else precision
+            precision = min(max(gap / 64, min(gap / 8, question.precision / 4), FINEST_PRECISION), ROUGHEST_PRECISION)
+            self.limit = self.limit or explore_breadth_first(explorer, self._progress, edges * (1 + LEAST_GROWTH))
+        yield Assessor(explorer.game, question, self._progress).best_answer(is_whole=True)
+
+    def _grow(self, game: Game, hopeful: Solution, safe: Solution, safe_choice: Ints, precision: float) -> Limit | None:
+        passes, share = self._passes, SOLVE_WORK + SOLVE_WORK_PER_EDGE * len(game.target)
+        self._solve_work += share
+        choice, connected = self._hopeful_policy(game, hopeful, precision)
+        passes.begin(choice, connected, safe.lower, hopeful.upper, CAUTIOUS)
+        for _ in range(UNTROUBLED_PASSES):
+            if limit := passes.go_on(share):
+                return limit
+            if passes.met_dead_ends:
+                break
+        if not safe.positive or (hopeful.upper[ROOT] == 1 and not passes.met_dead_ends):
+            return None
+        has_chance = safe.level != ZERO
+        passes.begin(np.where(has_chance, safe_choice, choice), has_chance, safe.lower, hopeful.upper, BOLD)
+        return passes.go_on(share)
+
+    def _hopeful_policy(self, game: Game, hopeful: Solution, precision: float) -> tuple[Ints, Mask]:
+        """Among the best rows, those on a known way to the goal, or else on one to the most promising frontier."""
+        ranking = _ranking(game, hopeful, precision, TIED)
+        connected = ranking.missing == 0
+        frontier = where(game.kind == OPEN)
+        # Those that no dive has met wrap round to the end, and 16 bits sort in linear time.
+        order = np.minimum(self._passes.estimates(frontier), 2**16 - 1).astype(np.uint16) - np.uint16(1)
+        ranking.extend(TIED, frontier[np.argsort(order, kind="stable")], one_by_one=True)
+        return ranking.choice, connected
+
+
+def _ranking(game: Game, solution: Solution, tolerance: float, least: int) -> Ranking:
+    """Each step takes long on a large game, so limits are looked at between them."""
+    checkpoint()
+    grades = grade_rows(game, solution, tolerance)
+    checkpoint()
+    ranking = ranking_to_goal(game, solution.back, grades, least)
+    checkpoint()
+    return ranking

@@ -1,0 +1,154 @@
+"""The FF heuristic on the relaxation. Its number only orders the work; only DEAD enters a bound."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from planner.engines.search.heap import drop, peek, push
+from planner.engines.search.relaxation import Relaxation
+from planner.game.arrays import Bytes, Ints, Longs
+from planner.game.buffers import record
+from planner.game.compiler import Record, inline, subroutine
+
+DEAD = -1
+FAR = 1 << 28  # sums of costs stop here
+UNREACHED = FAR + 1
+GIVEN = -1
+
+
+class Heuristic(NamedTuple):
+    task: Relaxation
+    operators: Ints  # (the facts it still needs, its cost so far)
+    cost: Ints  # of each fact
+    supporter: Ints  # of each fact, or GIVEN
+    in_plan: Longs  # for each operator, the last evaluation that put it in the relaxed plan
+    heap: Longs
+    aims: Ints  # the facts to reach
+    is_aim: Bytes
+    tally: Record  # evaluations, work, aims
+
+
+def new_heuristic(task: Relaxation) -> Heuristic:
+    facts, operators = len(task.users_start) // 2, len(task.fresh)
+    return Heuristic(
+        task=task,
+        operators=task.fresh.copy(),
+        cost=np.empty(facts, np.int32),
+        supporter=np.empty(facts, np.int32),
+        in_plan=np.zeros(operators, np.int64),
+        heap=np.zeros(2 + facts + len(task.gives) + len(task.needs), np.int64),
+        aims=np.empty(facts, np.int32),
+        is_aim=np.zeros(facts, np.uint8),
+        tally=record(evaluations=0, work=0, aims=0),
+    )
+
+
+@inline
+def aim_at_goal(heuristic: Heuristic) -> None:
+    _drop_aims(heuristic)
+    _add_aim(heuristic, heuristic.task.goal)
+
+
+@inline
+def aim_at_state(heuristic: Heuristic, truth: Bytes, atoms: Ints, atom_count: int) -> None:
+    _drop_aims(heuristic)
+    _add_aim(heuristic, heuristic.task.always)
+    for place in range(atom_count):
+        _add_aim(heuristic, atoms[place])
+    for place in range(len(heuristic.task.negations)):
+        if not truth[heuristic.task.negations[place, 0]]:
+            _add_aim(heuristic, heuristic.task.negations[place, 1])
+
+
+@inline
+def _drop_aims(heuristic: Heuristic) -> None:
+    for fact in heuristic.aims[: heuristic.tally.aims]:
+        heuristic.is_aim[fact] = 0
+    heuristic.tally.aims = 0
+
+
+@inline
+def _add_aim(heuristic: Heuristic, fact: int) -> None:
+    heuristic.aims[heuristic.tally.aims], heuristic.is_aim[fact] = fact, 1
+    heuristic.tally.aims += 1
+
+
+@subroutine
+def estimate(heuristic: Heuristic, truth: Bytes, atoms: Ints, atom_count: int, memory: int) -> int:
+    """The price of a relaxed plan from the loaded state to the aim, or DEAD."""
+    task = heuristic.task
+    heuristic.tally.evaluations += 1
+    if memory >= len(task.entries):  # the DFA has grown since
+        return 1
+    for lists in (1, 2):  # count on the adversary only where nothing else helps
+        heuristic.heap[0] = 0
+        for fact in range(len(heuristic.cost)):
+            heuristic.cost[fact] = UNREACHED
+        for operator in range(len(task.fresh)):
+            heuristic.operators[operator, 0] = task.fresh[operator, 0]
+            heuristic.operators[operator, 1] = task.fresh[operator, 1]
+        for place in range(atom_count):
+            _offer(heuristic, atoms[place], 0, GIVEN)
+        for place in range(len(task.negations)):
+            if not truth[task.negations[place, 0]]:
+                _offer(heuristic, task.negations[place, 1], 0, GIVEN)
+        _offer(heuristic, task.always, 0, GIVEN)
+        _offer(heuristic, task.entries[memory], 0, GIVEN)
+        heuristic.tally.work += (len(heuristic.cost) + len(task.fresh)) // 8
+        if _reaches_aims(heuristic, lists):
+            return _plan_price(heuristic)
+    return DEAD
+
+
+@inline
+def is_helpful(heuristic: Heuristic, action: int) -> bool:
+    return bool(heuristic.in_plan[action] == heuristic.tally.evaluations)
+
+
+@inline
+def _offer(heuristic: Heuristic, fact: int, cost: int, supporter: int) -> None:
+    if cost < heuristic.cost[fact]:
+        heuristic.cost[fact], heuristic.supporter[fact] = cost, supporter
+        push(heuristic.heap, cost, fact)
+
+
+@inline
+def _reaches_aims(heuristic: Heuristic, lists: int) -> bool:
+    """Dijkstra's algorithm for additive costs."""
+    task, operators = heuristic.task, heuristic.operators
+    missing = heuristic.tally.aims
+    while heuristic.heap[0]:
+        cost, fact = peek(heuristic.heap)
+        drop(heuristic.heap)
+        if cost > heuristic.cost[fact]:
+            continue
+        missing -= heuristic.is_aim[fact]
+        if not missing:
+            return True
+        users = task.users[task.users_start[2 * fact] : task.users_start[2 * fact + lists]]
+        heuristic.tally.work += 8 + len(users)
+        for operator in users:
+            operators[operator, 0] -= 1
+            operators[operator, 1] = min(operators[operator, 1] + cost, FAR)
+            if operators[operator, 0] == 0:
+                for place in range(task.gives_start[operator], task.gives_start[operator + 1]):
+                    _offer(heuristic, task.gives[place], operators[operator, 1], operator)
+    return False
+
+
+@inline
+def _plan_price(heuristic: Heuristic) -> int:
+    task, stack = heuristic.task, heuristic.heap
+    height, price = heuristic.tally.aims, 0
+    for place in range(height):
+        stack[place + 1] = heuristic.aims[place]
+    while height:
+        operator = heuristic.supporter[stack[height]]
+        height -= 1
+        if operator != GIVEN and not is_helpful(heuristic, operator):
+            heuristic.in_plan[operator] = heuristic.tally.evaluations
+            price += task.fresh[operator, 1]
+            for place in range(task.needs_start[operator], task.needs_start[operator + 1]):
+                height += 1
+                stack[height] = task.needs[place]
+    return min(price, FAR)

@@ -1,0 +1,1 @@
+"""Pages, graphs, plans and the input languages of other tools."""

@@ -1,0 +1,59 @@
+"""Writes a memoryless policy in PRP's readable format, which the validators of FOND planners load."""
+
+from collections import defaultdict
+from typing import BinaryIO
+
+from planner.analysis.execution import Ending, Play, Situation
+from planner.base.errors import UnsupportedError
+from planner.base.limits import checkpoint
+from planner.pddl.task import State
+
+
+def write_prp(play: Play, file: BinaryIO) -> int:
+    """Returns the number of rules. Each names every atom that is true anywhere in reach, so it fits one state there."""
+    intended, distances, seen = _survey(play)
+    task = play.instance.task
+    rules: dict[State, Situation] = {}
+    for situation in sorted(intended, key=lambda each: distances[each]):
+        other = rules.setdefault(situation.state, situation)
+        if intended[other] != intended[situation]:
+            raise UnsupportedError(
+                "PRP's format has no memory, but this policy needs one: depending on the trace so far it intends "
+                f"{task.actions[intended[other]]} or {task.actions[intended[situation]]} in the state "
+                f"{{{' '.join(play.atoms(situation.state))}}}"
+            )
+    spellings = {atom: f"{task.atoms[atom].predicate}({', '.join(task.atoms[atom].args)})" for atom in sorted(seen)}
+    file.write(b"Policy:\n")
+    for state, situation in rules.items():
+        checkpoint()
+        action = task.actions[intended[situation]]
+        condition = "/".join(text if atom in state else f"not({text})" for atom, text in spellings.items())
+        certainty = "SC" if play.claim(situation) == 1 else "NSC"
+        execute = f"{' '.join((action.name, *action.args))} / {certainty} / d={distances[situation]}"
+        file.write(f"\nIf holds: {condition}\nExecute: {execute}\n".encode())
+    return len(rules)
+
+
+def _survey(play: Play) -> tuple[dict[Situation, int], dict[Situation, int], set[int]]:
+    """Each reachable situation's action and its fewest steps to success, and the atoms that are ever true."""
+    intended: dict[Situation, int] = {}
+    parents: dict[Situation, list[Situation]] = defaultdict(list, {play.start: []})
+    waiting, layer = [play.start], []
+    for situation in waiting:
+        turn = play.turn(situation)
+        if turn.ending == Ending.MET:
+            layer.append(situation)
+        elif turn.ending is None:
+            intended[situation] = turn.intended
+        for following in dict.fromkeys(each for branch in turn.branches for _, each in play.replies(situation, branch)):
+            if following not in parents:
+                waiting.append(following)
+            parents[following].append(situation)
+    distances = dict.fromkeys(layer, 0)
+    for situation in layer:
+        for parent in parents[situation]:
+            if parent not in distances:
+                distances[parent] = distances[situation] + 1
+                layer.append(parent)
+    hopeless = dict.fromkeys(intended, len(waiting))  # further than any that can succeed
+    return intended, hopeless | distances, set().union(*(situation.state for situation in waiting))

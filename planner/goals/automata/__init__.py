@@ -1,0 +1,1 @@
+"""Automata that are built on demand, their product, and the minimal DFA."""

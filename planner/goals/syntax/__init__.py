@@ -1,0 +1,1 @@
+"""A goal's text to a formula over the task's atoms."""

@@ -1,0 +1,1 @@
+"""A formula to an automaton, by the built-in translators or by Lydia."""

@@ -1,0 +1,1 @@
+"""The lifted task to the ground task."""

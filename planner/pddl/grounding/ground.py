@@ -1,0 +1,171 @@
+"""The lifted task to the ground task. Atoms and actions are sorted by name, so every run numbers them alike."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from itertools import count, pairwise, repeat
+from math import prod
+from operator import itemgetter
+
+from planner.base.collector import collector_paused
+from planner.base.errors import InputError, UnsupportedError
+from planner.pddl import capacity
+from planner.pddl.conditions import FALSE, TRUE, Condition, disjunction
+from planner.pddl.grounding.derived import least_model, stratify
+from planner.pddl.grounding.instantiate import Instantiator
+from planner.pddl.grounding.joins import UNIT, Table
+from planner.pddl.grounding.reach import reach
+from planner.pddl.lifted.normalise import normalise
+from planner.pddl.lifted.problem import Lifted, Row
+from planner.pddl.lifted.schemas import ALWAYS, EQUALS, Schema, literals_in
+from planner.pddl.lifted.vocabulary import plain
+from planner.pddl.task import Action, Atom, Axiom, Constraint, Effect, Task, When
+
+
+def ground(lifted: Lifted) -> Task:
+    with collector_paused():
+        return _Grounder(lifted).task()
+
+
+class _Grounder:
+    def __init__(self, lifted: Lifted) -> None:
+        self.lifted = lifted
+        self.schemas = normalise(lifted.problem)
+        self.strata = stratify(self.schemas.derivations, lifted.position)
+        written = [literal for schema in self.schemas.actions for literal in literals_in(schema.change)]
+        self.fluent = {literal.predicate for literal in written}
+        self.deleted = {literal.predicate for literal in written if not literal.positive}
+        derived = {rule.name for rule in self.schemas.derivations}
+        if both := self.fluent & derived:
+            raise InputError(f"'{min(both)}' is a derived predicate, so no action can change it")
+        self.reached = reach(lifted, self.schemas.actions + self.schemas.derivations, self.fluent | derived)
+        self.objects = tuple(sorted(lifted.vocabulary.constants))
+        self.atoms: list[Atom] = []
+        self.relations: dict[str, dict[Row, Condition]] = {EQUALS: {(name, name): TRUE for name in self.objects}}
+        self.instantiator = Instantiator(self.relations)
+
+    def task(self) -> Task:
+        initial = self._number_fluents()
+        fluent_count = len(self.atoms)
+        axioms = tuple(filter(None, self._strata()))
+        by_name: dict[str, list[Schema]] = defaultdict(list)
+        for schema in self.schemas.actions:
+            by_name[schema.name].append(schema)
+        warnings = list(self.lifted.warnings)
+        actions = [action for name in sorted(by_name) for action in self._namesakes(by_name[name], warnings)]
+        return Task(
+            domain_name=plain(self.lifted.problem.domain_name or "unnamed"),
+            problem_name=plain(self.lifted.problem.name or "unnamed"),
+            atoms=tuple(self.atoms),
+            fluent_count=fluent_count,
+            static_atoms=frozenset(self._static_atoms()),
+            predicates={name: self._fitting(name) for name in sorted(self.lifted.vocabulary.signatures)},
+            objects=self.objects,
+            initial=initial,
+            actions=tuple(actions),
+            axioms=axioms,
+            goal=self.instantiator.conditions(self.schemas.goal, UNIT)[0],
+            constraints=tuple(self._constraints()),
+            digests=self.lifted.digests,
+            warnings=tuple(warnings),
+        )
+
+    def _number_fluents(self) -> frozenset[int]:
+        """Fill the relations of all predicates that are not derived. Returns the initial state."""
+        initial: set[Condition] = set()
+        for name in sorted(self.lifted.vocabulary.signatures):
+            facts = sorted(self.lifted.facts.get(name, ()))
+            relation = self.relations[name] = {} if name in self.deleted else dict.fromkeys(facts, TRUE)
+            if name in self.fluent:
+                self._number(name, [row for row in self.reached.atoms[name] if row not in relation])
+                initial.update(map(relation.__getitem__, facts))
+        return frozenset(atom for atom in initial if isinstance(atom, int))
+
+    def _number(self, predicate: str, rows: Sequence[Row]) -> None:
+        self.relations[predicate].update(zip(rows, count(len(self.atoms))))
+        self.atoms += map(Atom, repeat(predicate), rows)
+
+    def _strata(self) -> Iterator[tuple[Axiom, ...]]:
+        varying = set(self.fluent)
+        for rules in self.strata:
+            names = sorted({rule.name for rule in rules})
+            first = len(self.atoms)
+            for name in names:
+                self._number(name, self.reached.atoms[name])
+            axioms = self._axioms(rules)
+            if any(literal.predicate in varying for rule in rules for literal in literals_in(rule.condition)):
+                varying.update(names)
+                yield axioms
+            else:
+                true = least_model(axioms)
+                for name in names:
+                    self.relations[name] = {row: TRUE for row, atom in self.relations[name].items() if atom in true}
+                del self.atoms[first:]
+                self.instantiator.forget(names)
+
+    def _axioms(self, rules: Sequence[Schema]) -> tuple[Axiom, ...]:
+        bodies: dict[Condition, list[Condition]] = defaultdict(list)
+        for rule in rules:
+            for rows, table in self._batches(rule):
+                for row, body in zip(rows, self.instantiator.conditions(rule.condition, table), strict=True):
+                    if body is not FALSE:
+                        bodies[self.relations[rule.name][row]].append(body)
+        return tuple(Axiom(head, disjunction(ways)) for head, ways in bodies.items() if isinstance(head, int))
+
+    def _namesakes(self, schemas: Sequence[Schema], warnings: list[str]) -> list[Action]:
+        actions: list[Action] = []
+        for schema in schemas:
+            try:
+                actions += self._actions(schema)
+            except UnsupportedError as error:
+                position = self.lifted.position(schema.key)
+                raise UnsupportedError(f"action '{schema.name}': {error.message}", position) from None
+        if len(schemas) > 1:
+            actions.sort(key=itemgetter(1))
+            if twin := next((a for a, b in pairwise(actions) if a.args == b.args), None):
+                warnings.append(f"two different actions are both written {twin}; a policy cannot tell them apart")
+        return actions
+
+    def _actions(self, schema: Schema) -> Iterator[Action]:
+        for rows, table in self._batches(schema):
+            conditions = self.instantiator.conditions(schema.condition, table)
+            possible = [index for index, condition in enumerate(conditions) if condition is not FALSE]
+            if len(possible) < table.size:
+                table = table.pick(possible)
+                rows, conditions = [rows[index] for index in possible], [conditions[index] for index in possible]
+            effects = self.instantiator.effects(schema.change, table)
+            if schema.change.parts and max(map(_outcomes, effects), default=1) > capacity.MAX_OUTCOMES:
+                raise capacity.exceeded(capacity.MAX_OUTCOMES, "outcomes of one action")
+            yield from map(Action, repeat(schema.name), rows, conditions, effects)
+
+    def _batches(self, schema: Schema) -> Iterator[tuple[Sequence[Row], Table]]:
+        instances = self.reached.instances[schema.key]
+        for start in range(0, len(instances), capacity.BATCH):
+            rows = instances[start : start + capacity.BATCH]
+            yield rows, Table.of([parameter.name for parameter in schema.parameters], rows)
+
+    def _constraints(self) -> Iterator[Constraint]:
+        for variables, operator, times, forms in self.schemas.constraints:
+            table, _ = self.instantiator.extend(UNIT, variables, ALWAYS)
+            for conditions in zip(*[self.instantiator.conditions(form, table) for form in forms], strict=True):
+                yield Constraint(operator, times, conditions)
+
+    def _static_atoms(self) -> Iterator[Atom]:
+        for name in self.lifted.vocabulary.signatures:
+            yield from map(Atom, repeat(name), [row for row, atom in self.relations[name].items() if atom is TRUE])
+
+    def _fitting(self, predicate: str) -> tuple[frozenset[str], ...]:
+        """The objects of each argument's type, and any others that a loosely typed domain puts there."""
+        vocabulary = self.lifted.vocabulary
+        fitting = []
+        for place, members in enumerate(map(vocabulary.members, vocabulary.signatures[predicate])):
+            others = set(map(itemgetter(place), self.relations[predicate])) - members
+            fitting.append(members | others if others else members)
+        return tuple(fitting)
+
+
+def _outcomes(effect: Effect) -> int:
+    """A conditional effect counts alone, since it may exclude the others."""
+    if not effect.parts:
+        return 1
+    certain = prod(sum(map(_outcomes, part.branches)) for part in effect.parts if not isinstance(part, When))
+    return certain * max((_outcomes(part.effect) for part in effect.parts if isinstance(part, When)), default=1)

@@ -1,0 +1,129 @@
+"""Grounds a condition or an effect for all rows of a table at once, folding in what is constant."""
+
+from collections.abc import Callable, Iterable, Sequence
+from fractions import Fraction
+from itertools import repeat
+from operator import is_
+from typing import TypeVar
+
+from planner.base.limits import checkpoint
+from planner.pddl.conditions import FALSE, TRUE, And, Condition, Or, conjunction, disjunction
+from planner.pddl.grounding.joins import Joiner, Table
+from planner.pddl.lifted.schemas import Branching, Change, Form, Guarded, Junction, Literal, Quantified, junction
+from planner.pddl.task import Dice, Effect, OneOf, When
+
+T = TypeVar("T")
+Part = TypeVar("Part", Junction, Quantified, Change, Guarded, Branching)
+
+NOTHING = Effect()
+
+
+class Instantiator(Joiner):
+    def conditions(self, form: Form, table: Table) -> list[Condition]:
+        checkpoint()
+        if isinstance(form, Literal):
+            atoms = map(self.relations[form.predicate].get, table.rows(form.terms), repeat(FALSE))
+            if form.positive:
+                return list(atoms)
+            return [~atom if isinstance(atom, int) else TRUE if atom is FALSE else FALSE for atom in atoms]
+        if isinstance(form, Junction):
+            return _shared(self._junctions, form, table)
+        return _shared(self._quantifiers, form, table)
+
+    def effects(self, change: Change, table: Table) -> list[Effect]:
+        """An effect that does nothing is NOTHING itself."""
+        return _shared(self._effects, change, table)
+
+    def _junctions(self, form: Junction, table: Table) -> list[Condition]:
+        kind, join, unit = (And, conjunction, TRUE) if form.conjunctive else (Or, disjunction, FALSE)
+        columns = [self.conditions(part, table) for part in form.parts]
+        columns = [column for column in columns if not all(map(is_, column, repeat(unit)))]
+        if len(columns) < 2:
+            return columns[0] if columns else [unit] * table.size
+        rows = zip(*columns, strict=True)
+        if all(map(_all_atoms, columns)):
+            return [kind(row) if len(set(row)) == len(row) else join(row) for row in rows]
+        return list(map(join, rows))
+
+    def _quantifiers(self, form: Quantified, table: Table) -> list[Condition]:
+        instances, owners = self.extend(table, form.variables, form.body, not form.universal)
+        groups = _grouped(self.conditions(form.body, instances), owners, table.size)
+        return list(map(conjunction if form.universal else disjunction, groups))
+
+    def _effects(self, change: Change, table: Table) -> list[Effect]:
+        adds, deletes = (self._atoms(change.literals, positive, table) for positive in (True, False))
+        own = [Effect(add, delete) if add or delete else NOTHING for add, delete in zip(adds, deletes, strict=True)]
+        parts = [
+            _shared(self._guarded, part, table) if isinstance(part, Guarded) else _shared(self._branching, part, table)
+            for part in change.parts
+        ]
+        return list(map(_merged, zip(own, *parts, strict=True))) if parts else own
+
+    def _atoms(self, literals: Sequence[Literal], positive: bool, table: Table) -> Iterable[tuple[int, ...]]:
+        """Deleting what is never true, or adding what always is, changes nothing."""
+        checkpoint()
+        columns = [
+            list(map(self.relations[literal.predicate].get, table.rows(literal.terms)))
+            for literal in literals
+            if literal.positive == positive
+        ]
+        rows = zip(*columns, strict=True) if columns else repeat((), table.size)
+        if all(map(_all_atoms, columns)):
+            return rows
+        return [tuple([atom for atom in row if isinstance(atom, int)]) for row in rows]
+
+    def _guarded(self, part: Guarded, table: Table) -> list[Effect]:
+        guard = part.condition
+        if part.variables and len(part.change.literals) == 1 and not part.change.parts:
+            guard = junction(True, [guard, part.change.literals[0]._replace(positive=True)])
+        instances, owners = self.extend(table, part.variables, guard)
+        conditions = self.conditions(part.condition, instances)
+        possible = [index for index, condition in enumerate(conditions) if condition is not FALSE]
+        effects = [
+            effect
+            if conditions[index] is TRUE or effect is NOTHING
+            else Effect((), (), (When(conditions[index], effect),))
+            for index, effect in zip(possible, self.effects(part.change, instances.pick(possible)), strict=True)
+        ]
+        return list(map(_merged, _grouped(effects, map(owners.__getitem__, possible), table.size)))
+
+    def _branching(self, part: Branching, table: Table) -> list[Effect]:
+        rows = zip(*[self.effects(branch, table) for branch in part.branches], strict=True)
+        return [_branched(branches, part.probabilities) for branches in rows]
+
+
+def _shared(build: Callable[[Part, Table], list[T]], part: Part, table: Table) -> list[T]:
+    """Build once for each binding of the variables that the part reads."""
+    if not table.size:
+        return []
+    if table.size == 1 or len(part.free) == len(table.columns):
+        return build(part, table)
+    distinct, indices = table.distinct(part.free)
+    return list(map(build(part, distinct).__getitem__, indices))
+
+
+def _all_atoms(column: Iterable[object]) -> bool:
+    return set(map(type, column)) == {int}
+
+
+def _grouped(items: Iterable[T], owners: Iterable[int], size: int) -> list[list[T]]:
+    groups: list[list[T]] = [[] for _ in range(size)]
+    for item, owner in zip(items, owners, strict=True):
+        groups[owner].append(item)
+    return groups
+
+
+def _merged(effects: Sequence[Effect]) -> Effect:
+    effects = [effect for effect in effects if effect is not NOTHING]
+    if len(effects) < 2:
+        return effects[0] if effects else NOTHING
+    if len(effects) == 2:
+        one, other = effects
+        return Effect(one.adds + other.adds, one.deletes + other.deletes, one.parts + other.parts)
+    return Effect(*[tuple([item for items in field for item in items]) for field in zip(*effects, strict=True)])
+
+
+def _branched(branches: tuple[Effect, ...], probabilities: tuple[Fraction, ...] | None) -> Effect:
+    if branches.count(branches[0]) == len(branches):
+        return branches[0]
+    return Effect((), (), (OneOf(branches) if probabilities is None else Dice(probabilities, branches),))

@@ -1,0 +1,111 @@
+"""Runs the relaxed program with clingo, and reads back what can be reached."""
+
+import re
+from collections import defaultdict
+from collections.abc import Collection, Mapping, Sequence
+from itertools import product
+from math import prod
+from operator import itemgetter
+from typing import NamedTuple
+
+import clingo
+
+from planner.base.limits import checkpoint
+from planner.pddl import capacity
+from planner.pddl.grounding.datalog import Program, Subgoal
+from planner.pddl.grounding.relaxation import Relaxation
+from planner.pddl.lifted.problem import Lifted, Row
+from planner.pddl.lifted.schemas import Schema
+
+_SYMBOL = re.compile(r"(r\d+)(?:\(([\d,]*)\))?")
+
+
+class Reached(NamedTuple):
+    instances: Mapping[str, list[Row]]  # by the schema's key, sorted
+    atoms: Mapping[str, list[Row]]  # by predicate, sorted
+
+
+class _Meter(clingo.Observer):
+    """clingo cannot be stopped while it grounds, except by an error from a callback such as this one."""
+
+    def __init__(self) -> None:
+        self.left = capacity.MAX_FOUND
+
+    def rule(self, choice: bool, head: Sequence[int], body: Sequence[int]) -> None:
+        self.left -= 1
+        if not self.left & 0xFF:
+            checkpoint()
+        if self.left < 0:
+            raise capacity.exceeded(capacity.MAX_FOUND, "ground actions and atoms")
+
+
+class _Facts:
+    """clingo reads a term of many tuples twice as fast as it reads them as facts."""
+
+    def __init__(self, program: Program) -> None:
+        self.program = program
+
+    def rows(self, batch: clingo.Symbol) -> Sequence[clingo.Symbol]:
+        checkpoint()
+        rows, number = self.program.batches[batch.number], self.program.numbers.__getitem__
+        tuples = ",),(".join([",".join(map(number, row)) for row in rows])
+        return clingo.parse_term(f"rows(({tuples},))" if rows[0] else "rows(())").arguments
+
+
+def reach(lifted: Lifted, schemas: Sequence[Schema], changing: Collection[str]) -> Reached:
+    program = Program(sorted(lifted.vocabulary.constants))
+    relaxation = Relaxation(program, lifted.facts, changing)
+    factors = {schema.key: relaxation.add_schema(schema) for schema in schemas}
+    for relation, terms in (factor for own in factors.values() for factor in own):
+        program.show(relation, len(terms))
+    for name in sorted(changing):
+        program.show(relaxation.relation(name), len(lifted.vocabulary.signatures[name]))
+    rows = _rows(_model(program), program.numbers)
+    sizes = {schema.key: prod(len(rows[factor.relation]) for factor in factors[schema.key]) for schema in schemas}
+    if sum(sizes.values()) > capacity.MAX_ACTIONS:
+        worst = max(schemas, key=lambda schema: sizes[schema.key])
+        what = f"ground actions and rules: '{worst.name}' has {sizes[worst.key]:,} instances"
+        raise capacity.exceeded(capacity.MAX_ACTIONS, what, lifted.position(worst.key))
+    return Reached(
+        {schema.key: _instances(schema, factors[schema.key], rows) for schema in schemas},
+        {name: sorted(rows[relaxation.relation(name)]) for name in changing},
+    )
+
+
+def _model(program: Program) -> str:
+    control = clingo.Control(["--warn=none"], logger=lambda code, message: None)
+    control.add("facts", [], "\n".join(program.declarations))
+    control.add("rules", [], "\n".join(program.rules))
+    try:
+        control.ground([("facts", [])], _Facts(program))
+        control.register_observer(_Meter())
+        control.ground([("rules", [])])
+    except BaseException as error:  # clingo wraps a callback's exception in another of the same class
+        original = error.args[0] if error.args else None
+        raise original if isinstance(original, BaseException) else error from None
+    with control.solve(yield_=True) as models:
+        # One term, printed by one call: asking each symbol for its arguments costs several calls an argument.
+        return str(clingo.Function("model", next(iter(models)).symbols(shown=True)))
+
+
+def _rows(model: str, numbers: Mapping[str, str]) -> Mapping[str, list[Row]]:
+    texts = defaultdict(list)
+    for relation, text in _SYMBOL.findall(model):
+        texts[relation].append(text)
+    name_of = {number: name for name, number in numbers.items()}.__getitem__
+    rows: dict[str, list[Row]] = defaultdict(list)
+    for relation, own in texts.items():
+        checkpoint()
+        names = map(name_of, ",".join(own).split(","))
+        rows[relation] = list(zip(*[names] * (own[0].count(",") + 1), strict=True)) if own[0] else [()]
+    return rows
+
+
+def _instances(schema: Schema, factors: Sequence[Subgoal], rows: Mapping[str, list[Row]]) -> list[Row]:
+    checkpoint()
+    if len(factors) == 1:
+        return sorted(rows[factors[0].relation])
+    order = [variable for factor in factors for variable in factor.terms]
+    joined = [sum(parts, ()) for parts in product(*[sorted(rows[factor.relation]) for factor in factors])]
+    places = [order.index(parameter.name) for parameter in schema.parameters]
+    return joined if places == sorted(places) else sorted(map(itemgetter(*places), joined))

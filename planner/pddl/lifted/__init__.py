@@ -1,0 +1,1 @@
+"""The task before grounding: tarski's model of it, and its normal form."""

@@ -1,1 +1,0 @@
-"""Grows only the part of the game that matters."""

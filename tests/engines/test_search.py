@@ -1,0 +1,108 @@
+import random
+from contextlib import suppress
+
+import pytest
+
+from planner.api.inputs import Inputs
+from planner.api.options import Options
+from planner.api.solve import solve_instance
+from planner.base.limits import Limit, LimitReached
+from planner.engines import auto as engine
+from planner.engines.search import engine as guided
+from planner.engines.search import passes
+from planner.game import explorer
+from planner.game.instance import Environment
+from tests.plain_game import PlainGame, TooLargeError, earned, random_instance
+from tests.support import CASES, case_inputs, known_cases
+
+
+@pytest.fixture
+def short_rounds(monkeypatch):
+    monkeypatch.setattr(guided, "SOLVE_WORK", 100)
+    monkeypatch.setattr(guided, "SOLVE_WORK_PER_EDGE", 2)
+
+
+def stop_after(calls, monkeypatch):
+    left = iter(range(calls, -(10**9), -1))
+
+    def checkpoint():
+        if next(left) == 0:
+            raise LimitReached(Limit.TIME)
+
+    for module in (passes, explorer, guided):
+        monkeypatch.setattr(module, "checkpoint", checkpoint)
+
+
+def check_stopped(instance, environment, lower, upper):
+    result = solve_instance(instance, Options(environment, engine="search"))
+    assert result.lower <= upper and lower <= result.upper
+    assert earned(instance, result.policy, environment) >= result.lower
+    return result
+
+
+@pytest.mark.parametrize("environment", Environment)
+def test_random_problems_to_the_end(environment, tmp_path, short_rounds):
+    """Also the test that dead ends are sound: the problems have negation, derived atoms, adversaries and memory."""
+    for seed in range(200, 320):
+        with suppress(TooLargeError):
+            instance = random_instance(seed, tmp_path)
+            result = check_stopped(instance, environment, *PlainGame(instance, environment, most_states=100).bounds())
+            assert result.upper - result.lower <= 1e-6, seed
+            assert result.status == ("solved" if result.upper else "unsolvable"), seed
+
+
+def test_stopped_at_random_moments(monkeypatch, short_rounds):
+    chooser, open_ended = random.Random(0), 0
+    for case in known_cases("core/ice", "core/arch-n4", "core/stall", "pddl/", "goals/past-0", "goals/constraints"):
+        instance, environment = Inputs(**case_inputs(case)).load(), case.get("environment", "adversarial")
+        for _ in range(4):
+            stop_after(chooser.randint(0, 40), monkeypatch)
+            result = check_stopped(instance, Environment(environment), case["value"] - 1e-11, case["value"] + 1e-11)
+            if result.status == "out-of-time":
+                assert result.exit_code == (2 if result.lower else 23)
+                open_ended += 0 < result.lower < result.upper - 1e-6
+    assert open_ended >= 10
+
+
+def arch(blocks):
+    [case] = known_cases(f"large/arch-n{blocks}-k3", f"core/arch-n{blocks}-k3")[:1]
+    return Inputs(**case_inputs(case)).load()
+
+
+def test_a_threshold_is_decided_on_a_small_part():
+    result = solve_instance(arch(7), Options(threshold=0.8, engine="search"))
+    assert (result.status, result.engine) == ("solved", "search")
+    assert 0.8 <= result.lower <= 0.981 <= result.upper
+    assert result.sizes["states"] < 74_484 / 3
+
+
+@pytest.mark.parametrize(("frontier", "used"), [(0.0, "search"), (1.0, "explicit")])
+def test_auto_searches_while_the_frontier_is_wide(frontier, used, monkeypatch):
+    monkeypatch.setattr(engine, "FIRST_EDGES", 50_000)
+    monkeypatch.setattr(engine, "WIDE_FRONTIER", frontier)
+    result = solve_instance(arch(7), Options(threshold=0.8))
+    assert (result.status, result.engine) == ("solved", used)
+
+
+def test_auto_searches_once_the_whole_game_does_not_fit(monkeypatch):
+    monkeypatch.setattr(engine, "explore_breadth_first", lambda *_: Limit.MEMORY)
+    result = solve_instance(arch(5), Options())
+    assert (result.status, result.engine) == ("solved", "search")
+    assert result.lower <= 0.81 <= result.upper
+
+
+def test_auto_frees_the_breadth_first_part_when_the_search_runs_short_of_memory(monkeypatch):
+    shortages = iter([Limit.MEMORY])
+    monkeypatch.setattr(engine, "FIRST_EDGES", 50_000)
+    monkeypatch.setattr(engine, "WIDE_FRONTIER", 0.0)
+    monkeypatch.setattr("planner.engines.search.passes.limit_ahead", lambda *_: next(shortages, None))
+    result = solve_instance(arch(7), Options(threshold=0.8))
+    assert (result.status, result.engine) == ("solved", "search")
+
+
+def test_a_shortest_plan_is_proved_without_exploring_everything():
+    inputs = Inputs(CASES / "arch/domain.pddl", CASES / "arch/n5-k0.pddl", goal="F((at b3 l3) & X F (at b3 storage))")
+    whole, early = (solve_instance(inputs.load(), Options(shortest=shortest)) for shortest in (False, True))
+    assert len(early._opening) == len(whole._opening) == 3
+    assert early.lower == 1
+    assert early.sizes["states"] < whole.sizes["states"]
