@@ -1,12 +1,49 @@
+import os
+import shutil
+import subprocess
 import sys
 
 import numba
 import numpy as np
+import pytest
+from numba.cpython import slicing
 
 import planner
 from planner.api.warm_up import compile_kernels
-from planner.game.compiler import _KernelCache
-from tests.support import case_inputs, known_cases
+from planner.game.compiler import _KernelCache, kernel
+from tests.support import CASES, ROOT, case_inputs, known_cases, tremble
+
+CALLER = """
+from planner.game.compiler import kernel
+from planner.anywhere.callee import Pair, scaled
+@kernel
+def run(pair):
+    return scaled(pair.left)
+"""
+CALLEE = """
+from typing import NamedTuple
+from planner.game.compiler import inline
+FACTOR = 2
+class Pair(NamedTuple):
+    left: int
+    right: int
+@inline
+def scaled(number):
+    return FACTOR * number + 1
+"""
+WITHOUT_INTERNALS = """
+import sys
+from numba.core.compiler import CompileResult
+del CompileResult._rebuild
+import numpy as np
+from planner.game import compiler
+from planner.game.builder import GameBuilder
+from planner.game.arrays import ROOT, SINK, WON
+from planner.solvers.graph import analyse
+builder = GameBuilder()
+builder.chance(ROOT, {builder.node(WON): 0.25, ROOT: 0.5, SINK: 0.25})
+print(compiler._numba, analyse(builder.game()).back.nodes, compiler.kernel(lambda word: compiler.lowest_bit(word))(24))
+"""
 
 
 def test_warming_up_compiles_each_kernel_and_no_run_needs_another_signature():
@@ -21,5 +58,44 @@ def test_warming_up_compiles_each_kernel_and_no_run_needs_another_signature():
     assert {kernel.__name__: len(kernel.signatures) for kernel in kernels if len(kernel.signatures) != 1} == {}
 
 
-def test_other_peoples_numba_code_still_counts_from_the_end():
+def test_other_peoples_numba_code_is_left_as_it_was(tmp_path, monkeypatch):
+    monkeypatch.setenv("TREMBLE_CACHE", str(tmp_path))
+    assert kernel(lambda items: items[0])(np.arange(5)) == 0
+    assert slicing.fix_index.__module__ == slicing.__name__
     assert numba.njit(lambda items, index: items[index])(np.arange(5), -1) == 4
+
+
+def test_kernels_compile_through_the_public_api_when_the_internals_differ():
+    run = subprocess.run([sys.executable, "-c", WITHOUT_INTERNALS], capture_output=True, text=True, cwd=ROOT)
+    assert (run.stdout, run.stderr) == ("None [1 1 1] 3\n", "")
+
+
+def test_disabling_the_compiler_is_refused_by_name():
+    files = CASES / "buttons/domain.pddl", CASES / "buttons/problem.pddl"
+    run = tremble("solve", *files, env=os.environ | {"NUMBA_DISABLE_JIT": "1"})
+    assert run.returncode == 34
+    assert "NUMBA_DISABLE_JIT" in run.stderr
+
+
+@pytest.fixture
+def package_copy(tmp_path):
+    """Runs a kernel whose callee has the given source, and returns its result and its cache hits."""
+    shutil.copytree(ROOT / "planner", tmp_path / "planner", ignore=shutil.ignore_patterns("__pycache__"))
+    (tmp_path / "planner/anywhere").mkdir()
+    (tmp_path / "planner/game/caller.py").write_text(CALLER)
+
+    def run(callee):
+        (tmp_path / "planner/anywhere/callee.py").write_text(callee)
+        code = "from planner.game.caller import *; print(run(Pair(10, 100)), len(run.stats.cache_hits))"
+        variables = os.environ | {"PYTHONPATH": str(tmp_path), "TREMBLE_CACHE": str(tmp_path / "cache")}
+        return subprocess.check_output([sys.executable, "-Bc", code], cwd=tmp_path, env=variables, text=True).split()
+
+    return run
+
+
+def test_changing_a_callee_recompiles_its_callers(package_copy):
+    assert package_copy(CALLEE) == ["21", "0"]
+    assert package_copy(f"# a comment changes nothing\n{CALLEE}") == ["21", "1"]
+    assert package_copy(CALLEE.replace("+ 1", "- 1")) == ["19", "0"]
+    assert package_copy(CALLEE.replace("FACTOR = 2", "FACTOR = 3")) == ["31", "0"]
+    assert package_copy(CALLEE.replace("left: int\n    right", "right: int\n    left")) == ["201", "0"]
