@@ -6,7 +6,7 @@ from fractions import Fraction
 
 from planner.analysis.agents import PolicyAgent
 from planner.analysis.evaluate import Evaluation
-from planner.analysis.execution import Play
+from planner.analysis.execution import Execution
 from planner.api.inputs import Inputs
 from planner.game.arrays import AGENT, BEST, LOST, ROOT, WON, WORST
 from planner.game.builder import GameBuilder
@@ -39,7 +39,7 @@ def random_instance(seed, folder):
 
 def earned(instance, policy, environment):
     """An upper bound, within 1e-10, on what the policy earns."""
-    return Evaluation(Play(instance, PolicyAgent(policy, instance.task)), environment).upper
+    return Evaluation(Execution(instance, PolicyAgent(policy, instance.task)), environment).upper
 
 
 class TooLargeError(Exception):

@@ -7,7 +7,7 @@ from functools import cache
 
 import planner
 from planner.analysis.agents import PolicyAgent
-from planner.analysis.execution import Play
+from planner.analysis.execution import Execution
 from planner.api.inputs import Inputs
 from planner.cli.main import main
 from planner.policy.runtime import Policy, table_of
@@ -33,9 +33,9 @@ def instance(name):
     return Inputs(**case_inputs(case(name))).load()
 
 
-def play(name, policy=None):
+def execution(name, policy=None):
     loaded = instance(name)
-    return Play(loaded, PolicyAgent(policy or solved(name), loaded.task))
+    return Execution(loaded, PolicyAgent(policy or solved(name), loaded.task))
 
 
 def arguments(name):

@@ -4,7 +4,7 @@ from collections import deque
 from collections.abc import Iterable, Iterator
 from functools import cache
 
-from planner.analysis.execution import Play
+from planner.analysis.execution import Execution
 from planner.base.limits import checkpoint
 from planner.goals.dfa import Verdict
 from planner.hand.interpret import applying_rule, instructed
@@ -14,11 +14,11 @@ from planner.pddl.task import State
 Place = tuple[State, int]  # with the DFA's state once it has read this one
 
 
-class Prospects:
+class DeadEndCheck:
     """All its searches together follow at most `effort` transitions, and each builds on what the others found."""
 
-    def __init__(self, play: Play, alive: Iterable[Place], effort: int) -> None:
-        self._world, self._dfa = play.world, play.instance.goal.dfa
+    def __init__(self, execution: Execution, alive: Iterable[Place], effort: int) -> None:
+        self._interpreter, self._dfa = execution.interpreter, execution.instance.goal.dfa
         self._known = dict.fromkeys(alive, True)
         self._effort = effort
         self._always_slips = cache(_always_slips)
@@ -52,16 +52,16 @@ class Prospects:
             place = parents[place]
 
     def _successors(self, place: Place) -> Iterator[Place]:
-        world, (state, goal_state) = self._world, place
-        true_atoms = world.true_atoms(state)
+        interpreter, (state, goal_state) = self._interpreter, place
+        true_atoms = interpreter.true_atoms(state)
         for action in self._instructable(true_atoms):
-            for _, outcomes in world.rolls(state, true_atoms, action):
-                for reply in world.replies(outcomes):
-                    yield reply.state, self._dfa.step(goal_state, world.true_atoms(reply.state))
+            for _, outcomes in interpreter.rolls(state, true_atoms, action):
+                for reply in interpreter.replies(outcomes):
+                    yield reply.state, self._dfa.step(goal_state, interpreter.true_atoms(reply.state))
 
     def _instructable(self, true_atoms: frozenset[int]) -> Iterable[int | None]:
         """The hand is asked about as few intentions as will do, since each answer may name every action."""
-        hand, applicable = self._world.hand, self._world.applicable(true_atoms)
+        hand, applicable = self._interpreter.hand, self._interpreter.applicable(true_atoms)
         rules = {action: applying_rule(hand, action, true_atoms) for action in applicable}
         found: dict[int | None, object] = {action: 1 for action in applicable if not self._always_slips(rules[action])}
         for action, rule in rules.items():

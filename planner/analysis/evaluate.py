@@ -9,7 +9,7 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from planner.analysis.execution import Ending, Play, Situation
+from planner.analysis.execution import Ending, Execution, Situation
 from planner.analysis.interpreter import Branch
 from planner.base.limits import checkpoint
 from planner.game.arrays import BEST, LOST, ROOT, WON, WORST, Floats
@@ -25,12 +25,12 @@ ROUNDING = 1e-9  # values this close count as equal
 class Evaluation:
     """Proved bounds on the agent's chance of success, from the start and from every situation that it can reach."""
 
-    def __init__(self, play: Play, environment: Environment) -> None:
-        self.play, self.environment = play, environment
-        self.nodes = {play.start: ROOT}
+    def __init__(self, execution: Execution, environment: Environment) -> None:
+        self.execution, self.environment = execution, environment
+        self.nodes = {execution.start: ROOT}
         self.endings: dict[Situation, Ending] = {}
         self._builder = GameBuilder()
-        self._waiting = deque([play.start])
+        self._waiting = deque([execution.start])
         self._arrivals: dict[Hashable, int] = {}
         self._choices: dict[Hashable, int] = {}
         while self._waiting:
@@ -39,7 +39,7 @@ class Evaluation:
         self.game = self._builder.game()
         self.solution = solve_game(self.game, precision=PRECISION)
         checkpoint()  # a solver that was cut short leaves bounds too wide to judge or play by
-        self.lower, self.upper = self.bounds(play.start)
+        self.lower, self.upper = self.bounds(execution.start)
 
     def bounds(self, situation: Situation) -> tuple[float, float]:
         node = self.nodes[situation]
@@ -60,7 +60,7 @@ class Evaluation:
         return np.asarray(dijkstra(backwards, indices=won, unweighted=True, min_only=True))
 
     def _expand(self, situation: Situation) -> None:
-        node, turn = self.nodes[situation], self.play.turn(situation)
+        node, turn = self.nodes[situation], self.execution.turn(situation)
         if turn.ending:
             self.endings[situation] = turn.ending
             self._builder.define(node, WON if turn.ending == Ending.MET else LOST)
@@ -72,7 +72,10 @@ class Evaluation:
         outcomes = branch.outcomes
         key = (situation[1:], *(outcomes.items() if len(outcomes) > 1 else outcomes))
         if key not in self._choices:
-            shares = [(self._arrival(situation, each.state), each.share) for each in self.play.world.replies(outcomes)]
+            shares = [
+                (self._arrival(situation, each.state), each.share)
+                for each in self.execution.interpreter.replies(outcomes)
+            ]
             targets = list(dict.fromkeys(target for target, _ in shares))
             if len(targets) == 1:
                 return self._choices.setdefault(key, targets[0])
@@ -86,7 +89,7 @@ class Evaluation:
     def _arrival(self, situation: Situation, state: State) -> int:
         key = (situation[1:], state)
         if key not in self._arrivals:
-            following = self.play.after(situation, state)
+            following = self.execution.after(situation, state)
             if following not in self.nodes:
                 self.nodes[following] = self._builder.node()
                 self._waiting.append(following)

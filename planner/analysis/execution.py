@@ -4,7 +4,7 @@ from enum import StrEnum
 from typing import NamedTuple
 
 from planner.analysis.agents import Agent
-from planner.analysis.interpreter import Branch, Reply, World
+from planner.analysis.interpreter import Branch, Interpreter, Reply
 from planner.base.limits import checkpoint
 from planner.game.instance import Instance
 from planner.goals.dfa import Verdict
@@ -40,37 +40,37 @@ class Turn(NamedTuple):
     branches: tuple[Branch, ...] = ()
 
 
-class Play:
+class Execution:
     def __init__(self, instance: Instance, agent: Agent) -> None:
         self.instance, self.agent = instance, agent
-        self.world = World(instance)
+        self.interpreter = Interpreter(instance)
         self.names = action_names(instance.task)
         self.start = self.after(Situation(frozenset(), 0, agent.initial_memory), instance.task.initial)
 
     def after(self, situation: Situation, state: State) -> Situation:
-        goal_state = self.instance.goal.dfa.step(situation.goal_state, self.world.true_atoms(state))
+        goal_state = self.instance.goal.dfa.step(situation.goal_state, self.interpreter.true_atoms(state))
         return Situation(state, goal_state, self.agent.update(situation.memory, state))
 
     def turn(self, situation: Situation) -> Turn:
         checkpoint()
         if ending := self._verdict(situation):
             return Turn(ending)
-        true_atoms = self.world.true_atoms(situation.state)
-        applicable = self.world.applicable(true_atoms)
+        true_atoms = self.interpreter.true_atoms(situation.state)
+        applicable = self.interpreter.applicable(true_atoms)
         intended = self._intention(situation, applicable)
         if isinstance(intended, Ending):
             return Turn(intended)
-        return Turn(None, intended, tuple(self.world.branches(situation.state, true_atoms, applicable, intended)))
+        return Turn(None, intended, tuple(self.interpreter.branches(situation.state, true_atoms, applicable, intended)))
 
     def ending(self, situation: Situation) -> Ending | None:
         """The turn's ending, without the cost of its branches."""
         if ending := self._verdict(situation):
             return ending
-        intended = self._intention(situation, self.world.applicable(self.world.true_atoms(situation.state)))
+        intended = self._intention(situation, self.interpreter.applicable(self.interpreter.true_atoms(situation.state)))
         return intended if isinstance(intended, Ending) else None
 
     def replies(self, situation: Situation, branch: Branch) -> list[tuple[Reply, Situation]]:
-        return [(reply, self.after(situation, reply.state)) for reply in self.world.replies(branch.outcomes)]
+        return [(reply, self.after(situation, reply.state)) for reply in self.interpreter.replies(branch.outcomes)]
 
     def claim(self, situation: Situation) -> float:
         """The agent's own word for its chance of success."""

@@ -31,7 +31,7 @@ class Reply(NamedTuple):
     share: Fraction  # its uniform chance
 
 
-class World:
+class Interpreter:
     def __init__(self, instance: Instance) -> None:
         self.task, self.hand = instance.task, instance.hand
         actions, adversary = self.task.actions, self.hand.adversary

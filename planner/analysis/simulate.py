@@ -12,9 +12,9 @@ from typing import NamedTuple
 
 from scipy.special import betaincinv
 
-from planner.analysis.execution import Ending, Play, Situation, Turn
+from planner.analysis.execution import Ending, Execution, Situation, Turn
 from planner.analysis.interpreter import Branch, Reply
-from planner.analysis.valuation import Outlook
+from planner.analysis.valuation import Valuation
 from planner.base.limits import checkpoint
 from planner.game.instance import Environment
 
@@ -59,17 +59,17 @@ class Tally(NamedTuple):
 
 
 class Simulator:
-    def __init__(self, play: Play, environment: Environment, seed: int, with_person: bool = False) -> None:
+    def __init__(self, execution: Execution, environment: Environment, seed: int, with_person: bool = False) -> None:
         trusted_from = math.inf if environment == Environment.COOPERATIVE else LARGE_POLICY
-        self.outlook = Outlook(play, environment, 0 if with_person else trusted_from)
-        self._play, self._environment, self._with_person = play, environment, with_person
+        self.valuation = Valuation(execution, environment, 0 if with_person else trusted_from)
+        self._execution, self._environment, self._with_person = execution, environment, with_person
         self._random = Random(seed).random  # the one method whose sequence every version of Python keeps
         self._turn = cache(self._look_at)
         self._options = cache(self._options_after)
 
     def run(self, max_steps: int, watch: Watcher | None = None, person: Person | None = None) -> tuple[Ending, int]:
         """Why one run ended, and its length. A run that is lost is given up: at once, or if watched when it loops."""
-        situation, lost = self._play.start, set()
+        situation, lost = self._execution.start, set()
         for steps in range(max_steps + 1):
             checkpoint()
             turn, marks, is_lost = self._turn(situation)
@@ -102,19 +102,21 @@ class Simulator:
         return Tally(runs, endings, successful_steps)
 
     def _look_at(self, situation: Situation) -> tuple[Turn, list[float], bool]:
-        turn = self._play.turn(situation)
-        is_lost = not self._with_person and self.outlook.evaluation is not None and self.outlook.ceiling(situation) == 0
+        turn = self._execution.turn(situation)
+        is_lost = (
+            not self._with_person and self.valuation.evaluation is not None and self.valuation.ceiling(situation) == 0
+        )
         return turn, _marks(branch.chance for branch in turn.branches), is_lost
 
     def _options_after(self, situation: Situation, place: int) -> tuple[list[Option], list[float]]:
         """The replies that this environment would give to a branch, and the marks to draw one by."""
-        options = self._play.replies(situation, self._turn(situation)[0].branches[place])
+        options = self._execution.replies(situation, self._turn(situation)[0].branches[place])
         if self._with_person or self._environment == Environment.UNIFORM:
             return options, _marks(reply.share for reply, _ in options)
         situations = [following for _, following in options]
         if self._environment == Environment.COOPERATIVE:
-            return [options[self.outlook.best(situations)]], []
-        worst = [options[each] for each in self.outlook.worst(situations)]
+            return [options[self.valuation.best(situations)]], []
+        worst = [options[each] for each in self.valuation.worst(situations)]
         return worst, _marks([Fraction(1, len(worst))] * len(worst))
 
 

@@ -5,23 +5,25 @@ import math
 from fractions import Fraction
 
 from planner.analysis.agents import PolicyAgent
-from planner.analysis.execution import Ending, Play, Situation
+from planner.analysis.execution import Ending, Execution, Situation
 from planner.game.instance import Instance
 from planner.policy.runtime import Policy
 
 
 def slip_free_run(instance: Instance, policy: Policy) -> list[int] | None:
     """The actions taken if each intended one is instructed and the adversary passes. None if that fails or loops."""
-    play = Play(instance, PolicyAgent(policy, instance.task))
-    situation = play.start
+    execution = Execution(instance, PolicyAgent(policy, instance.task))
+    situation = execution.start
     actions: dict[Situation, int] = {}
     while situation not in actions:
-        turn = play.turn(situation)
+        turn = execution.turn(situation)
         if turn.ending:
             return list(actions.values()) if turn.ending == Ending.MET else None
         actions[situation] = turn.intended
-        [(_, (state,))] = play.world.rolls(situation.state, play.world.true_atoms(situation.state), turn.intended)
-        situation = play.after(situation, state)
+        [(_, (state,))] = execution.interpreter.rolls(
+            situation.state, execution.interpreter.true_atoms(situation.state), turn.intended
+        )
+        situation = execution.after(situation, state)
     return None
 
 
@@ -30,27 +32,27 @@ def likeliest_run(instance: Instance, policy: Policy) -> list[int] | None:
 
     The adversary passes and the hand never skips in it, since a plan has no way to say either.
     """
-    play = Play(instance, PolicyAgent(policy, instance.task))
-    costs = {play.start: (0.0, 0)}  # the surprise, then the length
+    execution = Execution(instance, PolicyAgent(policy, instance.task))
+    costs = {execution.start: (0.0, 0)}  # minus the logarithm of the chance, then the length
     reached_by: dict[Situation, tuple[Situation, int]] = {}
-    queue, pushed = [(costs[play.start], 0, play.start)], 0
+    queue, pushed = [(costs[execution.start], 0, execution.start)], 0
     while queue:
         cost, _, situation = heapq.heappop(queue)
         if cost > costs[situation]:
             continue
-        turn = play.turn(situation)
+        turn = execution.turn(situation)
         if turn.ending == Ending.MET:
             return _path(situation, reached_by)
         for chance, action, (state,) in turn.branches:
-            following, further = play.after(situation, state), (cost[0] + _surprise(chance), cost[1] + 1)
+            following, further = execution.after(situation, state), (cost[0] + _negative_log(chance), cost[1] + 1)
             if action is not None and (following not in costs or further < costs[following]):
                 costs[following], reached_by[following] = further, (situation, action)
                 heapq.heappush(queue, (further, pushed := pushed + 1, following))
     return None
 
 
-def _surprise(chance: Fraction) -> float:
-    """Minus the logarithm, also of a chance too small for a float."""
+def _negative_log(chance: Fraction) -> float:
+    """Also of a chance too small for a float."""
     return math.log(chance.denominator) - math.log(chance.numerator)
 
 

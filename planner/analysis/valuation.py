@@ -4,31 +4,31 @@ from collections.abc import Sequence
 
 from planner.analysis.agents import PolicyAgent
 from planner.analysis.evaluate import Evaluation
-from planner.analysis.execution import Play, Situation
+from planner.analysis.execution import Execution, Situation
 from planner.analysis.verify import changed_inputs
 from planner.game.instance import Environment
 
 
-class Outlook:
+class Valuation:
     """A policy of at least `trusted_from` states, in its own setting, is taken at its word. Others are evaluated."""
 
-    def __init__(self, play: Play, environment: Environment, trusted_from: float) -> None:
-        self.play, self.environment = play, environment
-        self.policy = policy = play.agent.policy if isinstance(play.agent, PolicyAgent) else None
-        self.changed = changed_inputs(policy, play.instance) if policy else []
+    def __init__(self, execution: Execution, environment: Environment, trusted_from: float) -> None:
+        self.execution, self.environment = execution, environment
+        self.policy = policy = execution.agent.policy if isinstance(execution.agent, PolicyAgent) else None
+        self.changed = changed_inputs(policy, execution.instance) if policy else []
         self.evaluation: Evaluation | None = None
         if policy and not self.changed and policy.environment == environment and len(policy) >= trusted_from:
             self.lower, self.upper = policy.lower, policy.upper
         else:
-            self.evaluation = Evaluation(play, environment)
+            self.evaluation = Evaluation(execution, environment)
             self.lower, self.upper = self.evaluation.lower, self.evaluation.upper
 
     def value(self, situation: Situation) -> float:
-        return self.evaluation.bounds(situation)[0] if self.evaluation else self.play.claim(situation)
+        return self.evaluation.bounds(situation)[0] if self.evaluation else self.execution.claim(situation)
 
     def ceiling(self, situation: Situation) -> float:
         """An upper bound if the agent was evaluated, and otherwise its own word."""
-        return self.evaluation.bounds(situation)[1] if self.evaluation else self.play.claim(situation)
+        return self.evaluation.bounds(situation)[1] if self.evaluation else self.execution.claim(situation)
 
     def worst(self, options: Sequence[Situation]) -> list[int]:
         """The places of the worst. Any of them will do, since stalling only helps an environment that is hostile."""

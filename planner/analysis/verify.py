@@ -6,9 +6,9 @@ from enum import StrEnum
 from typing import NamedTuple
 
 from planner.analysis.agents import PolicyAgent
-from planner.analysis.dead_ends import Prospects
+from planner.analysis.dead_ends import DeadEndCheck
 from planner.analysis.evaluate import ROUNDING, Evaluation
-from planner.analysis.execution import Ending, Play, Situation
+from planner.analysis.execution import Ending, Execution, Situation
 from planner.game.instance import Environment, Instance
 from planner.policy.runtime import Policy, table_of
 
@@ -52,11 +52,11 @@ def changed_inputs(policy: Policy, instance: Instance) -> list[str]:
     return [name for name, digest in instance.digests.items() if recorded.get(name) != digest]
 
 
-def verify(play: Play, environment: Environment, threshold: float | None = None) -> Report:
+def verify(execution: Execution, environment: Environment, threshold: float | None = None) -> Report:
     """A policy is held to its own claims, unless another hand, goal or mode makes the question a what-if."""
-    evaluation = Evaluation(play, environment)
-    policy = play.agent.policy if isinstance(play.agent, PolicyAgent) else None
-    changed = changed_inputs(policy, play.instance) if policy else []
+    evaluation = Evaluation(execution, environment)
+    policy = execution.agent.policy if isinstance(execution.agent, PolicyAgent) else None
+    changed = changed_inputs(policy, execution.instance) if policy else []
     what_if = not policy or environment != policy.environment or "errors" in changed or "goal" in changed
     faults = {
         "inapplicable": _ending_in(evaluation, Ending.INAPPLICABLE),
@@ -66,7 +66,7 @@ def verify(play: Play, environment: Environment, threshold: float | None = None)
     faulty = not what_if and any(faults.values())
     outcome = Outcome.FAILED if faulty else _outcome(evaluation, required, ROUNDING if threshold is None else 0.0)
     kinds = faults | (_silences(evaluation) if policy else {"exhausted": _ending_in(evaluation, Ending.SILENT)})
-    findings = {kind: _finding(play, situations) for kind, situations in kinds.items()}
+    findings = {kind: _finding(execution, situations) for kind, situations in kinds.items()}
     return Report(
         outcome, evaluation.lower, evaluation.upper, required, faulty, changed, len(evaluation.nodes), findings
     )
@@ -85,27 +85,29 @@ def _ending_in(evaluation: Evaluation, ending: Ending) -> list[Situation]:
 
 
 def _overstated(evaluation: Evaluation) -> list[Situation]:
-    return [each for each in evaluation.nodes if evaluation.play.claim(each) > evaluation.bounds(each)[1] + ROUNDING]
+    return [
+        each for each in evaluation.nodes if evaluation.execution.claim(each) > evaluation.bounds(each)[1] + ROUNDING
+    ]
 
 
 def _silences(evaluation: Evaluation) -> dict[str, list[Situation]]:
     """The situations with nothing on offer, by whether success was still possible."""
     alive = (each[:2] for each in evaluation.nodes if evaluation.bounds(each)[0] > 0)
-    prospects = Prospects(evaluation.play, alive, SEARCH_EFFORT)
+    dead_ends = DeadEndCheck(evaluation.execution, alive, SEARCH_EFFORT)
     kinds: dict[str, list[Situation]] = {
         "uncovered": [],
         "dead": _ending_in(evaluation, Ending.STUCK),
         "unclassified": [],
     }
     for situation in _ending_in(evaluation, Ending.SILENT):
-        kind = {True: "uncovered", False: "dead", None: "unclassified"}[prospects.can_succeed(situation[:2])]
+        kind = {True: "uncovered", False: "dead", None: "unclassified"}[dead_ends.can_succeed(situation[:2])]
         kinds[kind].append(situation)
     return kinds
 
 
-def _finding(play: Play, situations: Sequence[Situation]) -> Finding:
+def _finding(execution: Execution, situations: Sequence[Situation]) -> Finding:
     examples = []
     for state, _, memory in situations[:EXAMPLES]:
-        offered, _ = play.agent.choice(memory, state)
-        examples.append(Example(play.atoms(state), memory, offered.text if offered else None))
+        offered, _ = execution.agent.choice(memory, state)
+        examples.append(Example(execution.atoms(state), memory, offered.text if offered else None))
     return Finding(len(situations), examples)

@@ -12,7 +12,7 @@ import time
 from contextlib import suppress
 from threading import Thread
 
-PATIENCE_SECONDS = 1.0
+GRACE_SECONDS = 1.0
 
 
 def main(report: int, command: list[str]) -> None:
@@ -37,7 +37,7 @@ def _end_with_worker(child: int) -> None:
     os.read(0, 1)
     with suppress(ProcessLookupError):
         os.kill(child, signal.SIGTERM)
-        time.sleep(PATIENCE_SECONDS)
+        time.sleep(GRACE_SECONDS)
         os.kill(child, signal.SIGKILL)
 
 

@@ -46,9 +46,9 @@ def run(args: Namespace) -> int:
 def _write_policy(subject: Subject, path: str) -> str:
     from planner.formats.prp import write_prp
 
-    play = subject.play()
+    execution = subject.execution()
     with atomic_file(path) as file:
-        return f"{write_prp(play, file):,} rules"
+        return f"{write_prp(execution, file):,} rules"
 
 
 def _write_model(subject: Subject, path: str, kind: str) -> str:

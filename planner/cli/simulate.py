@@ -40,7 +40,7 @@ def run(args: Namespace) -> int:
         from planner.analysis.simulate import Simulator
 
         subject = load_subject(args)
-        simulator = Simulator(subject.play(), subject.environment, args.seed, args.interactive)
+        simulator = Simulator(subject.execution(), subject.environment, args.seed, args.interactive)
         if args.json:
             print(json.dumps(_as_json(subject, simulator, args)))
             return Exit.SOLVED
@@ -55,21 +55,21 @@ def run(args: Namespace) -> int:
 def _as_json(subject: Subject, simulator: "Simulator", args: Namespace) -> dict[str, Any]:
     from planner.formats.transcript import record
 
-    outlook = simulator.outlook
+    valuation = simulator.valuation
     steps: list[Step] = []
     tally = simulator.tally(args.runs, args.max_steps, steps.append if args.runs == 1 else None)
     return {
         "environment": subject.environment,
         "seed": args.seed,
-        "lower": outlook.lower,
-        "upper": outlook.upper,
+        "lower": valuation.lower,
+        "upper": valuation.upper,
         "runs": tally.runs,
         "successes": tally.successes,
         "unfinished": tally.unfinished,
         "rate": tally.successes / tally.runs,
         "interval": tally.interval(),
         "endings": {ending.name.lower(): count for ending, count in tally.endings.most_common()},
-        **({"steps": [record(outlook, step) for step in steps]} if args.runs == 1 else {}),
+        **({"steps": [record(valuation, step) for step in steps]} if args.runs == 1 else {}),
         "warnings": subject.warnings(),
     }
 
@@ -78,15 +78,15 @@ def _print_tally(simulator: "Simulator", args: Namespace) -> None:
     from planner.analysis.simulate import CONFIDENCE
     from planner.formats.transcript import figure
 
-    outlook, tally = simulator.outlook, simulator.tally(args.runs, args.max_steps)
+    valuation, tally = simulator.valuation, simulator.tally(args.runs, args.max_steps)
     rate, (low, high) = figure(tally.successes / tally.runs), tally.interval()
-    print(f"Runs:         {tally.runs:,}, with seed {args.seed} and the {outlook.environment} environment")
+    print(f"Runs:         {tally.runs:,}, with seed {args.seed} and the {valuation.environment} environment")
     for ending, count in tally.endings.most_common():
         print(f"{count:>12,}  {ending}")
     if tally.successes:
         print(f"Steps:        {tally.successful_steps / tally.successes:.1f} in the average successful run")
     print(f"Success rate: {rate}, {CONFIDENCE:.0%} confidence interval [{low:.6g}, {high:.6g}]")
-    print(f"Value:        {interval(outlook.lower, outlook.upper)}, proved")
+    print(f"Value:        {interval(valuation.lower, valuation.upper)}, proved")
     if tally.unfinished:
         print("Warning: the interval counts unfinished runs both ways; raise --max-steps to narrow it")
 
@@ -95,14 +95,14 @@ class _Narrator:
     """Prints a run as it is played, and asks the person at the terminal for the environment's choices."""
 
     def __init__(self, simulator: "Simulator", interactive: bool) -> None:
-        self._simulator, self._outlook, self._interactive = simulator, simulator.outlook, interactive
+        self._simulator, self._valuation, self._interactive = simulator, simulator.valuation, interactive
         self._steps = 0
 
     def tell(self, max_steps: int) -> None:
         from planner.analysis.execution import Ending
         from planner.formats.transcript import opening
 
-        print(opening(self._outlook))
+        print(opening(self._valuation))
         try:
             ending, steps = self._simulator.run(max_steps, self._watch, self._ask if self._interactive else None)
         except _Quit:
@@ -116,13 +116,13 @@ class _Narrator:
 
         if not self._interactive:
             self._begin_step(step.intended, step.branch)
-        print(environment_part(self._outlook, step))
+        print(environment_part(self._valuation, step))
 
     def _begin_step(self, intended: int, branch: "Branch") -> None:
         from planner.formats.transcript import agent_part
 
         self._steps += 1
-        print(f"\n{agent_part(self._outlook.play, self._steps, intended, branch)}")
+        print(f"\n{agent_part(self._valuation.execution, self._steps, intended, branch)}")
 
     def _ask(self, situation: "Situation", turn: "Turn", branch: "Branch", choices: "Sequence[Option]") -> int:
         from planner.formats.transcript import figure, reply_text
@@ -132,8 +132,8 @@ class _Narrator:
             return 0
         places = {str(place + 1): place for place in range(len(choices))}
         for key, (reply, following) in zip(places, choices, strict=True):
-            text = reply_text(self._outlook.play, situation.state, branch, reply)
-            print(f"{key:>12})  value {figure(self._outlook.value(following)):<9} {text}")
+            text = reply_text(self._valuation.execution, situation.state, branch, reply)
+            print(f"{key:>12})  value {figure(self._valuation.value(following)):<9} {text}")
         while True:
             print(f"       your move (1 to {len(choices)}, Enter for 1, q to quit): ", end="", flush=True)
             line = sys.stdin.readline()

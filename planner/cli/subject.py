@@ -10,7 +10,7 @@ from planner.base.limits import Limit, LimitReached
 from planner.cli import options
 
 if TYPE_CHECKING:
-    from planner.analysis.execution import Play
+    from planner.analysis.execution import Execution
     from planner.game.instance import Environment, Instance
     from planner.policy.runtime import Policy
 
@@ -23,14 +23,14 @@ class Subject(NamedTuple):
     policy: "Policy | None"
     plan: str | None
 
-    def play(self) -> "Play":
+    def execution(self) -> "Execution":
         """With neither a policy nor a plan, it solves the problem first."""
         from planner.analysis.agents import PolicyAgent, read_plan
-        from planner.analysis.execution import Play
+        from planner.analysis.execution import Execution
 
         if self.plan is not None:
-            return Play(self.instance, read_plan(self.plan, self.instance.task))
-        return Play(self.instance, PolicyAgent(self.policy or self._solved(), self.instance.task))
+            return Execution(self.instance, read_plan(self.plan, self.instance.task))
+        return Execution(self.instance, PolicyAgent(self.policy or self._solved(), self.instance.task))
 
     def warnings(self) -> list[str]:
         """The instance's own, and one for each input that is not as it was when the policy was made."""

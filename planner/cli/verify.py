@@ -39,7 +39,7 @@ def run(args: Namespace) -> int:
         from planner.analysis.verify import verify
 
         subject = load_subject(args)
-        report = verify(subject.play(), subject.environment, args.threshold)
+        report = verify(subject.execution(), subject.environment, args.threshold)
     print(_as_json(subject, report) if args.json else _as_text(subject, report))
     return EXITS[report.outcome]
 

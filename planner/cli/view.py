@@ -30,16 +30,16 @@ def run(args: Namespace) -> int:
         raise UsageError(f"{args.output}: end its name in .html or .dot, or give --format")
     check_output(args.output, *subject_files(args))
     with limited(args):
-        from planner.analysis.valuation import Outlook
+        from planner.analysis.valuation import Valuation
         from planner.formats.dot import dot
         from planner.formats.page import page
-        from planner.formats.policy_graph import Sketch
+        from planner.formats.policy_graph import PolicyGraph
 
         subject = load_subject(args)
-        outlook = Outlook(subject.play(), subject.environment, trusted_from=0)
-        sketch = Sketch(outlook, args.max_states or MAX_STATES[kind])
-        write_text(args.output, page(sketch) if kind == "html" else dot(sketch))
+        valuation = Valuation(subject.execution(), subject.environment, trusted_from=0)
+        graph = PolicyGraph(valuation, args.max_states or MAX_STATES[kind])
+        write_text(args.output, page(graph) if kind == "html" else dot(graph))
     if Path(args.output).is_file():  # and not standard output, say
         subject.warn()
-        print(f"Wrote {args.output}: {'all' if sketch.complete else 'only the likeliest'} {sketch.opened:,} states")
+        print(f"Wrote {args.output}: {'all' if graph.complete else 'only the likeliest'} {graph.opened:,} states")
     return Exit.SOLVED

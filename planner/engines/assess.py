@@ -26,24 +26,24 @@ class Assessor:
         with progress.phase("solve"):
             self.graph: Graph = analyse(game)
 
-    def safe(self, precision: float) -> Solution:
+    def pessimistic(self, precision: float) -> Solution:
         return self._solve(self.game, precision)
 
-    def hopeful(self, precision: float) -> Solution:
+    def optimistic(self, precision: float) -> Solution:
         kind = np.where(self.game.kind == OPEN, np.uint8(WON), self.game.kind)
         return self._solve(self.game._replace(kind=kind), precision)
 
     def best_answer(self, *, is_whole: bool) -> Answer:
         """As close as the question asks. Of a part of the game, it is the lower bound alone."""
         question, precision = self._question, self._question.precision / 2
-        solution = self.safe(precision)
+        solution = self.pessimistic(precision)
         answer = bounds_of(solution, solution if is_whole else None)
         # A threshold that lies between the bounds calls for more digits than the precision does.
         while question.threshold is not None and question.verdict(answer) is Verdict.UNDECIDED and is_whole:
             precision /= 1000
             if precision < FINEST_PRECISION or not self._has_time():
                 break
-            finer = self.safe(precision)
+            finer = self.pessimistic(precision)
             if finer.upper[ROOT] - finer.lower[ROOT] >= answer.upper - answer.lower:
                 break
             solution, answer = finer, bounds_of(finer, finer)
@@ -64,11 +64,11 @@ class Assessor:
         return time.monotonic() < self._deadline and not current_budget().reached
 
 
-def bounds_of(safe: Solution, hopeful: Solution | None) -> Answer:
+def bounds_of(pessimistic: Solution, optimistic: Solution | None) -> Answer:
     return Answer(
-        lower=float(safe.lower[ROOT]),
-        upper=float(hopeful.upper[ROOT]) if hopeful else 1.0,
-        above_zero=safe.positive,
-        below_one=hopeful is not None and bool(hopeful.level[ROOT] != ONE),
-        method=safe.method,
+        lower=float(pessimistic.lower[ROOT]),
+        upper=float(optimistic.upper[ROOT]) if optimistic else 1.0,
+        above_zero=pessimistic.positive,
+        below_one=optimistic is not None and bool(optimistic.level[ROOT] != ONE),
+        method=pessimistic.method,
     )

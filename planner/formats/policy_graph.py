@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 from planner.analysis.execution import Ending, Situation, Turn
 from planner.analysis.interpreter import SURE
-from planner.analysis.valuation import Outlook
+from planner.analysis.valuation import Valuation
 from planner.pddl.task import State
 
 NUMBERS_A_STATE = 500  # the room for each state that is opened, on average; it keeps a page to a few megabytes
@@ -15,7 +15,7 @@ COURSE_EFFORT = 20_000  # the states that the search for one successful run may 
 
 
 @dataclass
-class Spot:
+class Node:
     """A situation. One that has neither an ending nor branches was not opened."""
 
     flipped: list[int]  # the atoms in which it differs from the initial state
@@ -24,46 +24,46 @@ class Spot:
     ending: str | None = None
     intended: int | None = None
     branches: list[tuple[float, int | None, list[tuple[float, int]]]] = field(default_factory=list)
-    """Each is (the chance, the instructed action, the outcomes as (the uniform share, a midway's index))."""
+    """Each is (the chance, the instructed action, the outcomes as (the uniform share, an afterstate's index))."""
 
 
 @dataclass
-class Midway:
+class Afterstate:
     """The state after the agent's action."""
 
     flipped: list[int]
-    replies: list[tuple[float, int | None, int]]  # (the uniform share, the adversary's action, a spot's index)
+    replies: list[tuple[float, int | None, int]]  # (the uniform share, the adversary's action, a node's index)
 
 
-class Sketch:
+class PolicyGraph:
     """It opens one successful run, then the likeliest other situations, until `max_states` are open."""
 
-    def __init__(self, outlook: Outlook, max_states: int) -> None:
-        self.outlook, self._play = outlook, outlook.play
-        self.spots: list[Spot] = []
-        self.midways: list[Midway] = []
+    def __init__(self, valuation: Valuation, max_states: int) -> None:
+        self.valuation, self._execution = valuation, valuation.execution
+        self.nodes: list[Node] = []
+        self.afterstates: list[Afterstate] = []
         self.atoms: dict[int, int] = {}  # from the task's numbers to its own
         self.actions: dict[int, int] = {}
         self._situations: list[Situation] = []
-        self._spot_of: dict[Situation, int] = {}
-        self._midway_of: dict[Situation, int] = {}
+        self._node_of: dict[Situation, int] = {}
+        self._afterstate_of: dict[Situation, int] = {}
         self._room = max_states * NUMBERS_A_STATE
         self.opened = 0
         self.initial = self._flipped(frozenset())
-        self._spot(self._play.start)
-        for situation in _successful_run(outlook):
+        self._node(self._execution.start)
+        for situation in _successful_run(valuation):
             if self.opened < max_states and self._room > 0:
-                self._open(self._spot(situation))
+                self._open(self._node(situation))
         for number in self._likeliest_first():
             if self.opened < max_states and self._room > 0:
                 self._open(number)
 
     @property
     def complete(self) -> bool:
-        return all(spot.ending or spot.branches for spot in self.spots)
+        return all(node.ending or node.branches for node in self.nodes)
 
     def _likeliest_first(self) -> Iterator[int]:
-        """Surprise is counted against the likeliest branch and a pass, so that a run's sheer length costs nothing."""
+        """Chances are taken against the likeliest branch and a pass, so that a run's sheer length costs nothing."""
         queue, done = [(0.0, 0)], set()
         while queue:
             cost, number = heapq.heappop(queue)
@@ -71,49 +71,53 @@ class Sketch:
                 continue
             done.add(number)
             yield number
-            branches = self.spots[number].branches
-            least = min((_surprise(chance) for chance, _, _ in branches), default=0.0)
+            branches = self.nodes[number].branches
+            least = min((_negative_log(chance) for chance, _, _ in branches), default=0.0)
             for chance, _, outcomes in branches:
-                for share, midway in outcomes:
-                    so_far = cost + _surprise(chance) - least + _surprise(share)
-                    for part, move, spot in self.midways[midway].replies:
-                        heapq.heappush(queue, (so_far + (0 if move is None else _surprise(part)), spot))
+                for share, afterstate in outcomes:
+                    so_far = cost + _negative_log(chance) - least + _negative_log(share)
+                    for part, move, node in self.afterstates[afterstate].replies:
+                        heapq.heappush(queue, (so_far + (0 if move is None else _negative_log(part)), node))
 
     def _open(self, number: int) -> None:
-        spot, situation = self.spots[number], self._situations[number]
-        if spot.ending or spot.branches:
+        node, situation = self.nodes[number], self._situations[number]
+        if node.ending or node.branches:
             return
-        turn = self._play.turn(situation)
+        turn = self._execution.turn(situation)
         self.opened += 1
-        spot.intended = self._action(turn.intended)
+        node.intended = self._action(turn.intended)
         for chance, action, outcomes in turn.branches:
-            midways = [(float(share), self._midway(situation, state)) for state, share in outcomes.items()]
-            spot.branches.append((float(chance), self._action(action), midways))
-            self._room -= 6 + 4 * len(midways)
+            afterstates = [(float(share), self._afterstate(situation, state)) for state, share in outcomes.items()]
+            node.branches.append((float(chance), self._action(action), afterstates))
+            self._room -= 6 + 4 * len(afterstates)
 
-    def _midway(self, situation: Situation, state: State) -> int:
+    def _afterstate(self, situation: Situation, state: State) -> int:
         key = situation._replace(state=state)
-        if key not in self._midway_of:
+        if key not in self._afterstate_of:
             replies = [
-                (float(reply.share), self._action(reply.move), self._spot(self._play.after(situation, reply.state)))
-                for reply in self._play.world.replies({state: SURE})
+                (
+                    float(reply.share),
+                    self._action(reply.move),
+                    self._node(self._execution.after(situation, reply.state)),
+                )
+                for reply in self._execution.interpreter.replies({state: SURE})
             ]
-            self._midway_of[key] = len(self.midways)
-            self.midways.append(Midway(self._flipped(state), replies))
+            self._afterstate_of[key] = len(self.afterstates)
+            self.afterstates.append(Afterstate(self._flipped(state), replies))
             self._room -= 6 * len(replies)
-        return self._midway_of[key]
+        return self._afterstate_of[key]
 
-    def _spot(self, situation: Situation) -> int:
-        if situation not in self._spot_of:
-            self._spot_of[situation] = len(self.spots)
+    def _node(self, situation: Situation) -> int:
+        if situation not in self._node_of:
+            self._node_of[situation] = len(self.nodes)
             self._situations.append(situation)
-            value, ending = self.outlook.value(situation), self._play.ending(situation)
-            self.spots.append(Spot(self._flipped(situation.state), situation.memory, value, ending))
+            value, ending = self.valuation.value(situation), self._execution.ending(situation)
+            self.nodes.append(Node(self._flipped(situation.state), situation.memory, value, ending))
             self._room -= 20
-        return self._spot_of[situation]
+        return self._node_of[situation]
 
     def _flipped(self, state: State) -> list[int]:
-        flipped = sorted(state ^ self._play.start.state)
+        flipped = sorted(state ^ self._execution.start.state)
         self._room -= len(flipped)
         return [self.atoms.setdefault(atom, len(self.atoms)) for atom in flipped]
 
@@ -121,38 +125,38 @@ class Sketch:
         return None if action is None else self.actions.setdefault(action, len(self.actions))
 
     def atom_names(self) -> list[str]:
-        return [str(self._play.instance.task.atoms[atom]) for atom in self.atoms]
+        return [str(self._execution.instance.task.atoms[atom]) for atom in self.atoms]
 
     def action_names(self) -> list[str]:
-        return [self._play.names[action].text for action in self.actions]
+        return [self._execution.names[action].text for action in self.actions]
 
 
-def _surprise(chance: float) -> float:
+def _negative_log(chance: float) -> float:
     return -math.log(max(chance, math.ulp(0)))
 
 
-def _successful_run(outlook: Outlook) -> list[Situation]:
+def _successful_run(valuation: Valuation) -> list[Situation]:
     """Depth first, the likeliest step first. Empty if it finds none."""
-    play = outlook.play
+    execution = valuation.execution
     path: list[Situation] = []
     seen: set[Situation] = set()
-    untried = [iter([play.start])]
+    untried = [iter([execution.start])]
     while untried and len(seen) < COURSE_EFFORT:
         situation = next((each for each in untried[-1] if each not in seen), None)
         if situation is None:
             del untried[-1], path[-1:]
             continue
         seen.add(situation)
-        turn = play.turn(situation)
+        turn = execution.turn(situation)
         if turn.ending == Ending.MET:
             return path
         path.append(situation)
-        untried.append(_successors(outlook, situation, turn))
+        untried.append(_successors(valuation, situation, turn))
     return []
 
 
-def _successors(outlook: Outlook, situation: Situation, turn: Turn) -> Iterator[Situation]:
+def _successors(valuation: Valuation, situation: Situation, turn: Turn) -> Iterator[Situation]:
     for branch in sorted(turn.branches, key=lambda branch: -branch.chance):
-        options = outlook.play.replies(situation, branch)
-        options.sort(key=lambda option: (option[0].move is not None, -outlook.value(option[1])))
+        options = valuation.execution.replies(situation, branch)
+        options.sort(key=lambda option: (option[0].move is not None, -valuation.value(option[1])))
         yield from (following for _, following in options)

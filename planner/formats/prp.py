@@ -3,16 +3,16 @@
 from collections import defaultdict
 from typing import BinaryIO
 
-from planner.analysis.execution import Ending, Play, Situation
+from planner.analysis.execution import Ending, Execution, Situation
 from planner.base.errors import UnsupportedError
 from planner.base.limits import checkpoint
 from planner.pddl.task import State
 
 
-def write_prp(play: Play, file: BinaryIO) -> int:
+def write_prp(execution: Execution, file: BinaryIO) -> int:
     """Returns the number of rules. Each names every atom that is true anywhere in reach, so it fits one state there."""
-    intended, distances, seen = _survey(play)
-    task = play.instance.task
+    intended, distances, seen = _survey(execution)
+    task = execution.instance.task
     rules: dict[State, Situation] = {}
     for situation in sorted(intended, key=lambda each: distances[each]):
         other = rules.setdefault(situation.state, situation)
@@ -20,7 +20,7 @@ def write_prp(play: Play, file: BinaryIO) -> int:
             raise UnsupportedError(
                 "PRP's format has no memory, but this policy needs one: depending on the trace so far it intends "
                 f"{task.actions[intended[other]]} or {task.actions[intended[situation]]} in the state "
-                f"{{{' '.join(play.atoms(situation.state))}}}"
+                f"{{{' '.join(execution.atoms(situation.state))}}}"
             )
     spellings = {atom: f"{task.atoms[atom].predicate}({', '.join(task.atoms[atom].args)})" for atom in sorted(seen)}
     file.write(b"Policy:\n")
@@ -28,24 +28,26 @@ def write_prp(play: Play, file: BinaryIO) -> int:
         checkpoint()
         action = task.actions[intended[situation]]
         condition = "/".join(text if atom in state else f"not({text})" for atom, text in spellings.items())
-        certainty = "SC" if play.claim(situation) == 1 else "NSC"
+        certainty = "SC" if execution.claim(situation) == 1 else "NSC"
         execute = f"{' '.join((action.name, *action.args))} / {certainty} / d={distances[situation]}"
         file.write(f"\nIf holds: {condition}\nExecute: {execute}\n".encode())
     return len(rules)
 
 
-def _survey(play: Play) -> tuple[dict[Situation, int], dict[Situation, int], set[int]]:
+def _survey(execution: Execution) -> tuple[dict[Situation, int], dict[Situation, int], set[int]]:
     """Each reachable situation's action and its fewest steps to success, and the atoms that are ever true."""
     intended: dict[Situation, int] = {}
-    parents: dict[Situation, list[Situation]] = defaultdict(list, {play.start: []})
-    waiting, layer = [play.start], []
+    parents: dict[Situation, list[Situation]] = defaultdict(list, {execution.start: []})
+    waiting, layer = [execution.start], []
     for situation in waiting:
-        turn = play.turn(situation)
+        turn = execution.turn(situation)
         if turn.ending == Ending.MET:
             layer.append(situation)
         elif turn.ending is None:
             intended[situation] = turn.intended
-        for following in dict.fromkeys(each for branch in turn.branches for _, each in play.replies(situation, branch)):
+        for following in dict.fromkeys(
+            each for branch in turn.branches for _, each in execution.replies(situation, branch)
+        ):
             if following not in parents:
                 waiting.append(following)
             parents[following].append(situation)

@@ -11,8 +11,8 @@ from planner.solvers.precise import Precise
 from planner.solvers.strategy_iteration import Prover
 from planner.solvers.value_iteration import Bounds
 
-# A toll keeps strategies from lingering for gains that do not matter. The second serves runs of billions of steps.
-TOLLS = (3e-16, 1e-24)
+# A margin keeps strategies from lingering for gains that do not matter. The second serves runs of billions of steps.
+LEAST_MARGINS = (3e-16, 1e-24)
 
 
 class TooWideError(Exception):
@@ -44,8 +44,8 @@ def tighten(
             return False
         strategy = optimal
     earned = Precise.of(bounds.lower[nodes])
-    for toll in TOLLS:
-        prover = Prover(toll, hurried)
+    for least_margin in LEAST_MARGINS:
+        prover = Prover(least_margin, hurried)
         if proved := prover.lower(block, earned.followed_by(bounds.lower[exits]), strategy):
             values, strategy = proved
             # The higher of two proved lower bounds, each node with the row that earns it, is proved too.

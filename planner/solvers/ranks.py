@@ -78,17 +78,17 @@ def _rank(
     choice: Ints,
     missing: Ints,
     ranked: Ints,
-    hopeful: Ints,
-    is_hopeful: Bytes,
+    by_slip: Ints,
+    is_queued: Bytes,
 ) -> None:
-    """`ranked` is a deque: only the agent's nodes count as a step. `hopeful` queues the nodes that a slip might help.
+    """`ranked` is a deque: only the agent's nodes count as a step. `by_slip` queues the nodes that a slip might help.
 
     One of those is taken only when no intended outcome makes progress anywhere.
     """
     room = len(ranked)
-    head = tail = hope_head = hope_tail = seed = 0
+    head = tail = slip_head = slip_tail = seed = 0
     while True:
-        if seed < together or (head == tail and hope_head == hope_tail and seed < len(seeds)):
+        if seed < together or (head == tail and slip_head == slip_tail and seed < len(seeds)):
             ranked[tail], missing[seeds[seed]] = seeds[seed], 0
             tail, seed = (tail + 1) % room, seed + 1
         elif head != tail:
@@ -99,9 +99,9 @@ def _rank(
                     continue
                 place = _intending(game, source, node, grades, least)
                 if place == NO_CHOICE:
-                    if game.kind[source] != BEST and not is_hopeful[source]:
-                        hopeful[hope_tail], is_hopeful[source] = source, 1
-                        hope_tail = (hope_tail + 1) % room
+                    if game.kind[source] != BEST and not is_queued[source]:
+                        by_slip[slip_tail], is_queued[source] = source, 1
+                        slip_tail = (slip_tail + 1) % room
                     continue
                 missing[source] -= 1
                 choice[source] = place
@@ -111,9 +111,9 @@ def _rank(
                 elif missing[source] == 0:
                     head = (head + room - 1) % room
                     ranked[head] = source
-        elif hope_head != hope_tail:
-            node = hopeful[hope_head]
-            hope_head, is_hopeful[node] = (hope_head + 1) % room, 0
+        elif slip_head != slip_tail:
+            node = by_slip[slip_head]
+            slip_head, is_queued[node] = (slip_head + 1) % room, 0
             place = _likeliest_slip(game, node, grades, least, missing) if missing[node] else NO_CHOICE
             if place != NO_CHOICE:
                 ranked[tail], missing[node], choice[node] = node, 0, place

@@ -12,16 +12,27 @@ from planner.base.limits import current_budget
 from planner.game.arrays import ROOT, WORST, Bytes, Floats, Game, Ints
 from planner.solvers.graph import Components, Graph, Predecessors, analyse
 from planner.solvers.qualitative import BETWEEN, ONE, ZERO, classify
-from planner.solvers.value_iteration import CRAWLING, FINISHED, Bounds, Sweeper
+from planner.solvers.value_iteration import FINISHED, TOO_SLOW, Bounds, Effort, Sweeper
 
 AUTO, VALUE_ITERATION, STRATEGY_ITERATION, LP = METHODS
 
-# (sweeps, edges swept) after which value iteration leaves a component.
-BEFORE_EQUATIONS = (500, 5_000_000)
-BEFORE_KRYLOV = (3000, 5_000_000)  # equations that are too wide to factorise cost far more
-BEFORE_GIVING_UP = (50_000, 200_000_000)
-IN_A_HURRY = (2, 100_000)
 BLOCK_NODES = 2000  # small components go to scipy together
+
+# The effort after which value iteration leaves a component.
+AT_ONCE = Effort(0, 0)
+BEFORE_EQUATIONS = Effort(500, 5_000_000)
+BEFORE_KRYLOV = Effort(3000, 5_000_000)  # equations that are too wide to factorise cost far more
+BEFORE_GIVING_UP = Effort(50_000, 200_000_000)
+IN_A_HURRY = Effort(2, 100_000)
+
+
+class Stage(NamedTuple):
+    """How the components before `end` are treated."""
+
+    end: int
+    effort: Effort  # on sweeps
+    then_equations: bool
+    must_factorise: bool = False
 
 
 class Solution(NamedTuple):
@@ -62,35 +73,34 @@ def _narrow(game: Game, parts: Components, bounds: Bounds, precision: float, met
 
     sweeper, count = Sweeper(game, parts, bounds, precision), len(parts.start) - 1
     used = VALUE_ITERATION if method == AUTO else method
-    swept_until = count if method == VALUE_ITERATION else 0  # before this component, equations are not tried
-    wide = -1  # the component last found too wide to factorise
+    stage = usual = {
+        AUTO: Stage(count, BEFORE_EQUATIONS, then_equations=True, must_factorise=True),
+        VALUE_ITERATION: Stage(count, BEFORE_GIVING_UP, then_equations=False),
+    }.get(method, Stage(count, AT_ONCE, then_equations=True))
     while True:
-        only_sweeps, is_wide, hurry = sweeper.component < swept_until, sweeper.component == wide, hurried()
-        if only_sweeps:
-            patience, until = BEFORE_GIVING_UP, swept_until
-        elif is_wide:
-            patience, until = BEFORE_KRYLOV, wide + 1
-        else:
-            patience, until = BEFORE_EQUATIONS if method == AUTO else (0, 0), count
-        status = sweeper.run(*(IN_A_HURRY if hurry else patience), until)
+        stage, hurry = stage if sweeper.component < stage.end else usual, hurried()
+        status = sweeper.run(IN_A_HURRY if hurry else stage.effort, stage.end)
         if status == FINISHED:
             return used
-        if status != CRAWLING:
+        if status != TOO_SLOW:
             continue
         first = sweeper.component
         sweeper.skip_to(first + 1)
-        if hurry or only_sweeps:
+        if hurry or not stage.then_equations:
             continue
+
         from planner.solvers.equations import TooWideError, tighten
 
         end = max(first + 1, int(np.searchsorted(parts.start, parts.start[first] + BLOCK_NODES)) - 1)
         nodes = parts.nodes[parts.start[first] : parts.start[end]]
         allowance = max(precision * len(nodes) / len(parts.nodes) / 2, sweeper.allowance)
-        can_wait = method == AUTO and not is_wide
         try:
-            tight = tighten(game, nodes, bounds, allowance, hurried, use_lp=method == LP, must_factorise=can_wait)
+            tight = tighten(
+                game, nodes, bounds, allowance, hurried, use_lp=method == LP, must_factorise=stage.must_factorise
+            )
         except TooWideError:
-            sweeper.skip_to(wide := first)
+            stage = Stage(first + 1, BEFORE_KRYLOV, then_equations=True)
+            sweeper.skip_to(first)
             continue
         except MemoryError:
             if method != AUTO:
@@ -98,5 +108,5 @@ def _narrow(game: Game, parts: Components, bounds: Bounds, precision: float, met
             tight = False
         used = STRATEGY_ITERATION if method == AUTO else method
         if not tight and method == AUTO and (bounds.upper[nodes] == 1).all():
-            swept_until, end = end, first
+            stage, end = Stage(end, BEFORE_GIVING_UP, then_equations=False), first
         sweeper.skip_to(end)

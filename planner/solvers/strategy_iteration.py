@@ -1,7 +1,7 @@
 """Strategy iteration, for components where sweeps crawl.
 
 Linear solves are inexact, so their results prove nothing by themselves. Each bound comes from a game in which every
-step costs, or pays, a *cushion* a little larger than rounding errors. Its solution is then checked row by row:
+step costs, or pays, a *margin* a little larger than rounding errors. Its solution is then checked row by row:
 
 - lower: the chosen row of each node, and every row of a hostile one, surely drifts upward. That also shows that the
   strategy cannot stay in the block for ever.
@@ -33,7 +33,7 @@ PLATEAUS = (1e-22, 1e-20, 1e-18, 1e-16, 1e-14, 1e-12, 1e-10)
 
 @dataclass(frozen=True)
 class Prover:
-    toll: float  # the least cushion of a step
+    least_margin: float  # of a step
     hurried: Callable[[], bool]
 
     def lower(self, block: Block, values: Precise, strategy: Longs) -> tuple[Precise, Longs] | None:
@@ -49,7 +49,7 @@ class Prover:
             is_proved = np.where(block.hostile, np.minimum.reduceat(least, block.first_row), least[strategy]) > 0
             if is_proved.all():
                 proved, replies = (values, strategy), 0
-                score = np.where(block.hostile[block.owner], -np.inf, step.drift - 2 * self._cushion(block, step))
+                score = np.where(block.hostile[block.owner], -np.inf, step.drift - 2 * self._margin(block, step))
                 best = block.best_rows(score)
                 improved = np.where(score[best] > 0, best, strategy)
             else:
@@ -64,7 +64,7 @@ class Prover:
         is_kept = ~block.hostile[block.owner]
         is_kept[block.best_rows(-block.step(lower).drift)] = True
         process, upper = block.with_rows(np.flatnonzero(is_kept)), np.ones(block.size)
-        for plateau in (None, *(height for height in PLATEAUS if height > self.toll)):
+        for plateau in (None, *(height for height in PLATEAUS if height > self.least_margin)):
             labels = np.arange(block.size) if plateau is None else _plateaus(process, lower, plateau)
             labels = _end_components(process.merged(labels))[labels]
             by_value = np.argsort(lower.high[: block.size])
@@ -98,18 +98,18 @@ class Prover:
             strategy = improved
         return None
 
-    def _cushion(self, block: Block, step: Step) -> Floats:
-        return 2 * step.error + self.toll * block.leaving
+    def _margin(self, block: Block, step: Step) -> Floats:
+        return 2 * step.error + self.least_margin * block.leaving
 
     def _evaluate(self, block: Block, strategy: Longs, values: Precise, sign: int) -> Precise:
-        """The strategy's values when each step costs or pays a cushion, refined until the cushions cover the rest."""
+        """The strategy's values when each step costs or pays a margin, refined until the margins cover the rest."""
         chosen = block.with_rows(strategy)
         solve = solver(chosen, self.hurried)
         for _ in range(MAX_REFINEMENTS):
             step = chosen.step(values)
-            cushion = self._cushion(chosen, step)
-            residual = step.drift + sign * cushion
-            if (np.abs(residual) <= cushion / 4).all():
+            margin = self._margin(chosen, step)
+            residual = step.drift + sign * margin
+            if (np.abs(residual) <= margin / 4).all():
                 break
             correction = solve(residual)
             if not np.abs(correction).max() < LARGEST_CORRECTION:

@@ -14,7 +14,7 @@ from planner.solvers.backup import EPSILON, TINY, gather, least, weigh, workspac
 from planner.solvers.graph import Components
 
 WORK_PER_CALL = 10_000_000  # edges swept before Python gets to look at the clock
-FINISHED, PAUSED, CRAWLING = 0, 1, 2
+FINISHED, PAUSED, TOO_SLOW = 0, 1, 2
 UNDERFLOW = 1e-200  # no upper bound of a positive value is less
 
 
@@ -22,6 +22,13 @@ class Bounds(NamedTuple):
     lower: Floats
     upper: Floats
     choice: Ints  # the place of the row that earns `lower`
+
+
+class Effort(NamedTuple):
+    """A component is TOO_SLOW once both are spent on it."""
+
+    sweeps: int
+    edges: int
 
 
 class Sweeper:
@@ -49,9 +56,9 @@ class Sweeper:
     def allowance(self) -> float:
         return float(self._state.allowance)
 
-    def run(self, patience: int, least_work: int, end: int) -> int:
-        """Work for a moment, up to component `end`. One is CRAWLING after `patience` sweeps and `least_work` edges."""
-        return _iterate(*self._arguments, self._state, patience, least_work, end)
+    def run(self, effort: Effort, end: int) -> int:
+        """Work for a moment, up to component `end`."""
+        return _iterate(*self._arguments, self._state, *effort, end)
 
     def skip_to(self, component: int) -> None:
         """Leave the current component, with only proved bounds in it."""
@@ -74,7 +81,7 @@ def _iterate(
     bounds: Bounds,
     space: Floats,
     state: Record,
-    patience: int,
+    most_sweeps: int,
     least_work: int,
     end: int,
 ) -> int:
@@ -84,8 +91,8 @@ def _iterate(
             return PAUSED
         nodes = parts.nodes[parts.start[state.component] : parts.start[state.component + 1]]
         acyclic = state.sweeps == 0 and _begin(game, nodes, bounds, state, count)
-        if state.sweeps >= patience and state.sweeps * state.edges >= least_work:
-            return CRAWLING
+        if state.sweeps >= most_sweeps and state.sweeps * state.edges >= least_work:
+            return TOO_SLOW
         work += state.edges
         state.sweeps += 1
         if state.checks == 0:

@@ -102,11 +102,11 @@ class Rows:
         for work in (*arches, self._scale.panel, self._scale.marsh):
             auto, explicit = self._watch.tremble(work), self._watch.tremble(work, "--engine=explicit")
             finished = {"explicit": explicit}
-            patience = 5 + 3 * explicit.seconds  # beyond it the search is not the better engine, whatever it needs
+            limit = 5 + 3 * explicit.seconds  # beyond it the search is not the better engine, whatever it needs
             with suppress(OutOfTime):
-                finished["search"] = self._watch.tremble(work, "--engine=search", f"--time-limit={patience:.0f}")
+                finished["search"] = self._watch.tremble(work, "--engine=search", f"--time-limit={limit:.0f}")
             check_agreement(auto, *finished.values())
-            search = f"{finished['search'].seconds:.2f}" if "search" in finished else f"over {patience:.0f}"
+            search = f"{finished['search'].seconds:.2f}" if "search" in finished else f"over {limit:.0f}"
             ratio = auto.seconds / min(timing.seconds for timing in finished.values())
             times = f"auto: {auto.seconds:.2f} s", f"explicit: {explicit.seconds:.2f} s, search: {search} s"
             yield Line(f"engines: {work.title}", *times, _longer(ratio), _longer(1.3), ratio <= 1.3)

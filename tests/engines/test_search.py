@@ -7,9 +7,8 @@ from planner.api.inputs import Inputs
 from planner.api.options import Options
 from planner.api.solve import solve_instance
 from planner.base.limits import Limit, LimitReached
-from planner.engines import auto as engine
-from planner.engines.search import engine as guided
-from planner.engines.search import passes
+from planner.engines import auto
+from planner.engines.search import engine, passes
 from planner.game import explorer
 from planner.game.instance import Environment
 from tests.plain_game import PlainGame, TooLargeError, earned, random_instance
@@ -18,8 +17,8 @@ from tests.support import CASES, case_inputs, known_cases
 
 @pytest.fixture
 def short_rounds(monkeypatch):
-    monkeypatch.setattr(guided, "SOLVE_WORK", 100)
-    monkeypatch.setattr(guided, "SOLVE_WORK_PER_EDGE", 2)
+    monkeypatch.setattr(engine, "SOLVE_WORK", 100)
+    monkeypatch.setattr(engine, "SOLVE_WORK_PER_EDGE", 2)
 
 
 def stop_after(calls, monkeypatch):
@@ -29,7 +28,7 @@ def stop_after(calls, monkeypatch):
         if next(left) == 0:
             raise LimitReached(Limit.TIME)
 
-    for module in (passes, explorer, guided):
+    for module in (passes, explorer, engine):
         monkeypatch.setattr(module, "checkpoint", checkpoint)
 
 
@@ -78,14 +77,14 @@ def test_a_threshold_is_decided_on_a_small_part():
 
 @pytest.mark.parametrize(("frontier", "used"), [(0.0, "search"), (1.0, "explicit")])
 def test_auto_searches_while_the_frontier_is_wide(frontier, used, monkeypatch):
-    monkeypatch.setattr(engine, "FIRST_EDGES", 50_000)
-    monkeypatch.setattr(engine, "WIDE_FRONTIER", frontier)
+    monkeypatch.setattr(auto, "FIRST_EDGES", 50_000)
+    monkeypatch.setattr(auto, "WIDE_FRONTIER", frontier)
     result = solve_instance(arch(7), Options(threshold=0.8))
     assert (result.status, result.engine) == ("solved", used)
 
 
 def test_auto_searches_once_the_whole_game_does_not_fit(monkeypatch):
-    monkeypatch.setattr(engine, "explore_breadth_first", lambda *_: Limit.MEMORY)
+    monkeypatch.setattr(auto, "explore_breadth_first", lambda *_: Limit.MEMORY)
     result = solve_instance(arch(5), Options())
     assert (result.status, result.engine) == ("solved", "search")
     assert result.lower <= 0.81 <= result.upper
@@ -93,8 +92,8 @@ def test_auto_searches_once_the_whole_game_does_not_fit(monkeypatch):
 
 def test_auto_frees_the_breadth_first_part_when_the_search_runs_short_of_memory(monkeypatch):
     shortages = iter([Limit.MEMORY])
-    monkeypatch.setattr(engine, "FIRST_EDGES", 50_000)
-    monkeypatch.setattr(engine, "WIDE_FRONTIER", 0.0)
+    monkeypatch.setattr(auto, "FIRST_EDGES", 50_000)
+    monkeypatch.setattr(auto, "WIDE_FRONTIER", 0.0)
     monkeypatch.setattr("planner.engines.search.passes.limit_ahead", lambda *_: next(shortages, None))
     result = solve_instance(arch(7), Options(threshold=0.8))
     assert (result.status, result.engine) == ("solved", "search")

@@ -9,13 +9,13 @@ from xml.etree import ElementTree
 import pytest
 
 from planner.analysis.agents import PolicyAgent
-from planner.analysis.execution import Play
-from planner.analysis.valuation import Outlook
+from planner.analysis.execution import Execution
+from planner.analysis.valuation import Valuation
 from planner.api.options import Options
 from planner.api.solve import solve_instance
 from planner.formats.dot import dot
 from planner.formats.page import page
-from planner.formats.policy_graph import Sketch
+from planner.formats.policy_graph import PolicyGraph
 from planner.game.instance import Environment
 from tests.solved_cases import arguments, command, instance, solved, with_policy, written
 
@@ -127,7 +127,7 @@ def hostile_sketch():
     task = replace(plain.task, domain_name=HOSTILE, problem_name=HOSTILE, atoms=atoms, actions=actions)
     hostile = replace(plain, task=task, goal=replace(plain.goal, formula=HOSTILE))
     agent = PolicyAgent(solve_instance(hostile, Options()).policy, task)
-    return Sketch(Outlook(Play(hostile, agent), Environment.ADVERSARIAL, 0), 10)
+    return PolicyGraph(Valuation(Execution(hostile, agent), Environment.ADVERSARIAL, 0), 10)
 
 
 def test_names_stay_text_in_the_page(tab, tmp_path):

@@ -2,7 +2,7 @@
 
 import math
 
-from planner.analysis.interpreter import World
+from planner.analysis.interpreter import Interpreter
 from planner.goals.dfa import Verdict
 
 WON, LOST = "won", "lost"
@@ -12,7 +12,7 @@ class Model:
     """`steps[s][a]` lists (chance, successors) for intending a; `meant[s][a]` has the successors without a slip."""
 
     def __init__(self, instance):
-        self._world, self._dfa = World(instance), instance.goal.dfa
+        self._interpreter, self._dfa = Interpreter(instance), instance.goal.dfa
         self.start = self._enter(0, instance.task.initial)
         self.steps, self.meant = {}, {}
         todo = [self.start]
@@ -51,20 +51,22 @@ class Model:
 
     def _expand(self, node):
         memory, state = node
-        atoms = self._world.true_atoms(state)
-        actions = self._world.applicable(atoms)
+        atoms = self._interpreter.true_atoms(state)
+        actions = self._interpreter.applicable(atoms)
         self.meant[node] = {}
         for action in actions:
-            [(_, outcomes)] = self._world.rolls(state, atoms, action)
-            self.meant[node][action] = {self._enter(memory, reply.state) for reply in self._world.replies(outcomes)}
+            [(_, outcomes)] = self._interpreter.rolls(state, atoms, action)
+            self.meant[node][action] = {
+                self._enter(memory, reply.state) for reply in self._interpreter.replies(outcomes)
+            }
         self.steps[node] = {
             action: [
                 (float(branch.chance), self.meant[node][branch.action])
-                for branch in self._world.branches(state, atoms, actions, action)
+                for branch in self._interpreter.branches(state, atoms, actions, action)
             ]
             for action in actions
         }
 
     def _enter(self, memory, state):
-        memory = self._dfa.step(memory, self._world.true_atoms(state))
+        memory = self._dfa.step(memory, self._interpreter.true_atoms(state))
         return {Verdict.ACCEPTING: WON, Verdict.HOPELESS: LOST}.get(self._dfa.verdict(memory), (memory, state))

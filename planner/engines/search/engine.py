@@ -1,8 +1,8 @@
 """The search engine: grows the game where its best policies leave what is known, and solves it again.
 
-A round solves the explored part twice, with the frontier as lost and as won. It then follows the hopeful policy, which
-tests the upper bound, and, if that is not enough, the safe one, which raises the lower bound. Work is counted and not
-timed, so that a run without a limit always gives the same policy.
+A round solves the explored part twice, with the frontier as lost and as won. It then follows the optimistic policy,
+which tests the upper bound, and, if that is not enough, the pessimistic one, which raises the lower bound. Work is
+counted and not timed, so that a run without a limit always gives the same policy.
 """
 
 from collections.abc import Iterator
@@ -28,7 +28,7 @@ from planner.solvers.strategy import ranked_strategy, ranking_to_goal
 
 # What a round's solves cost, in the heuristic's units of work. A pass gets as much.
 SOLVE_WORK, SOLVE_WORK_PER_EDGE = 1_000_000, 60
-UNTROUBLED_PASSES = 4  # the hopeful policy stays best while it meets no dead end, so it is followed for longer
+UNTROUBLED_PASSES = 4  # the optimistic policy stays best while it meets no dead end, so it is followed for longer
 BOLD, CAUTIOUS = 2, 1 << 29  # what a risk adds to an estimate
 LEAST_GROWTH = 0.03  # of the game in a round; breadth-first exploration makes up what the passes leave
 ROUGHEST_PRECISION = 1e-3
@@ -59,49 +59,53 @@ class GuidedSearch:
         while not explorer.complete:
             game, edges = explorer.game, explorer.edges
             assessor = Assessor(game, question, self._progress)
-            hopeful = assessor.hopeful(precision)
+            optimistic = assessor.optimistic(precision)
             checkpoint()  # past a limit, finishing this round would cost the last round's policy
-            safe = assessor.safe(precision)
-            answer = bounds_of(safe, hopeful)
+            pessimistic = assessor.pessimistic(precision)
+            answer = bounds_of(pessimistic, optimistic)
             if question.verdict(answer) is not Verdict.UNDECIDED:
-                yield assessor.with_strategy(answer, safe)
+                yield assessor.with_strategy(answer, pessimistic)
                 return
             with self._progress.phase("policy"):
-                ranking = _ranking(game, safe, 0.0, PROVED)
-                answer = replace(answer, strategy=ranked_strategy(game, ranking, safe.lower))
+                ranking = _ranking(game, pessimistic, 0.0, PROVED)
+                answer = replace(answer, strategy=ranked_strategy(game, ranking, pessimistic.lower))
             yield answer
             if self.limit:
                 return
             with self._progress.phase("search"):
-                self.limit = self._grow(game, hopeful, safe, ranking.choice, precision)
+                self.limit = self._grow(game, optimistic, pessimistic, ranking.choice, precision)
             # Solves need only be fine beside the gap. If nothing was missing, the gap was the solves' own.
             gap = answer.upper - answer.lower if explorer.edges > edges else precision
             precision = min(max(gap / 64, min(gap / 8, question.precision / 4), FINEST_PRECISION), ROUGHEST_PRECISION)
             self.limit = self.limit or explore_breadth_first(explorer, self._progress, edges * (1 + LEAST_GROWTH))
         yield Assessor(explorer.game, question, self._progress).best_answer(is_whole=True)
 
-    def _grow(self, game: Game, hopeful: Solution, safe: Solution, safe_choice: Ints, precision: float) -> Limit | None:
+    def _grow(
+        self, game: Game, optimistic: Solution, pessimistic: Solution, pessimistic_choice: Ints, precision: float
+    ) -> Limit | None:
         passes, share = self._passes, SOLVE_WORK + SOLVE_WORK_PER_EDGE * len(game.target)
         self._solve_work += share
-        choice, connected = self._hopeful_policy(game, hopeful, precision)
-        passes.begin(choice, connected, safe.lower, hopeful.upper, CAUTIOUS)
+        choice, connected = self._optimistic_policy(game, optimistic, precision)
+        passes.begin(choice, connected, pessimistic.lower, optimistic.upper, CAUTIOUS)
         for _ in range(UNTROUBLED_PASSES):
             if limit := passes.go_on(share):
                 return limit
             if passes.met_dead_ends:
                 break
-        if not safe.positive or (hopeful.upper[ROOT] == 1 and not passes.met_dead_ends):
+        if not pessimistic.positive or (optimistic.upper[ROOT] == 1 and not passes.met_dead_ends):
             return None
-        has_chance = safe.level != ZERO
-        passes.begin(np.where(has_chance, safe_choice, choice), has_chance, safe.lower, hopeful.upper, BOLD)
+        has_chance = pessimistic.level != ZERO
+        passes.begin(
+            np.where(has_chance, pessimistic_choice, choice), has_chance, pessimistic.lower, optimistic.upper, BOLD
+        )
         return passes.go_on(share)
 
-    def _hopeful_policy(self, game: Game, hopeful: Solution, precision: float) -> tuple[Ints, Mask]:
+    def _optimistic_policy(self, game: Game, optimistic: Solution, precision: float) -> tuple[Ints, Mask]:
         """Among the best rows, those on a known way to the goal, or else on one to the most promising frontier."""
-        ranking = _ranking(game, hopeful, precision, TIED)
+        ranking = _ranking(game, optimistic, precision, TIED)
         connected = ranking.missing == 0
         frontier = where(game.kind == OPEN)
-        # Those that no dive has met wrap round to the end, and 16 bits sort in linear time.
+        # Those that no search has met wrap round to the end, and 16 bits sort in linear time.
         order = np.minimum(self._passes.estimates(frontier), 2**16 - 1).astype(np.uint16) - np.uint16(1)
         ranking.extend(TIED, frontier[np.argsort(order, kind="stable")], one_by_one=True)
         return ranking.choice, connected

@@ -16,7 +16,7 @@ def new_table() -> Ints:
 
 
 @subroutine
-def staleness(table: Ints, atoms: Ints, count: int, group: int) -> int:
+def novelty(table: Ints, atoms: Ints, count: int, group: int) -> int:
     """Record the state's atoms and their pairs as seen within `group`."""
     result = NOTHING_NEW
     for place in range(count):

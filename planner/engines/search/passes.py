@@ -1,4 +1,4 @@
-"""Runs the kernel that follows a policy and dives, and keeps its arrays as large as the game."""
+"""Runs the kernel that follows a policy and seeks weak plans, and keeps its arrays as large as the game."""
 
 import numpy as np
 
@@ -7,7 +7,7 @@ from planner.engines.reserves import limit_ahead
 from planner.engines.search.follow import PAUSED, Pass, follow
 from planner.engines.search.heuristic import new_heuristic
 from planner.engines.search.relaxation import relax
-from planner.engines.search.weak_plans import MARK, NO_DIVE, new_dive
+from planner.engines.search.weak_plans import MARK, NO_SEARCH, new_plan_search
 from planner.game.arrays import ROOT, Floats, Ints, Mask
 from planner.game.buffers import record, reserve, with_room
 from planner.game.expand import DONE
@@ -15,7 +15,7 @@ from planner.game.explorer import Explorer
 from planner.game.instance import Instance
 from planner.solvers.qualitative import NO_CHOICE
 
-FIRST_LONGEST_DIVE = 10_000_000  # units of work; it doubles whenever a dive is cut
+FIRST_LONGEST_SEARCH = 10_000_000  # units of work; it doubles whenever a search is cut
 SOLVES_PER_ROUND = 2
 
 
@@ -23,12 +23,12 @@ class Passes:
     def __init__(self, instance: Instance, explorer: Explorer, settled: float) -> None:
         self._instance, self._explorer = instance, explorer
         self._heuristic, self._relaxed_nodes = new_heuristic(relax(instance)), len(explorer.dfa.nodes)
-        self._dive = new_dive()
+        self._search = new_plan_search()
         state = record(
-            surprise=0,  # of the dive's start
+            priority=0,  # of the search's start
             settled=float(settled),  # a gap that needs no work
-            dive_began=0,
-            longest_dive=FIRST_LONGEST_DIVE,
+            search_began=0,
+            longest_search=FIRST_LONGEST_SEARCH,
             most_outcomes=0,  # that one node puts on the agenda: an edge may come up once for each slip
         )
         self._pass = Pass(np.zeros(2, np.int64), np.zeros(0), state)
@@ -39,32 +39,32 @@ class Passes:
 
     @property
     def met_dead_ends(self) -> bool:
-        return bool(self._dive.state.dead_ends)
+        return bool(self._search.state.dead_ends)
 
     def estimates(self, nodes: Ints) -> Ints:
-        """0 for a node that no dive has met."""
+        """0 for a node that no search has met."""
         self._make_room()
-        return np.asarray(self._dive.marks["estimate"][nodes])
+        return np.asarray(self._search.marks["estimate"][nodes])
 
-    def begin(self, choice: Ints, connected: Mask, lower: Floats, upper: Floats, caution: int) -> None:
+    def begin(self, choice: Ints, connected: Mask, lower: Floats, upper: Floats, risk_penalty: int) -> None:
         """Nodes that are newer than these arrays keep what the last pass found for them."""
         if len(self._explorer.dfa.nodes) > 2 * self._relaxed_nodes:
             work, self._heuristic = self.work, new_heuristic(relax(self._instance))
             self._heuristic.tally.work = work
             self._relaxed_nodes = len(self._explorer.dfa.nodes)
         self._make_room()
-        self._dive, self._pass = self._dive._replace(upper=upper), self._pass._replace(lower=lower)
-        marks, state = self._dive.marks, self._dive.state
+        self._search, self._pass = self._search._replace(upper=upper), self._pass._replace(lower=lower)
+        marks, state = self._search.marks, self._search.state
         marks["choice"][: len(choice)], marks["connected"][: len(choice)] = choice, connected
         marks["followed"][: self._explorer.nodes] = False
-        state.start, state.caution, state.dead_ends = NO_DIVE, caution, 0
+        state.start, state.risk_penalty, state.dead_ends = NO_SEARCH, risk_penalty, 0
         self._pass.agenda[:2] = 1, ROOT
 
     def go_on(self, work: int) -> Limit | None:
         explorer, end = self._explorer, self.work + work
         while True:
             parts = explorer.model, explorer.store, explorer.rows, explorer.scratch
-            status = follow(*parts, self._heuristic, self._dive, self._pass, end)
+            status = follow(*parts, self._heuristic, self._search, self._pass, end)
             checkpoint()
             if (limit := limit_ahead(explorer, SOLVES_PER_ROUND)) or status == DONE:
                 return limit
@@ -73,19 +73,19 @@ class Passes:
             self._make_room()
 
     def _make_room(self) -> None:
-        dive, agenda, room = self._dive, self._pass.agenda, len(self._explorer.store.kind)
+        search, agenda, room = self._search, self._pass.agenda, len(self._explorer.store.kind)
         successors = len(self._explorer.scratch.pending.keys)
-        marks = dive.marks
+        marks = search.marks
         if len(marks) < room:
             reserve(room * MARK.itemsize)
             marks = np.zeros(room, MARK)
-            marks[: len(dive.marks)] = dive.marks
-            marks["choice"][len(dive.marks) :] = NO_CHOICE
-        self._dive = dive._replace(
+            marks[: len(search.marks)] = search.marks
+            marks["choice"][len(search.marks) :] = NO_CHOICE
+        self._search = search._replace(
             marks=marks,
-            queue=with_room(dive.queue, dive.queue[0] + 1, 2 * room + 1),
-            helpful=with_room(dive.helpful, dive.helpful[0] + 1, room + 1),
-            stack=with_room(dive.stack, 0, 2 * successors),
+            queue=with_room(search.queue, search.queue[0] + 1, 2 * room + 1),
+            helpful=with_room(search.helpful, search.helpful[0] + 1, room + 1),
+            stack=with_room(search.stack, 0, 2 * successors),
         )
         self._pass.state.most_outcomes = outcomes = (self._explorer.model.most_slips + 2) * successors
         self._pass = self._pass._replace(agenda=with_room(agenda, agenda[0] + 1, agenda[0] + 2 * outcomes))

@@ -84,7 +84,7 @@ function worstFirst(replies) {
 }
 
 function go(steps, branch = null) {
-  const from = steps.at(-1)?.reply.to ?? spots[0];
+  const from = steps.at(-1)?.reply.to ?? nodes[0];
   const settled = branch?.replies.length === 1;
   taken = settled ? [...steps, { from, branch, reply: branch.replies[0] }] : steps;
   pending = settled ? null : branch;
@@ -120,10 +120,10 @@ function stepView(steps, place) {
   return el("li", when, el("span", "dot", String(place + 1)), card, forks);
 }
 
-function endingView(spot) {
-  const kind = spot.ending === data.met ? "met" : spot.ending ? "failed" : "open";
-  const goesOn = spot.rows.length ? "the run goes round in a loop" : "the policy goes on beyond the part in this page";
-  return el("p", `ending ${kind}`, el("span", "", spot.ending ?? goesOn), meter(spot.value));
+function endingView(node) {
+  const kind = node.ending === data.met ? "met" : node.ending ? "failed" : "open";
+  const goesOn = node.rows.length ? "the run goes round in a loop" : "the policy goes on beyond the part in this page";
+  return el("p", `ending ${kind}`, el("span", "", node.ending ?? goesOn), meter(node.value));
 }
 
 function drawCourse(here) {
@@ -150,7 +150,7 @@ function drawStepper(here) {
 }
 
 function draw() {
-  const here = taken.at(-1)?.reply.to ?? spots[0];
+  const here = taken.at(-1)?.reply.to ?? nodes[0];
   const fresh = new Set(taken.length ? changeBetween(taken.at(-1).from.flipped, here.flipped).added : []);
   const atoms = namesOf(atomsOf(here.flipped)).sort((a, b) => fresh.has(b) - fresh.has(a));
   drawCourse(here);

@@ -5,7 +5,7 @@ const data = JSON.parse(document.getElementById("data").textContent);
 const SAME_VALUE = 1e-6;
 const DETOUR = 1000; // the cost of a reply that the course takes only if it must
 
-const spots = data.spots.map(([flipped, memory, value, ending, intended, rows]) => (
+const nodes = data.nodes.map(([flipped, memory, value, ending, intended, rows]) => (
   { flipped, memory, value, ending, intended, rows }
 ));
 
@@ -33,34 +33,34 @@ function valueAfter(replies) {
   return replies.map((reply) => reply.to.value).reduce((a, b) => pick(a, b));
 }
 
-function branchesOf(spot) {
-  if (spot.branches) return spot.branches;
+function branchesOf(node) {
+  if (node.branches) return node.branches;
   const falls = new Map();
-  for (const [, action] of spot.rows) falls.set(action, (falls.get(action) ?? 0) + 1);
-  spot.branches = spot.rows.map(([chance, action, outcomes]) => {
-    const replies = outcomes.flatMap(([outcomeShare, midway]) => {
-      const [outcome, moves] = data.midways[midway];
-      return moves.map(([share, move, to]) => ({ outcome, outcomeShare, move, share: share * outcomeShare, to: spots[to] }));
+  for (const [, action] of node.rows) falls.set(action, (falls.get(action) ?? 0) + 1);
+  node.branches = node.rows.map(([chance, action, outcomes]) => {
+    const replies = outcomes.flatMap(([outcomeShare, afterstate]) => {
+      const [outcome, moves] = data.afterstates[afterstate];
+      return moves.map(([share, move, to]) => ({ outcome, outcomeShare, move, share: share * outcomeShare, to: nodes[to] }));
     });
     return {
       chance, action, replies,
-      slip: action !== spot.intended,
+      slip: action !== node.intended,
       dice: falls.get(action) > 1,
       oneof: outcomes.length > 1,
       value: valueAfter(replies),
       kindest: replies.reduce((most, reply) => Math.max(most, reply.to.value), 0),
     };
   });
-  return spot.branches;
+  return node.branches;
 }
 
-// Every step from a spot, with its surprise: slips, unlikely outcomes and the adversary's moves count against it.
+// Every step from a node, with its cost: slips, unlikely outcomes and the adversary's moves count against it.
 function stepsFrom(from) {
   const likeliest = branchesOf(from).reduce((most, branch) => Math.max(most, branch.chance), 0);
   return branchesOf(from).flatMap((branch) => branch.replies.map((reply) => {
     const detour = data.environment === "cooperative" ? reply.to.value < branch.value - SAME_VALUE : reply.move !== null;
-    const surprise = Math.log(likeliest / Math.max(branch.chance * reply.outcomeShare, 1e-300));
-    return { from, branch, reply, cost: surprise + (detour ? DETOUR : 0) + 1e-6 };
+    const unlikeliness = Math.log(likeliest / Math.max(branch.chance * reply.outcomeShare, 1e-300));
+    return { from, branch, reply, cost: unlikeliness + (detour ? DETOUR : 0) + 1e-6 };
   }));
 }
 
@@ -73,16 +73,16 @@ function courseFrom(start) {
   const reached = new Map([[start, { cost: 0 }]]);
   const waiting = new Set([start]);
   while (waiting.size) {
-    let spot = null;
-    for (const each of waiting) if (!spot || reached.get(each).cost < reached.get(spot).cost) spot = each;
-    waiting.delete(spot);
-    if (spot.ending === data.met) {
+    let node = null;
+    for (const each of waiting) if (!node || reached.get(each).cost < reached.get(node).cost) node = each;
+    waiting.delete(node);
+    if (node.ending === data.met) {
       const steps = [];
-      for (; spot !== start; spot = reached.get(spot).step.from) steps.push(reached.get(spot).step);
+      for (; node !== start; node = reached.get(node).step.from) steps.push(reached.get(node).step);
       return steps.reverse();
     }
-    for (const step of stepsFrom(spot)) {
-      const [to, cost] = [step.reply.to, reached.get(spot).cost + step.cost];
+    for (const step of stepsFrom(node)) {
+      const [to, cost] = [step.reply.to, reached.get(node).cost + step.cost];
       if ((to.rows.length || to.ending === data.met) && !(reached.get(to)?.cost <= cost)) {
         reached.set(to, { cost, step });
         waiting.add(to);
@@ -90,8 +90,8 @@ function courseFrom(start) {
     }
   }
   const steps = new Map();
-  for (let spot = start; spot.rows.length && !steps.has(spot); spot = steps.get(spot).reply.to) {
-    steps.set(spot, leastSurprising(stepsFrom(spot)));
+  for (let node = start; node.rows.length && !steps.has(node); node = steps.get(node).reply.to) {
+    steps.set(node, leastSurprising(stepsFrom(node)));
   }
   return [...steps.values()];
 }
