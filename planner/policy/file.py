@@ -1,4 +1,4 @@
-"""The policy file, as docs/policy-format.md lays it down: JSON, one entry a line, with a checksum."""
+"""The policy file, as docs/reference/policy-format.md lays it down: JSON, one entry a line, with a checksum."""
 
 import hashlib
 import json
