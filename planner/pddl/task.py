@@ -1,7 +1,7 @@
 """The ground task: what the PDDL front end hands to every later phase. All names are in lower case."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -85,3 +85,4 @@ class Task:
     constraints: tuple[Constraint, ...]  # all must hold
     digests: Mapping[str, str]  # of "domain" and "problem"
     warnings: tuple[str, ...]
+    types: Mapping[str, frozenset[str]] = field(default_factory=dict)  # the objects of each, its subtypes' too

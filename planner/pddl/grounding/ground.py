@@ -67,6 +67,7 @@ class _Grounder:
             constraints=tuple(self._constraints()),
             digests=self.lifted.digests,
             warnings=tuple(warnings),
+            types=self.lifted.vocabulary.types,
         )
 
     def _number_fluents(self) -> frozenset[int]:

@@ -1,7 +1,7 @@
 """The types, objects and predicates of a task, and the tarski language that holds them."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from tarski import fstrips
 from tarski.syntax import Constant, Predicate, Sort
@@ -24,6 +24,28 @@ def plain(name: object) -> str:
     return str(name).rpartition(" ")[2].lower()
 
 
+class Types(Mapping[str, frozenset[str]]):
+    """The objects of each type and of its subtypes. Found on demand, since a deep hierarchy has many in all."""
+
+    def __init__(self, subtypes: Mapping[str, set[str]], declared: Mapping[str, list[str]]) -> None:
+        self._subtypes, self._declared = subtypes, declared
+
+    def __getitem__(self, name: str) -> frozenset[str]:
+        names, pending = {name}, [name]
+        while pending:
+            checkpoint()
+            below = self._subtypes[pending.pop()] - names
+            names |= below
+            pending += below
+        return frozenset().union(*(self._declared.get(name, ()) for name in names))
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._subtypes)
+
+    def __len__(self) -> int:
+        return len(self._subtypes)
+
+
 class Vocabulary:
     """Declare all types and objects before asking for members or sorts.
 
@@ -39,6 +61,7 @@ class Vocabulary:
         self.signatures: dict[str, tuple[Type, ...]] = {}
         self.functions = {"total-cost": 0, "reward": 0, "total-time": 0}  # with their arities
         self._declared: dict[str, list[str]] = defaultdict(list)
+        self.types = Types(self.subtypes, self._declared)
         self._members: dict[Type, frozenset[str]] = {}
         self._sorts: dict[Type, Sort] = {(ROOT_TYPE,): self.language.Object}
 
@@ -50,6 +73,7 @@ class Vocabulary:
     def add_object(self, name: str, types: Iterable[str]) -> None:
         if name not in self.constants:
             self.constants[name] = self.language.constant(tagged("object", name), self.language.Object)
+            self._declared[ROOT_TYPE].append(name)
         for type_name in types:
             self._declared[type_name].append(name)
 
@@ -64,14 +88,8 @@ class Vocabulary:
 
     def members(self, type_: Type) -> frozenset[str]:
         if type_ not in self._members:
-            names, pending = set(type_), list(type_)
-            while pending:
-                checkpoint()
-                below = self.subtypes[pending.pop()] - names
-                names |= below
-                pending += below
-            groups = [self.constants] if ROOT_TYPE in type_ else [self._declared[name] for name in names]
-            self._members[type_] = frozenset().union(*groups)
+            names = [ROOT_TYPE] if ROOT_TYPE in type_ else type_
+            self._members[type_] = frozenset().union(*map(self.types.__getitem__, names))
         return self._members[type_]
 
     def sort(self, type_: Type) -> Sort:
