@@ -2,14 +2,27 @@
 
 from dataclasses import dataclass
 from enum import StrEnum
+from typing import Protocol
 
-from planner.solvers.strategy import Strategy
+from planner.policy.runtime import Policy
 
 
 class Verdict(StrEnum):
     SOLVED = "solved"
     UNSOLVABLE = "unsolvable"
     UNDECIDED = "undecided"
+
+
+class Witness(Protocol):
+    """What earns a lower bound. It becomes a policy only on request, as that can take longer than solving."""
+
+    @property
+    def sizes(self) -> dict[str, int]: ...
+
+    def policy(self, lower: float, upper: float) -> Policy: ...
+
+    def first_steps(self, count: int) -> list[tuple[int, float]]:
+        """Actions, each with the value before it, if nothing slips, the adversary passes and all falls well."""
 
 
 @dataclass(frozen=True)
@@ -19,7 +32,8 @@ class Answer:
     # Graph analysis can prove these where floating point cannot show them.
     above_zero: bool = False
     below_one: bool = False
-    strategy: Strategy | None = None  # it earns `lower`
+    witness: Witness | None = None
+    engine: str | None = None
     method: str | None = None
 
 
@@ -39,6 +53,9 @@ class Question:
             return Verdict.UNSOLVABLE
         is_close = answer.upper - answer.lower <= self.precision
         return Verdict.SOLVED if is_close and answer.above_zero else Verdict.UNDECIDED
+
+    def is_decided(self, answer: Answer) -> bool:
+        return self.verdict(answer) is not Verdict.UNDECIDED
 
     def spare(self, lower: float, upper: float) -> float:
         """How far the lower bound may drop, for the sake of a more direct policy, with the verdict unchanged."""

@@ -6,25 +6,28 @@ from dataclasses import replace
 import numpy as np
 
 from planner.base.limits import current_budget
-from planner.base.progress import Progress
-from planner.engines.answer import Answer, Question, Verdict
+from planner.engines.answer import Answer
+from planner.engines.engine import Job
 from planner.engines.reserves import seconds_to_solve
+from planner.engines.witness import StrategyWitness
 from planner.game.arrays import OPEN, ROOT, WON, Game
+from planner.game.explorer import Explorer
 from planner.solvers.graph import Graph, analyse
 from planner.solvers.qualitative import ONE
 from planner.solvers.solve import Solution, solve_game
-from planner.solvers.strategy import extract_strategy
+from planner.solvers.strategy import Strategy, extract_strategy
 
 FINEST_PRECISION = 1e-15
 SHARE_AFTER_SWEEPS = 0.75  # of a solve's cost, kept for ending it and picking the policy
 
 
 class Assessor:
-    def __init__(self, game: Game, question: Question, progress: Progress) -> None:
-        self.game, self._question, self._progress = game, question, progress
-        self._deadline = current_budget().deadline - seconds_to_solve(len(game.target)) * SHARE_AFTER_SWEEPS
-        with progress.phase("solve"):
-            self.graph: Graph = analyse(game)
+    def __init__(self, job: Job, explorer: Explorer, engine: str) -> None:
+        self._job, self._explorer, self._engine = job, explorer, engine
+        self._question, self._progress, self.game = job.question, job.progress, explorer.game
+        self._deadline = current_budget().deadline - seconds_to_solve(explorer.edges) * SHARE_AFTER_SWEEPS
+        with self._progress.phase("solve"):
+            self.graph: Graph = analyse(self.game)
 
     def pessimistic(self, precision: float) -> Solution:
         return self._solve(self.game, precision)
@@ -33,13 +36,14 @@ class Assessor:
         kind = np.where(self.game.kind == OPEN, np.uint8(WON), self.game.kind)
         return self._solve(self.game._replace(kind=kind), precision)
 
-    def best_answer(self, *, is_whole: bool) -> Answer:
+    def best_answer(self) -> Answer:
         """As close as the question asks. Of a part of the game, it is the lower bound alone."""
         question, precision = self._question, self._question.precision / 2
+        is_whole = self._explorer.complete
         solution = self.pessimistic(precision)
         answer = bounds_of(solution, solution if is_whole else None)
         # A threshold that lies between the bounds calls for more digits than the precision does.
-        while question.threshold is not None and question.verdict(answer) is Verdict.UNDECIDED and is_whole:
+        while question.threshold is not None and not question.is_decided(answer) and is_whole:
             precision /= 1000
             if precision < FINEST_PRECISION or not self._has_time():
                 break
@@ -54,7 +58,11 @@ class Assessor:
         with self._progress.phase("policy"):
             spare = self._question.spare(answer.lower, answer.upper) if self._has_time() else 0.0
             strategy = extract_strategy(self.game, solution, spare, self._deadline)
-        return replace(answer, lower=float(strategy.lower[ROOT]), strategy=strategy)
+        return self.witnessed(answer, strategy)
+
+    def witnessed(self, answer: Answer, strategy: Strategy) -> Answer:
+        witness = StrategyWitness(self._job, self._explorer, strategy)
+        return replace(answer, lower=float(strategy.lower[ROOT]), witness=witness, engine=self._engine)
 
     def _solve(self, game: Game, precision: float) -> Solution:
         with self._progress.phase("solve"):
@@ -62,6 +70,13 @@ class Assessor:
 
     def _has_time(self) -> bool:
         return time.monotonic() < self._deadline and not current_budget().reached
+
+
+def assess_in_time(job: Job, explorer: Explorer, engine: str) -> Answer | None:
+    if seconds_to_solve(explorer.edges) >= current_budget().seconds_left():
+        return None
+    explorer.release()
+    return Assessor(job, explorer, engine).best_answer()
 
 
 def bounds_of(pessimistic: Solution, optimistic: Solution | None) -> Answer:

@@ -1,11 +1,15 @@
 """The explicit engine: explores the whole product, breadth first."""
 
 import math
+from collections.abc import Iterator
+from functools import cached_property
 
 import numpy as np
 
 from planner.base.limits import Limit, current_budget
-from planner.base.progress import Progress
+from planner.engines.answer import Answer
+from planner.engines.assess import Assessor, assess_in_time
+from planner.engines.engine import Job, sizes_of
 from planner.engines.reserves import limit_ahead
 from planner.game.arrays import AGENT, OPEN, ROOT, WON, Game
 from planner.game.buffers import where
@@ -17,16 +21,48 @@ LONGEST_STRIDE = 1 << 18  # edges between looks at the limits
 NODES_WHILE_BUILDING = 256
 
 
+class ExplicitEngine:
+    name = "explicit"
+
+    def __init__(self, job: Job) -> None:
+        self._job = job
+        self.limit: Limit | None = None
+
+    @cached_property
+    def explorer(self) -> Explorer:
+        return self._job.new_explorer()
+
+    def answers(self) -> Iterator[Answer]:
+        self._explore()
+        self.explorer.release()
+        yield Assessor(self._job, self.explorer, self.name).best_answer()
+
+    def last_answer(self) -> Answer | None:
+        return assess_in_time(self._job, self.explorer, self.name)
+
+    def _explore(self) -> None:
+        self.limit = explore_breadth_first(self.explorer, self._job)
+
+
+class ShortestPlanEngine(ExplicitEngine):
+    """For a deterministic domain and a steady hand: it stops at a plan that is proved shortest."""
+
+    def _explore(self) -> None:
+        explorer = self.explorer
+        while not (explorer.complete or self.limit or holds_shortest_plan(explorer.game)):
+            self.limit = explore_breadth_first(explorer, self._job, 1.25 * explorer.edges)
+
+
 def explore_breadth_first(
-    explorer: Explorer, progress: Progress, most_edges: float = math.inf, seconds_to_leave: float = -math.inf
+    explorer: Explorer, job: Job, most_edges: float = math.inf, seconds_to_leave: float = -math.inf
 ) -> Limit | None:
     """Explore all, or just over `most_edges`. Return the limit for whose sake it stopped early, if any."""
     nodes = 1
-    with progress.phase("explore"):
+    with job.progress.phase("explore"):
         while not explorer.complete and explorer.edges <= most_edges:
             before, built = explorer.edges, len(explorer.dfa.nodes)
             explorer.advance(nodes)
-            report_sizes(explorer, progress)
+            job.progress.sizes.update(sizes_of(explorer))
             stride = min(LONGEST_STRIDE, max(most_edges - explorer.edges, 1))
             nodes = max(1, min(4 * nodes, int(nodes * stride / (explorer.edges - before + 1))))
             if len(explorer.dfa.nodes) > built:  # building the DFA is far slower than exploring
@@ -52,9 +88,3 @@ def holds_shortest_plan(game: Game) -> bool:
             node, steps = game.target[game.first[node] + ranking.choice[node]], steps + int(game.kind[node] == AGENT)
         distances.append(steps)
     return distances[0] == distances[1]
-
-
-def report_sizes(explorer: Explorer, progress: Progress) -> None:
-    progress.sizes.update(
-        dfa_states=len(explorer.dfa.states), states=explorer.states, nodes=explorer.nodes, transitions=explorer.edges
-    )

@@ -5,22 +5,22 @@ which tests the upper bound, and, if that is not enough, the pessimistic one, wh
 counted and not timed, so that a run without a limit always gives the same policy.
 """
 
+import math
 from collections.abc import Iterator
-from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
 from planner.base.collector import collector_paused
 from planner.base.limits import Limit, checkpoint
-from planner.base.progress import Progress
-from planner.engines.answer import Answer, Question, Verdict
-from planner.engines.assess import FINEST_PRECISION, Assessor, bounds_of
+from planner.engines.answer import Answer
+from planner.engines.assess import FINEST_PRECISION, Assessor, assess_in_time, bounds_of
+from planner.engines.engine import Job
 from planner.engines.explicit import explore_breadth_first
 from planner.engines.search.passes import Passes
 from planner.game.arrays import OPEN, ROOT, Game, Ints, Mask
 from planner.game.buffers import where
 from planner.game.explorer import Explorer
-from planner.game.instance import Instance
 from planner.solvers.qualitative import ZERO
 from planner.solvers.ranks import PROVED, TIED, Ranking, grade_rows
 from planner.solvers.solve import Solution
@@ -34,41 +34,59 @@ LEAST_GROWTH = 0.03  # of the game in a round; breadth-first exploration makes u
 ROUGHEST_PRECISION = 1e-3
 
 
-class GuidedSearch:
-    def __init__(self, instance: Instance, explorer: Explorer, question: Question, progress: Progress) -> None:
-        self.explorer, self._question, self._progress = explorer, question, progress
-        with progress.phase("search"), collector_paused():
-            self._passes = Passes(instance, explorer, question.precision / 4)
+class SearchEngine:
+    name = "search"
+
+    def __init__(self, job: Job) -> None:
+        self._job, self._question, self._progress = job, job.question, job.progress
         self._solve_work = 0
+        self._each_round = self._rounds()
+        self.has_ended = False
         self.limit: Limit | None = None
-        self.answers = self._answers()
+
+    @cached_property
+    def explorer(self) -> Explorer:
+        return self._job.new_explorer()
+
+    @cached_property
+    def _passes(self) -> Passes:
+        explorer = self.explorer
+        with self._progress.phase("search"), collector_paused():
+            return Passes(self._job.instance, explorer, self._question.precision / 4)
 
     @property
     def work(self) -> int:
         return self._passes.work + self._solve_work
 
-    def _answers(self) -> Iterator[Answer]:
-        """An answer with a strategy after each round, until one is decisive or a limit is near."""
+    def answers(self, work: float = math.inf) -> Iterator[Answer]:
+        """One for each round. It pauses past a total of `work`, and goes on from there when it is called again."""
         try:
-            yield from self._rounds()
+            for answer in self._each_round:
+                yield answer
+                if self.work > work and not self.limit:
+                    return
         except MemoryError:
             self.limit = Limit.MEMORY
+        self.has_ended = True
+
+    def last_answer(self) -> Answer | None:
+        return assess_in_time(self._job, self.explorer, self.name)
 
     def _rounds(self) -> Iterator[Answer]:
         explorer, question, precision = self.explorer, self._question, ROUGHEST_PRECISION
         while not explorer.complete:
             game, edges = explorer.game, explorer.edges
-            assessor = Assessor(game, question, self._progress)
+            assessor = Assessor(self._job, explorer, self.name)
             optimistic = assessor.optimistic(precision)
             checkpoint()  # past a limit, finishing this round would cost the last round's policy
             pessimistic = assessor.pessimistic(precision)
             answer = bounds_of(pessimistic, optimistic)
-            if question.verdict(answer) is not Verdict.UNDECIDED:
+            if question.is_decided(answer):
                 yield assessor.with_strategy(answer, pessimistic)
                 return
             with self._progress.phase("policy"):
                 ranking = _ranking(game, pessimistic, 0.0, PROVED)
-                answer = replace(answer, strategy=ranked_strategy(game, ranking, pessimistic.lower))
+                answer = assessor.witnessed(answer, ranked_strategy(game, ranking, pessimistic.lower))
             yield answer
             if self.limit:
                 return
@@ -77,8 +95,8 @@ class GuidedSearch:
             # Solves need only be fine beside the gap. If nothing was missing, the gap was the solves' own.
             gap = answer.upper - answer.lower if explorer.edges > edges else precision
             precision = min(max(gap / 64, min(gap / 8, question.precision / 4), FINEST_PRECISION), ROUGHEST_PRECISION)
-            self.limit = self.limit or explore_breadth_first(explorer, self._progress, edges * (1 + LEAST_GROWTH))
-        yield Assessor(explorer.game, question, self._progress).best_answer(is_whole=True)
+            self.limit = self.limit or explore_breadth_first(explorer, self._job, edges * (1 + LEAST_GROWTH))
+        yield Assessor(self._job, explorer, self.name).best_answer()
 
     def _grow(
         self, game: Game, optimistic: Solution, pessimistic: Solution, pessimistic_choice: Ints, precision: float

@@ -1,0 +1,44 @@
+"""Runs an engine until the question is answered or a limit is reached, and keeps the best answer."""
+
+import math
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+
+from planner.base.limits import Budget, Limit, LimitReached, current_budget
+from planner.engines.answer import Answer
+from planner.engines.auto import AutoEngine
+from planner.engines.engine import Engine, Job
+from planner.engines.explicit import ExplicitEngine
+from planner.engines.search.engine import SearchEngine
+
+ENGINES: dict[str, Callable[[Job], Engine]] = {"auto": AutoEngine, "explicit": ExplicitEngine, "search": SearchEngine}
+LAST_SECONDS = 0.5  # for solving what was explored, once a limit is reached
+
+
+def run_engine(engine: Engine, job: Job) -> tuple[Answer, Limit | None]:
+    """The best answer, and the limit that kept it from being better."""
+    best, budget = Answer(), current_budget()
+    try:
+        for answer in engine.answers():
+            best = _combined(best, answer, job)
+            if job.question.is_decided(best):
+                return best, None
+        limit = engine.limit
+    except LimitReached as reached:
+        limit = reached.limit
+    except MemoryError:
+        limit = Limit.MEMORY
+    if limit and best.lower == 0:
+        seconds = LAST_SECONDS if budget.reached else budget.seconds_left()
+        memory = None if math.isinf(budget.memory) else int(budget.memory)
+        with suppress(LimitReached, MemoryError), Budget(seconds, memory).enforced():
+            best = _combined(best, engine.last_answer() or best, job)
+    return replace(best, engine=best.engine or engine.name), budget.reached or limit
+
+
+def _combined(old: Answer, new: Answer, job: Job) -> Answer:
+    better = new if new.lower >= old.lower or job.question.is_decided(new) else old
+    best = replace(better, upper=min(old.upper, new.upper), below_one=old.below_one or new.below_one)
+    job.progress.bounds = best.lower, best.upper
+    return best

@@ -1,0 +1,48 @@
+"""A strategy in an explored game, as the witness of a lower bound."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from planner.engines.engine import Job, sizes_of
+from planner.game.arrays import AGENT, ROOT, Decisions, Ints
+from planner.game.buffers import where
+from planner.game.explorer import Explorer
+from planner.game.store import NO_KEY
+from planner.policy.build import build_policy
+from planner.policy.runtime import Policy
+from planner.solvers.strategy import Strategy
+
+
+@dataclass(frozen=True)
+class StrategyWitness:
+    job: Job
+    explorer: Explorer  # whose nodes the strategy names
+    strategy: Strategy
+
+    @property
+    def sizes(self) -> dict[str, int]:
+        return sizes_of(self.explorer) | {"policy_states": int(np.count_nonzero(self.strategy.game.kind == AGENT))}
+
+    def policy(self, lower: float, upper: float) -> Policy:
+        decisions = self._decisions(where(self.strategy.game.kind == AGENT))
+        return build_policy(self.job.instance, decisions, self.job.environment, lower, upper)
+
+    def first_steps(self, count: int) -> list[tuple[int, float]]:
+        strategy, game, node = self.strategy, self.strategy.game, ROOT
+        run: list[int] = []
+        while game.degree[node] and node not in run and sum(game.kind[run] == AGENT) < count:
+            run.append(node)
+            targets = game.target[game.first[node] :][: game.degree[node]].tolist()
+            if game.kind[node] == AGENT:
+                node = targets[strategy.choice[node]]
+            elif self.explorer.store.key_of[strategy.nodes[node]] != NO_KEY:
+                node = targets[-1]  # the adversary's pass
+            else:
+                node = max(targets, key=lambda target: (target not in run, strategy.lower[target]))
+        steps = self._decisions(np.array([node for node in run if game.kind[node] == AGENT], np.int32))
+        return list(zip(steps.action.tolist(), steps.value.tolist(), strict=True))
+
+    def _decisions(self, nodes: Ints) -> Decisions:
+        strategy = self.strategy
+        return self.explorer.decisions(strategy.nodes[nodes], strategy.choice[nodes], strategy.lower[nodes])
