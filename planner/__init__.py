@@ -3,21 +3,53 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from planner.base.errors import InputError, TrembleError, UnsupportedError
+from planner.base.errors import InputError, LimitError, TrembleError, UnsupportedError
 
 if TYPE_CHECKING:
+    from planner.api.documents import Document
+    from planner.api.inspect import Inspection
+    from planner.api.problem import Problem, solve
     from planner.api.result import Result
-    from planner.api.solve import solve
+    from planner.api.simulate import Simulation, Step
+    from planner.api.verify import Verification
     from planner.policy.runtime import Policy
 
-__version__ = "0.1.0"
-__all__ = ["InputError", "Policy", "Result", "TrembleError", "UnsupportedError", "solve"]
+__version__ = "0.2.0"
+__all__ = [
+    "Document",
+    "InputError",
+    "Inspection",
+    "LimitError",
+    "Policy",
+    "Problem",
+    "Result",
+    "Simulation",
+    "Step",
+    "TrembleError",
+    "UnsupportedError",
+    "Verification",
+    "solve",
+]
 
 # Imported on first use, so that running a saved policy does not load the planner.
-_HOMES = {"Policy": "planner.policy.runtime", "Result": "planner.api.result", "solve": "planner.api.solve"}
+_HOMES = {
+    "Document": "api.documents",
+    "Inspection": "api.inspect",
+    "Policy": "policy.runtime",
+    "Problem": "api.problem",
+    "Result": "api.result",
+    "Simulation": "api.simulate",
+    "Step": "api.simulate",
+    "Verification": "api.verify",
+    "solve": "api.problem",
+}
 
 
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module 'planner' has no attribute {name!r}")
-    return getattr(import_module(_HOMES[name]), name)
+    return getattr(import_module(f"planner.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import Protocol
 
 from planner.base.errors import InputError, did_you_mean
-from planner.base.source import PathLike, Source
+from planner.base.source import Source
 from planner.pddl.task import State, Task
 from planner.policy.runtime import Policy, canonical, choice, table_of
 from planner.policy.table import ActionName
@@ -58,8 +58,7 @@ class PlanAgent:
         return ActionName(self.actions[memory], 0) if memory < len(self.actions) else None, 0.0
 
 
-def read_plan(path: PathLike, task: Task) -> PlanAgent:
-    source = Source.read(path)
+def read_plan(source: Source, task: Task) -> PlanAgent:
     text = re.sub(";.*", lambda comment: " " * len(comment[0]), source.text)
     shapes = {(action.name, len(action.args)) for action in task.actions}
     names, objects = {name for name, _ in shapes}, set(task.objects)

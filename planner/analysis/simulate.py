@@ -3,12 +3,12 @@
 import math
 from bisect import bisect
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from functools import cache
 from itertools import accumulate
 from random import Random
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 from scipy.special import betaincinv
 
@@ -22,11 +22,9 @@ CONFIDENCE = 0.95
 LARGE_POLICY = 20_000  # from this many states on, an evaluation takes far longer than the runs
 
 Option = tuple[Reply, Situation]
-Person = Callable[[Situation, Turn, Branch, Sequence[Option]], int]
-"""Plays the environment: picks one of the options by its place."""
 
 
-class Step(NamedTuple):
+class Transition(NamedTuple):
     before: Situation
     intended: int
     branch: Branch
@@ -34,7 +32,13 @@ class Step(NamedTuple):
     after: Situation
 
 
-Watcher = Callable[[Step], None]
+class Observer(Protocol):
+    def start(self, situation: Situation) -> None: ...
+
+    def see(self, transition: Transition) -> None: ...
+
+    def choose(self, situation: Situation, turn: Turn, branch: Branch, options: Sequence[Option]) -> int:
+        """Play the environment: pick one of the options by its place. It is asked only `with_person`."""
 
 
 class Tally(NamedTuple):
@@ -67,36 +71,38 @@ class Simulator:
         self._turn = cache(self._look_at)
         self._options = cache(self._options_after)
 
-    def run(self, max_steps: int, watch: Watcher | None = None, person: Person | None = None) -> tuple[Ending, int]:
+    def run(self, max_steps: int, observer: Observer | None = None) -> tuple[Ending, int]:
         """Why one run ended, and its length. A run that is lost is given up: at once, or if watched when it loops."""
         situation, lost = self._execution.start, set()
+        if observer:
+            observer.start(situation)
         for steps in range(max_steps + 1):
             checkpoint()
             turn, marks, is_lost = self._turn(situation)
             if turn.ending:
                 return turn.ending, steps
             if is_lost:
-                if watch is None or situation in lost:
+                if observer is None or situation in lost:
                     return Ending.BLOCKED, steps
                 lost.add(situation)
             if steps == max_steps:
                 break
             place = bisect(marks, self._random())
             options, marks = self._options(situation, place)
-            if person:
-                reply, following = options[person(situation, turn, turn.branches[place], options)]
+            if observer and self._with_person:
+                reply, following = options[observer.choose(situation, turn, turn.branches[place], options)]
             else:
                 reply, following = options[bisect(marks, self._random()) if marks else 0]
-            if watch:
-                watch(Step(situation, turn.intended, turn.branches[place], reply, following))
+            if observer:
+                observer.see(Transition(situation, turn.intended, turn.branches[place], reply, following))
             situation = following
         return Ending.BLOCKED if lost else Ending.UNFINISHED, max_steps
 
-    def tally(self, runs: int, max_steps: int, watch: Watcher | None = None) -> Tally:
+    def tally(self, runs: int, max_steps: int, observer: Observer | None = None) -> Tally:
         endings: Counter[Ending] = Counter()
         successful_steps = 0
         for _ in range(runs):
-            ending, steps = self.run(max_steps, watch)
+            ending, steps = self.run(max_steps, observer)
             endings[ending] += 1
             successful_steps += steps if ending == Ending.MET else 0
         return Tally(runs, endings, successful_steps)

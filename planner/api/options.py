@@ -4,22 +4,35 @@ from dataclasses import dataclass
 
 from planner.base.choices import ENGINES, ENVIRONMENTS, METHODS, check_choice
 from planner.base.errors import UsageError
+from planner.base.limits import Budget, parse_bytes, parse_seconds
 
 
 @dataclass(frozen=True)
 class Options:
-    environment: str = "adversarial"
+    environment: str | None = None  # None: that of the policy under examination, or else adversarial
     precision: float = 1e-6
     threshold: float | None = None
     method: str = "auto"
     engine: str = "auto"
-    shortest: bool = False  # for a deterministic domain and a steady hand: stop at a plan that is proved shortest
+    time_limit: float | str | None = None
+    memory_limit: float | str | None = None
 
     def __post_init__(self) -> None:
-        check_choice("environment", self.environment, ENVIRONMENTS)
+        check_choice("environment", self.mode, ENVIRONMENTS)
         check_choice("method", self.method, METHODS)
         check_choice("engine", self.engine, ENGINES)
         if not 0 < self.precision <= 1:
             raise UsageError(f"the precision must be above 0 and at most 1, not {self.precision}")
         if self.threshold is not None and not 0 <= self.threshold <= 1:
             raise UsageError(f"the threshold must be a probability from 0 to 1, not {self.threshold}")
+        self.budget()
+
+    @property
+    def mode(self) -> str:
+        return "adversarial" if self.environment is None else str(self.environment)
+
+    def budget(self) -> Budget | None:
+        """One that starts now, if there are limits."""
+        seconds = None if self.time_limit is None else parse_seconds(str(self.time_limit))
+        memory = None if self.memory_limit is None else parse_bytes(str(self.memory_limit))
+        return None if seconds is None and memory is None else Budget(seconds, memory)

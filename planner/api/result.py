@@ -1,12 +1,15 @@
 """What a run found."""
 
+import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
+from planner.api.options import Options
+from planner.api.record import Record
 from planner.base.errors import Exit
-from planner.base.limits import Limit
+from planner.base.limits import Limit, peak_megabytes
 from planner.base.progress import Progress
 
 if TYPE_CHECKING:
@@ -22,20 +25,42 @@ _EXITS = {
 }
 
 
-@dataclass(frozen=True)
-class Result:
-    """`lower <= value <= upper` is proved whatever the status, and the policy earns `lower`."""
+@dataclass(frozen=True, repr=False)
+class Result(Record):
+    """The answer of `Problem.solve`. `lower <= value <= upper` is proved whatever the status."""
 
-    status: str  # solved, unsolvable, undecided, out-of-time, out-of-memory or interrupted
+    _HEADLINE = ("status", "bounds", "environment")
+    _OPTIONAL = ("plan",)
+
+    status: str
+    """`solved`, `unsolvable`, `undecided`, `out-of-time`, `out-of-memory` or `interrupted`."""
     lower: float
+    """The policy earns this."""
     upper: float
+    """No policy earns more."""
     warnings: tuple[str, ...] = ()
     sizes: Mapping[str, int] = field(default_factory=dict)
+    """Of the task and the game, as far as the run got."""
     seconds: Mapping[str, float] = field(default_factory=dict)
+    """By phase, and `total`."""
     engine: str | None = None
     method: str | None = None
-    _opening: tuple[tuple[str, float], ...] = field(default=(), repr=False)
-    _build_policy: "Callable[[], Policy] | None" = field(default=None, repr=False, compare=False)
+    threshold: float | None = None
+    environment: str | None = None
+    goal: str | None = None
+    """As it was understood."""
+    logic: str | None = None
+    dfa: str | None = None
+    """The translator that was used."""
+    notes: tuple[str, ...] = ()
+    """Which files were found and written."""
+    peak_memory_mb: int = 0
+    """Of the whole process."""
+    first_steps: tuple[tuple[str, float], ...] = ()
+    """The policy's first actions if nothing goes wrong, each with the value before it."""
+    plan: tuple[str, ...] | None = None
+    """From `Problem.plan`, in a deterministic domain: the actions of a classical plan."""
+    _build_policy: "Callable[[], Policy] | None" = field(default=None, compare=False)
 
     @cached_property
     def policy(self) -> "Policy | None":
@@ -44,9 +69,21 @@ class Result:
 
     @property
     def exit_code(self) -> int:
+        """That of `tremble solve`."""
         return int(_EXITS[self.status][self.lower > 0 and self._build_policy is not None])
 
 
-def cut_short(limit: Limit, progress: Progress) -> Result:
-    """The result of a run that ends without a policy."""
-    return Result(limit.value, *progress.bounds, sizes=dict(progress.sizes), seconds=dict(progress.seconds))
+def result_of(status: str, options: Options, progress: Progress, **more: Any) -> Result:
+    """All that is known of a run at this moment. With nothing more, it is one that ends without a policy."""
+    seconds = {**progress.seconds_so_far(), "total": time.monotonic() - progress.start}
+    return Result(
+        str(status),
+        *progress.bounds,
+        sizes=dict(progress.sizes),
+        seconds={phase: round(spent, 4) for phase, spent in seconds.items()},
+        threshold=options.threshold,
+        environment=options.mode,
+        notes=tuple(progress.notes),
+        peak_memory_mb=peak_megabytes(),
+        **progress.facts | more,
+    )

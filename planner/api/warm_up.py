@@ -1,9 +1,6 @@
 """Compiles every kernel, by solving a problem that is made to need them all."""
 
-import tempfile
-from pathlib import Path
-
-from planner.api.solve import solve
+from planner.api.problem import Problem
 
 # More atoms than fit in a word, and two that hold together, so that states must be packed again.
 PROBLEM = f"""
@@ -17,8 +14,5 @@ PROBLEM = f"""
 
 
 def compile_kernels() -> None:
-    with tempfile.TemporaryDirectory() as folder:
-        file = Path(folder) / "warm-up.pddl"
-        file.write_text(PROBLEM)
-        for engine in ("explicit", "search"):
-            solve(file, engine=engine, dfa="builtin")
+    for engine in ("explicit", "search"):
+        Problem.from_text(PROBLEM, engine=engine, dfa="builtin").solve()

@@ -1,5 +1,9 @@
 """The values that options can take. They stand here so that `--help` need not load the planner."""
 
+from numbers import Integral
+from os import PathLike
+from pathlib import Path
+
 from planner.base.errors import UsageError, did_you_mean
 
 ENVIRONMENTS = ("adversarial", "uniform", "cooperative")
@@ -8,8 +12,33 @@ ENGINES = ("auto", "explicit", "search")
 LOGICS = ("ltlf", "ppltl", "ldlf")
 TRANSLATORS = ("auto", "lydia", "builtin")
 
+# Formats, with the endings that stand for them.
+VIEWS: dict[str, tuple[str, ...]] = {"html": (".html", ".htm"), "dot": (".dot", ".gv")}
+EXPORTS = {"drn": (".drn",), "mdp": (".mdp", ".nm"), "smg": (".smg",), "prp": (".prp",)}
+MAX_STATES = {"html": 2000, "dot": 40}
+
 
 def check_choice(option: str, value: str, choices: tuple[str, ...]) -> None:
     if value not in choices:
         hint = did_you_mean(str(value), choices)
         raise UsageError(f"the {option} must be one of {', '.join(choices)}, not '{value}'{hint}")
+
+
+def check_count(option: str, value: object, least: int) -> int:
+    if not isinstance(value, Integral) or int(value) < least:
+        raise UsageError(f"{option} must be a whole number from {least} up, not {value!r}")
+    return int(value)
+
+
+def chosen_format(name: str | None, path: str | PathLike[str] | None, formats: dict[str, tuple[str, ...]]) -> str:
+    """The one that is named, or else the one that the path's ending stands for."""
+    if name is not None:
+        check_choice("format", name, tuple(formats))
+        return name
+    if path is None:
+        raise UsageError(f"give a path, or one of the formats {', '.join(formats)}")
+    for name, endings in formats.items():
+        if Path(path).suffix.lower() in endings:
+            return name
+    *others, last = (endings[0] for endings in formats.values())
+    raise UsageError(f"{path}: end its name in {', '.join(others)} or {last}, or give --format")

@@ -74,6 +74,15 @@ class UsageError(TrembleError, ValueError):
     exit_code = Exit.USAGE
 
 
+class LimitError(TrembleError):
+    """Time or memory ran out. `status` is `out-of-time` or `out-of-memory`."""
+
+    def __init__(self, status: str, exit_code: Exit) -> None:
+        super().__init__(f"stopped: {status.replace('-', ' ')}")
+        self.args = status, exit_code
+        self.status, self.exit_code = status, exit_code
+
+
 def did_you_mean(name: str, known: Iterable[str]) -> str:
     """A hint to append to a message about an unknown name; empty if no known name is near."""
     nearest = get_close_matches(name, sorted(known), n=1, cutoff=0.5)

@@ -37,12 +37,12 @@ def write_text(path: PathLike, text: str) -> None:
         file.write(text.encode())
 
 
-def check_output(path: PathLike, *inputs: PathLike | None) -> None:
+def check_output(path: PathLike, *inputs: object) -> None:
     """Fail before the work, not after it, if `path` cannot be written or is one of the inputs."""
     target = Path(path)
     if target.is_dir():
         fault = "it is a folder"
-    elif any(source is not None and Path(source).resolve() == target.resolve() for source in inputs):
+    elif any(isinstance(source, str | os.PathLike) and Path(source).resolve() == target.resolve() for source in inputs):
         fault = "it is one of the inputs"
     elif target.exists() and not target.is_file():
         return

@@ -3,16 +3,18 @@
 import math
 import re
 import resource
+import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from enum import StrEnum
+from pathlib import Path
 from threading import Event, Thread
 
 import psutil
 
-from planner.base.errors import UsageError
+from planner.base.errors import Exit, UsageError
 
 POLL_SECONDS = 0.02
 MAPPED_PER_RESIDENT = 2.5  # arrays have room to grow, which takes address space though it is never touched
@@ -25,6 +27,9 @@ class Limit(StrEnum):
     TIME = "out-of-time"
     MEMORY = "out-of-memory"
     INTERRUPT = "interrupted"
+
+
+LIMIT_EXITS = {Limit.TIME: Exit.TIME, Limit.MEMORY: Exit.MEMORY, Limit.INTERRUPT: Exit.INTERRUPTED}
 
 
 class LimitReached(BaseException):
@@ -75,6 +80,14 @@ class Budget:
             done.set()
             _current.reset(token)
 
+    @contextmanager
+    def covering_saving(self, covers: bool) -> Iterator[None]:
+        was, self.covers_saving = self.covers_saving, covers
+        try:
+            yield
+        finally:
+            self.covers_saving = was
+
     def _watch(self, done: Event) -> None:
         while not self.reached and not done.wait(POLL_SECONDS):
             try:
@@ -103,6 +116,14 @@ def address_space_left() -> float:
     """The bytes that may still be mapped under RLIMIT_AS, which is how harnesses limit memory."""
     limit = resource.getrlimit(resource.RLIMIT_AS)[0]
     return math.inf if limit == resource.RLIM_INFINITY else float(limit - psutil.Process().memory_info().vms)
+
+
+def peak_megabytes() -> int:
+    """Linux's getrusage would count the peak of the process that started this one."""
+    with suppress(OSError):
+        if found := re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text(errors="replace")):
+            return int(found[1]) >> 10
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss >> (20 if sys.platform == "darwin" else 10)
 
 
 @contextmanager

@@ -3,15 +3,20 @@
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass, field
+from typing import Any
 
 
 @dataclass
 class Progress:
     """Written by the run, and read at any moment by a display or a watchdog."""
 
+    start: float = field(default_factory=time.monotonic)
     seconds: dict[str, float] = field(default_factory=dict)
     sizes: dict[str, int] = field(default_factory=dict)
+    facts: dict[str, Any] = field(default_factory=dict)  # fields of the result that are known already
+    notes: list[str] = field(default_factory=list)
     activity: str = "start"
     bounds: tuple[float, float] = (0.0, 1.0)
     _since: float | None = None
@@ -28,8 +33,36 @@ class Progress:
             if not was_running:
                 self._since = None
 
+    def seconds_so_far(self) -> dict[str, float]:
+        """With those of the phase that is running."""
+        seconds, since = dict(self.seconds), self._since
+        if since is not None:
+            seconds[self.activity] = seconds.get(self.activity, 0.0) + time.perf_counter() - since
+        return seconds
+
+    def after(self, earlier: "Progress") -> "Progress":
+        """Count the time of an earlier run as this one's."""
+        if earlier is not self:
+            self.seconds.update(earlier.seconds)
+            self.start -= sum(earlier.seconds.values())
+        return self
+
+    @contextmanager
+    def observed(self) -> Iterator[None]:
+        """Have the calls of the library that are made in this block write here."""
+        token = _observed.set(self)
+        try:
+            yield
+        finally:
+            _observed.reset(token)
+
     def _switch(self, name: str) -> None:
-        now = time.perf_counter()
-        if self._since is not None:
-            self.seconds[self.activity] = self.seconds.get(self.activity, 0.0) + now - self._since
-        self.activity, self._since = name, now
+        self.seconds.update(self.seconds_so_far())
+        self.activity, self._since = name, time.perf_counter()
+
+
+_observed: ContextVar[Progress | None] = ContextVar("progress", default=None)
+
+
+def observed_progress() -> Progress | None:
+    return _observed.get()

@@ -60,6 +60,11 @@ def digest(tokens: Iterable[str]) -> str:
     return hashlib.sha256(" ".join(tokens).encode(errors="replace")).hexdigest()
 
 
+def printable(text: str) -> str:
+    """Text from a file must not steer the terminal."""
+    return "".join(c if c.isprintable() else "?" for c in text)
+
+
 def _decode(name: str, data: bytes) -> str:
     encoding = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None)
     if encoding is None and data.count(0) > len(data) // 4:  # UTF-16 without a mark: zero bytes show the byte order

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 
 from planner.base.limits import cleaned_up
 from planner.base.progress import Progress
-from planner.cli.report import interval
+from planner.formats.numbers import interval
 
 ACTIVITIES = {
     "start": "starting",

@@ -10,8 +10,8 @@ from importlib import import_module
 from typing import NoReturn
 
 from planner import __version__
-from planner.base.errors import Exit, TrembleError, UsageError
-from planner.base.limits import Limit, LimitReached
+from planner.base.errors import Exit, LimitError, TrembleError, UsageError
+from planner.base.limits import LIMIT_EXITS, Limit, LimitReached
 
 # Each is a module here with `add_arguments(parser)` and `run(args) -> exit code`.
 COMMANDS = {
@@ -25,7 +25,6 @@ COMMANDS = {
     "bench": "run a suite of problems, and make tables and plots",
     "compile": "compile the kernels now, so that no later run has to",
 }
-LIMIT_EXITS = {Limit.TIME: Exit.TIME, Limit.MEMORY: Exit.MEMORY, Limit.INTERRUPT: Exit.INTERRUPTED}
 
 
 class _Parser(ArgumentParser):
@@ -44,6 +43,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         code = _dispatch(sys.argv[1:] if argv is None else argv)
         sys.stdout.flush()
         return code
+    except LimitError as error:
+        return _stopped(Limit(error.status))
     except TrembleError as error:
         print(error, file=sys.stderr)
         return error.exit_code

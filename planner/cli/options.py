@@ -2,16 +2,18 @@
 
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Callable
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
-from planner.base.choices import ENVIRONMENTS, LOGICS, TRANSLATORS
+from planner.base.choices import ENGINES, ENVIRONMENTS, LOGICS, METHODS, TRANSLATORS
 from planner.base.errors import UsageError
 from planner.base.limits import parse_bytes, parse_seconds
 
 if TYPE_CHECKING:
-    from planner.api.inputs import Inputs
+    from planner import Problem
 
 T = TypeVar("T")
+_INPUTS = ("errors", "goal", "goal_file", "logic", "dfa")
+_OPTIONS = ("environment", "precision", "threshold", "method", "engine")
 
 
 def add_inputs(parser: ArgumentParser, *, problem_optional: bool = True) -> None:
@@ -35,6 +37,26 @@ def add_environment(parser: ArgumentParser, default: str | None = "adversarial")
     parser.add_argument("--environment", choices=ENVIRONMENTS, default=default, help=text)
 
 
+def add_solving(parser: ArgumentParser) -> None:
+    add_environment(parser)
+    parser.add_argument("--precision", metavar="EPS", type=float, default=1e-6, help="widest gap (default: 1e-6)")
+    parser.add_argument("--threshold", metavar="BETA", type=float, help="only decide whether BETA can be guaranteed")
+    parser.add_argument("--policy", metavar="FILE", help="save the policy")
+    parser.add_argument("--method", choices=METHODS, default="auto", help="numerical method (default: auto)")
+    parser.add_argument("--engine", choices=ENGINES, default="auto", help="explore all or search (default: auto)")
+    add_json(parser)
+    add_limits(parser)
+
+
+def add_subject(parser: ArgumentParser, *, required: bool = False) -> None:
+    add_inputs(parser)
+    group = parser.add_argument_group("what is examined").add_mutually_exclusive_group(required=required)
+    otherwise = "" if required else " (default: solve first)"
+    group.add_argument("--policy", metavar="FILE", help=f"saved policy, whose goal is then the default{otherwise}")
+    group.add_argument("--plan", metavar="FILE", help="classical plan, followed step by step whatever happens")
+    add_environment(parser, default=None)
+
+
 def add_limits(parser: ArgumentParser) -> None:
     group = parser.add_argument_group("limits")
     group.add_argument("--time-limit", metavar="T", type=checked(parse_seconds), help="seconds, or with s, m or h")
@@ -45,16 +67,20 @@ def add_json(parser: ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print one JSON object and nothing else")
 
 
-def inputs_from(args: Namespace) -> "Inputs":
-    from planner.api.inputs import Inputs
+def problem_from(args: Namespace) -> "Problem":
+    """It has no limits of its own: the command's watchdog holds them."""
+    from planner import Problem
 
-    return Inputs(
-        args.domain, args.problem, args.errors, dict(args.set), args.goal, args.goal_file, args.logic, args.dfa
-    )
+    inputs = {name: getattr(args, name) for name in _INPUTS}
+    return Problem(args.domain, args.problem, params=dict(args.set), **inputs, **options_from(args))
 
 
-def input_files(args: Namespace) -> list[str | None]:
-    return [args.domain, args.problem, args.errors, args.goal_file]
+def options_from(args: Namespace) -> dict[str, Any]:
+    return {name: getattr(args, name) for name in _OPTIONS if name in args}
+
+
+def input_files(args: Namespace) -> list[str]:
+    return [name for name in (args.domain, args.problem, args.errors, args.goal_file) if name is not None]
 
 
 def checked(parse: Callable[[str], T]) -> Callable[[str], T]:
@@ -65,6 +91,15 @@ def checked(parse: Callable[[str], T]) -> Callable[[str], T]:
             return parse(text)
         except UsageError as error:
             raise ArgumentTypeError(error.message) from None
+
+    return convert
+
+
+def whole_number(least: int) -> Callable[[str], int]:
+    def convert(text: str) -> int:
+        if not (text.isdecimal() and len(text) < 20 and int(text) >= least):
+            raise ArgumentTypeError(f"expected a whole number from {least} up, found '{text}'")
+        return int(text)
 
     return convert
 

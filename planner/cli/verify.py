@@ -5,16 +5,15 @@ import math
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from typing import TYPE_CHECKING
 
-from planner.base.errors import Exit
+from planner.base.source import printable
 from planner.cli import options
-from planner.cli.report import AGAINST, interval
-from planner.cli.subject import Subject, add_subject, load_subject, printable
+from planner.cli.report import AGAINST
 from planner.cli.watchdog import limited
+from planner.formats.numbers import counted, figure, interval
 
 if TYPE_CHECKING:
-    from planner.analysis.verify import Report
+    from planner import Verification
 
-EXITS = {"verified": Exit.SOLVED, "failed": Exit.UNSOLVABLE, "undecided": Exit.UNDECIDED}
 FINDINGS = {
     "inapplicable": "the action on offer is not applicable",
     "overstated": "the policy claims more than it achieves",
@@ -26,7 +25,7 @@ FINDINGS = {
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    add_subject(parser, required=True)
+    options.add_subject(parser, required=True)
     parser.add_argument(
         "--threshold", metavar="BETA", type=_chance, help="the chance to require (default: the policy's own claim)"
     )
@@ -36,67 +35,39 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> int:
     with limited(args):
-        from planner.analysis.verify import verify
-
-        subject = load_subject(args)
-        report = verify(subject.execution(), subject.environment, args.threshold)
-    print(_as_json(subject, report) if args.json else _as_text(subject, report))
-    return EXITS[report.outcome]
+        found = options.problem_from(args).verify(args.policy, plan=args.plan)
+    print(json.dumps(found.as_dict()) if args.json else _as_text(found))
+    return found.exit_code
 
 
-def _as_json(subject: Subject, report: "Report") -> str:
-    policy = subject.policy
-    findings = {
-        kind: {"states": finding.states, "examples": [example._asdict() for example in finding.examples]}
-        for kind, finding in report.findings.items()
-    }
-    return json.dumps(
-        {
-            "status": report.outcome,
-            "lower": report.lower,
-            "upper": report.upper,
-            "environment": subject.environment,
-            "required": report.required,
-            "claim": policy and {"lower": policy.lower, "environment": policy.environment},
-            "changed": report.changed,
-            "states": report.states,
-            "findings": findings,
-            "warnings": subject.warnings(),
-        }
-    )
-
-
-def _as_text(subject: Subject, report: "Report") -> str:
-    policy = subject.policy
+def _as_text(found: "Verification") -> str:
+    claim = found.claim
     rows = [
-        ("Status:", f"{report.outcome}: {_reason(report, 'policy' if policy else 'plan')}"),
-        ("Achieves:", f"{interval(report.lower, report.upper)} {AGAINST[subject.environment]}, proved"),
-        ("Claims:", f"{policy.lower} {AGAINST[policy.environment]}" if policy else ""),
-        ("Goal:", subject.instance.goal.text),
-        ("Reaches:", _states(report.states)),
+        ("Status:", f"{found.status}: {_reason(found, 'policy' if claim else 'plan')}"),
+        ("Achieves:", f"{interval(found.lower, found.upper)} {AGAINST[found.environment]}, proved"),
+        ("Claims:", f"{figure(claim.lower)} {AGAINST[claim.environment]}" if claim else ""),
+        ("Goal:", found.goal),
+        ("Reaches:", counted(found.states, "states")),
     ]
-    for kind, finding in report.findings.items():
+    for kind, finding in found.findings.items():
         if finding.states:
-            rows.append((f"{kind.capitalize()}:", f"{_states(finding.states)}: {FINDINGS[kind]}"))
+            rows.append((f"{kind.capitalize()}:", f"{counted(finding.states, 'states')}: {FINDINGS[kind]}"))
         for atoms, memory, action in finding.examples if kind != "dead" else ():
-            place = f"memory {memory}" if policy else f"step {memory + 1}"
+            place = f"memory {memory}" if claim else f"step {memory + 1}"
             rows.append(("", printable(f"  {place}{f', {action}' if action else ''} in {{{' '.join(atoms)}}}")))
-    warnings = [f"Warning: {warning}" for warning in subject.warnings()]
+    warnings = [f"Warning: {warning}" for warning in found.warnings]
     return "\n".join(warnings + [f"{label:<14}{text}" for label, text in rows if text])
 
 
-def _reason(report: "Report", noun: str) -> str:
-    if report.faulty:
+def _reason(found: "Verification", noun: str) -> str:
+    if found.faulty:
         return "the policy is not what it claims to be"
-    if report.required is None:
+    if found.required is None:
         remark = "; its claim is for another setting" if noun == "policy" else ""
-        return f"the {noun} has {'some' if report.outcome == 'verified' else 'no'} chance of success{remark}"
+        return f"the {noun} has {'some' if found.status == 'verified' else 'no'} chance of success{remark}"
     verbs = {"verified": "meets", "failed": "falls short of", "undecided": "cannot be told apart from"}
-    return f"the {noun}'s chance of success {verbs[report.outcome]} {report.required}"
-
-
-def _states(count: int) -> str:
-    return f"{count:,} state{'' if count == 1 else 's'}"
+    required = "its claim" if found.claim and found.required == found.claim.lower else found.required
+    return f"the {noun}'s chance of success {verbs[found.status]} {required}"
 
 
 def _chance(text: str) -> float:

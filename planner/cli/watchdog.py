@@ -13,9 +13,8 @@ from contextlib import AbstractContextManager, contextmanager
 from threading import Lock, Thread
 from typing import NoReturn
 
-from planner.base.limits import POLL_SECONDS, Budget, Limit, address_space_left, clean_up_now
+from planner.base.limits import LIMIT_EXITS, POLL_SECONDS, Budget, Limit, address_space_left, clean_up_now
 from planner.cli.address_space import LAST_BYTES, failing_as_memory
-from planner.cli.main import LIMIT_EXITS
 
 SIGNALS = {signal.SIGINT: Limit.INTERRUPT, signal.SIGTERM: Limit.TIME, signal.SIGXCPU: Limit.TIME}
 GRACE_SECONDS = 0.8  # Downward Lab kills one second after its SIGTERM
@@ -27,14 +26,13 @@ MEMORY_OVERSHOOT = 1.05
 class Watchdog:
     """Once the budget is spent, the run has a moment to end by itself. Then `last_words` ends it, with an exit code."""
 
-    def __init__(self, budget: Budget, last_words: Callable[[Limit], int]) -> None:
+    def __init__(
+        self, budget: Budget, last_words: Callable[[Limit], int], is_saving: Callable[[], bool] = bool
+    ) -> None:
         self._budget, self._last_words = budget, last_words
-        self._is_saving = False
+        self._is_saving = is_saving
         self._interrupts = 0
         self._ending = Lock()  # whoever takes it reports
-
-    def allow_saving(self) -> None:
-        self._is_saving = True
 
     @contextmanager
     def watching(self) -> Iterator[None]:
@@ -82,7 +80,7 @@ class Watchdog:
         budget = self._budget
         if self._interrupts > 1 or budget.resident() > budget.memory * MEMORY_OVERSHOOT:
             return True
-        if self._is_saving:
+        if self._is_saving():
             return time.monotonic() > min(spent_at + SAVING_SECONDS, budget.deadline + SAVING_PAST_DEADLINE)
         return time.monotonic() > min(spent_at, budget.deadline) + GRACE_SECONDS
 

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 from planner.analysis.execution import Ending
+from planner.formats.numbers import figure
 from planner.formats.policy_graph import Node, PolicyGraph
-from planner.formats.transcript import figure
 
 SLIP = 'color="#b45309", fontcolor="#b45309", style=dashed'
 REPLY = 'color="#7e22ce", fontcolor="#7e22ce"'

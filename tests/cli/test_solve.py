@@ -3,7 +3,7 @@ from fractions import Fraction
 
 import pytest
 
-from planner.cli.report import interval
+from planner.formats.numbers import interval
 from tests.support import CASES, known_cases, tremble
 
 BUTTONS = ["buttons/domain.pddl", "buttons/problem.pddl", "--errors=buttons/hand.err"]

@@ -1,0 +1,79 @@
+"""Views and exports."""
+
+import html
+import io
+import os
+from dataclasses import dataclass
+from typing import BinaryIO
+
+import numpy as np
+
+from planner.analysis.valuation import Valuation
+from planner.api.record import Record
+from planner.api.subject import Subject
+from planner.base.choices import MAX_STATES
+from planner.base.files import atomic_file, write_text
+from planner.base.source import PathLike
+from planner.formats.dot import dot
+from planner.formats.drn import write_drn
+from planner.formats.mdp import Labels
+from planner.formats.page import page
+from planner.formats.policy_graph import PolicyGraph
+from planner.formats.prism import write_mdp, write_smg
+from planner.formats.prp import write_prp
+from planner.game.explorer import explore
+
+QUERIES = {"drn": 'Pmax=? [F "goal"]', "mdp": 'Pmax=? [F "goal"]', "smg": '<<agent>> Pmax=? [F "goal"]'}
+_MODEL_WRITERS = {"drn": write_drn, "mdp": write_mdp, "smg": write_smg}
+
+
+@dataclass(frozen=True, repr=False)
+class Document(Record):
+    """The answer of `Problem.view` and `Problem.export`. In Jupyter, a page shows inline."""
+
+    _HEADLINE = ("format", "summary", "path")
+
+    format: str
+    summary: str
+    """What it holds, in a few words."""
+    path: str | None
+    """Where it was written, if anywhere."""
+    text: str | None
+    """None only for an export that went straight to its file."""
+    warnings: tuple[str, ...]
+
+    def _repr_html_(self) -> str:
+        if self.format != "html" or self.text is None:
+            return super()._repr_html_()
+        style = "width: 100%; height: 640px; border: 0"
+        return f'<iframe sandbox="allow-scripts" style="{style}" srcdoc="{html.escape(self.text)}"></iframe>'
+
+
+def view_subject(subject: Subject, kind: str, path: PathLike | None, max_states: int | None) -> Document:
+    valuation = Valuation(subject.execution(), subject.environment, trusted_from=0)
+    graph = PolicyGraph(valuation, max_states or MAX_STATES[kind])
+    text = page(graph) if kind == "html" else dot(graph)
+    if path is not None:
+        write_text(path, text)
+    summary = f"{'all' if graph.complete else 'only the likeliest'} {graph.opened:,} states"
+    return Document(kind, summary, None if path is None else os.fspath(path), text, subject.warnings)
+
+
+def export_subject(subject: Subject, kind: str, path: PathLike | None) -> Document:
+    if path is None:
+        summary = _export(subject, kind, buffer := io.BytesIO())
+        return Document(kind, summary, None, buffer.getvalue().decode(), subject.warnings)
+    with atomic_file(path) as file:
+        return Document(kind, _export(subject, kind, file), os.fspath(path), None, subject.warnings)
+
+
+def _export(subject: Subject, kind: str, file: BinaryIO) -> str:
+    if kind == "prp":
+        return f"{write_prp(subject.execution(), file):,} rules"
+    explorer = explore(subject.instance, subject.environment)
+    labels = Labels(
+        names=[str(action) for action in subject.instance.task.actions],
+        actions=lambda nodes, places: explorer.decisions(nodes, places, np.zeros(len(nodes))).action,
+    )
+    _MODEL_WRITERS[kind](explorer.game, file, labels)
+    return f"the model with the {subject.environment} environment; its value is {QUERIES[kind]}"

@@ -1,0 +1,104 @@
+"""How the inputs were understood."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from planner.api.record import Record
+from planner.base.limits import checkpoint
+from planner.base.progress import Progress
+from planner.game.instance import Instance
+from planner.hand.interpret import applying_rule, instructed
+from planner.pddl.conditions import holds
+from planner.pddl.interpret import with_derived
+
+
+class Share(NamedTuple):
+    action: str
+    probability: float
+    exact: str
+
+
+class Intention(NamedTuple):
+    intended: str
+    rule: str | None
+    instructed: list[Share]
+
+
+@dataclass(frozen=True, repr=False)
+class Inspection(Record):
+    """The answer of `Problem.inspect`."""
+
+    _HEADLINE = ("problem", "goal", "states")
+    _OPTIONAL = ("slips", "states", "dfa_graph")
+
+    domain: str
+    problem: str
+    goal: str
+    logic: str
+    dfa: str
+    """The translator that was used."""
+    dfa_complete: bool
+    """False if the automaton is so large that it is built on demand."""
+    params: Mapping[str, str]
+    warnings: tuple[str, ...]
+    sizes: Mapping[str, int]
+    slips: tuple[Intention, ...] | None
+    """If asked for: each `intended` action of the initial state, its `rule`, and what may be `instructed`."""
+    states: int | None
+    """If asked for: the domain's reachable states, whatever the goal."""
+    dfa_graph: str | None
+    """If asked for: the goal's automaton, for Graphviz."""
+    seconds: Mapping[str, float]
+
+
+def inspect_instance(instance: Instance, progress: Progress, slips: bool, count: bool, draw: bool) -> Inspection:
+    task, hand, goal = instance.task, instance.hand, instance.goal
+    states = graph = None
+    if draw:
+        from planner.formats.dfa_dot import dfa_dot
+
+        graph = dfa_dot(goal.dfa, task)
+    if count:
+        from planner.game.explorer import count_states
+
+        with progress.phase("explore"):
+            states = count_states(task, hand)
+    return Inspection(
+        domain=task.domain_name,
+        problem=task.problem_name,
+        goal=goal.text,
+        logic=goal.logic,
+        dfa=goal.translator,
+        dfa_complete=goal.dfa.complete,
+        params={name: str(value) for name, value in hand.params.items()},
+        warnings=instance.warnings,
+        sizes={
+            "objects": len(task.objects),
+            "atoms": len(task.atoms),
+            "derived_atoms": len(task.atoms) - task.fluent_count,
+            "static_atoms": len(task.static_atoms),
+            "actions": len(task.actions),
+            "adversary_actions": len(hand.adversary),
+            "actions_with_rules": len(hand.rules),
+            "dfa_states": len(goal.dfa.states),
+        },
+        slips=tuple(_intentions(instance)) if slips else None,
+        states=states,
+        dfa_graph=graph,
+        seconds={**progress.seconds, "total": sum(progress.seconds.values())},
+    )
+
+
+def _intentions(instance: Instance) -> Iterator[Intention]:
+    actions, hand = instance.task.actions, instance.hand
+    atoms = with_derived(instance.task.axioms, instance.task.initial)
+    applicable = [
+        i for i, action in enumerate(actions) if i not in hand.adversary and holds(action.precondition, atoms)
+    ]
+    for intended in applicable:
+        checkpoint()
+        rule = applying_rule(hand, intended, atoms)
+        chances = instructed(hand, intended, applicable if rule else (), atoms)
+        shares = [Share("skip" if i is None else str(actions[i]), float(p), str(p)) for i, p in chances.items()]
+        yield Intention(str(actions[intended]), str(rule.position) if rule else None, shares)

@@ -1,0 +1,61 @@
+"""Solves for a classical plan, where the domain allows one."""
+
+from dataclasses import replace
+
+from planner.analysis.traces import likeliest_run, slip_free_run
+from planner.api.options import Options
+from planner.api.result import Result
+from planner.api.solve import save_policy, saving, solve_instance
+from planner.base.files import write_text
+from planner.base.progress import Progress
+from planner.base.source import PathLike
+from planner.engines.explicit import ShortestPlanEngine
+from planner.formats.numbers import counted
+from planner.formats.plan import is_deterministic, is_steady, plan_text
+from planner.game.instance import Instance
+
+
+def plan_instance(
+    instance: Instance, options: Options, progress: Progress, path: PathLike | None, policy_file: PathLike | None
+) -> Result:
+    is_shortest = options.engine != "search" and _is_classical(instance)
+    result = solve_instance(instance, options, progress, ShortestPlanEngine if is_shortest else None)
+    save_policy(result, policy_file, progress)  # the plan comes last, so that no failure follows it
+    if result.status == "unsolvable" or (result.status != "solved" and result.lower == 0):
+        return result
+    with saving(progress):
+        return _with_plan(instance, result, path, progress.notes)
+
+
+def _with_plan(instance: Instance, result: Result, path: PathLike | None, notes: list[str]) -> Result:
+    if result.policy is None:
+        return result
+    actions, remark = None, "The domain is nondeterministic"
+    if is_deterministic(instance):
+        if (actions := slip_free_run(instance, result.policy)) is not None:
+            remark = _kind_of_plan(instance, result)
+        elif (actions := likeliest_run(instance, result.policy)) is not None:
+            remark = "The policy counts on a slip, so this is its likeliest successful run."
+        else:
+            remark = "No run of the policy succeeds without a skip, which a plan cannot say"
+    if actions is None:
+        if path is not None:
+            result.policy.save(path)
+        notes.append(f"{remark}, so {'there is only a' if path is None else f'{path} holds the'} policy.")
+        return result
+    if path is not None:
+        write_text(path, plan_text(instance.task, actions))
+    notes.append(f"The plan {'has' if path is None else f'is in {path}:'} {counted(len(actions), 'steps')}. {remark}")
+    return replace(result, plan=tuple(str(instance.task.actions[action]) for action in actions))
+
+
+def _is_classical(instance: Instance) -> bool:
+    return is_steady(instance.hand) and is_deterministic(instance)
+
+
+def _kind_of_plan(instance: Instance, result: Result) -> str:
+    if not _is_classical(instance):
+        return "It is the policy's run on which no slip happens."
+    if result.engine == "search":
+        return "It comes from the search engine, and may not be a shortest one."
+    return "No plan is shorter."

@@ -1,0 +1,250 @@
+"""`planner.Problem`: the door to all that Tremble does. Each method imports what it needs when it is called."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import fields, replace
+from fractions import Fraction
+from typing import TYPE_CHECKING, Any, Self
+
+from planner.api.call import call
+from planner.api.inputs import Inputs
+from planner.api.options import Options
+from planner.api.result import Result, result_of
+from planner.base.choices import EXPORTS, VIEWS, check_count, chosen_format
+from planner.base.errors import LimitError, UsageError, did_you_mean
+from planner.base.files import check_output
+from planner.base.limits import current_budget
+from planner.base.progress import Progress
+from planner.base.source import PathLike, Source
+
+if TYPE_CHECKING:
+    from tarski import fstrips
+
+    from planner.api.documents import Document
+    from planner.api.inspect import Inspection
+    from planner.api.simulate import Simulation, Step
+    from planner.api.subject import Subject
+    from planner.api.verify import Verification
+    from planner.game.instance import Instance
+    from planner.policy.runtime import Policy
+
+_INPUTS = ("errors", "params", "goal", "goal_file", "logic", "dfa")
+_OPTIONS = tuple(field.name for field in fields(Options))
+
+
+class Problem:
+    """A task, a hand and a goal, read and ground once, with the options for working on them.
+
+    `domain` and `problem` are paths. `domain` alone may be a file that holds both, or a tarski `Problem`. The keyword
+    arguments are the options of `tremble solve`, and `params` stands for `--set`.
+
+    Bad input raises a `TrembleError` here. The limits apply to each call apart. Reaching one shows in the status of
+    `solve` and `plan`, and makes the other methods raise `LimitError`.
+    """
+
+    def __init__(
+        self,
+        domain: "PathLike | fstrips.Problem",
+        problem: PathLike | None = None,
+        *,
+        errors: PathLike | None = None,
+        params: Mapping[str, str | float | Fraction] | None = None,
+        goal: str | None = None,
+        goal_file: PathLike | None = None,
+        logic: str | None = None,
+        dfa: str = "auto",
+        environment: str | None = None,
+        precision: float = 1e-6,
+        threshold: float | None = None,
+        method: str = "auto",
+        engine: str = "auto",
+        time_limit: float | str | None = None,
+        memory_limit: float | str | None = None,
+    ) -> None:
+        self._options = Options(environment, precision, threshold, method, engine, time_limit, memory_limit)
+        self._inputs = Inputs(domain, problem, errors, dict(params or {}), goal, goal_file, logic, dfa)
+        self._read()
+
+    @classmethod
+    def from_text(cls, domain: str, problem: str | None = None, *, errors: str | None = None, **options: Any) -> Self:
+        """A problem from the PDDL and the error spec themselves, not from their files."""
+        texts = {"domain": domain, "problem": problem, "errors": errors}
+        sources: dict[str, Any] = {name: Source.of(name, text) for name, text in texts.items() if text is not None}
+        return cls(**sources, **options)
+
+    def with_options(self, **changes: Any) -> Self:
+        """The same task with other keyword arguments. Only what they affect is read again.
+
+        `params` are added to those that are set, unless `errors` changes too. In a problem that was made from text,
+        `errors` is text.
+        """
+        for name in changes.keys() - {*_INPUTS, *_OPTIONS}:
+            raise UsageError(f"there is no option '{name}'{did_you_mean(name, (*_INPUTS, *_OPTIONS))}")
+        if "errors" in changes:
+            changes.setdefault("params", None)
+            if isinstance(self._inputs.domain, Source) and isinstance(changes["errors"], str):
+                changes["errors"] = Source.of("errors", changes["errors"])
+        elif changes.get("params"):
+            changes["params"] = {**(self._inputs.params or {}), **changes["params"]}
+        other = object.__new__(type(self))
+        other._options = replace(self._options, **{name: changes[name] for name in _OPTIONS if name in changes})
+        other._inputs = self._inputs.changed(**{name: changes[name] for name in _INPUTS if name in changes})
+        other._read()
+        return other
+
+    def solve(self, *, policy_file: PathLike | None = None) -> Result:
+        """Compute the best policy, with proved bounds. With `policy_file`, save it there, within the limits."""
+
+        def work(instance: "Instance", progress: Progress) -> Result:
+            with progress.phase("start"):
+                from planner.api.solve import save_policy, solve_instance
+
+            result = solve_instance(instance, self._options, progress)
+            save_policy(result, policy_file, progress)
+            return result
+
+        return self._solved(work, policy_file)
+
+    def plan(self, path: PathLike | None = None, *, policy_file: PathLike | None = None) -> Result:
+        """Solve, and in a deterministic domain give a classical plan as `Result.plan`.
+
+        `path` takes the plan, or the policy where there can be no plan.
+        """
+        from planner.api.plan_file import check_plan_file, set_aside
+
+        options = replace(self._options, threshold=self._options.threshold or None)  # 0 is met with no plan at all
+
+        def work(instance: "Instance", progress: Progress) -> Result:
+            with progress.phase("start"):
+                from planner.api.plan import plan_instance
+
+            return plan_instance(instance, options, progress, path, policy_file)
+
+        if path is not None:
+            check_plan_file(path, policy_file, self._inputs.files)
+        with set_aside(path):
+            return self._solved(work, policy_file, path)
+
+    def verify(
+        self, policy: "Policy | PathLike | None" = None, *, plan: PathLike | Sequence[str] | None = None
+    ) -> "Verification":
+        """Compute what a policy, or a classical plan, guarantees in this problem.
+
+        Where the problem names no goal or no environment, the policy's own is taken, here and in the methods below.
+        A policy must achieve what it claims, or the problem's `threshold`. A plan is a file or a list of actions.
+        """
+        if policy is None and plan is None:
+            raise UsageError("give a policy or a plan to verify")
+        with self._examining(policy, plan) as subject:
+            from planner.api.verify import verify_subject
+
+            return verify_subject(subject)
+
+    def simulate(
+        self,
+        policy: "Policy | PathLike | None" = None,
+        *,
+        plan: PathLike | Sequence[str] | None = None,
+        runs: int = 1,
+        seed: int = 0,
+        max_steps: int = 10_000,
+        watch: "Callable[[Step], object] | None" = None,
+        opponent: "Callable[[Sequence[Step]], int] | None" = None,
+    ) -> "Simulation":
+        """Play seeded runs. With neither a policy nor a plan, solve first.
+
+        `watch` is called with each `Step`. `opponent` plays the environment: it is given the steps that are possible
+        once the hand and the dice have fallen, and returns the index of one.
+        """
+        runs, max_steps = check_count("runs", runs, 1), check_count("max_steps", max_steps, 1)
+        with self._examining(policy, plan) as subject:
+            from planner.api.simulate import simulate_subject
+
+            return simulate_subject(subject, runs, check_count("seed", seed, 0), max_steps, watch, opponent)
+
+    def view(
+        self,
+        policy: "Policy | PathLike | None" = None,
+        path: PathLike | None = None,
+        *,
+        plan: PathLike | Sequence[str] | None = None,
+        format: str | None = None,
+        max_states: int | None = None,
+    ) -> "Document":
+        """Draw a policy as a web page (`html`, the default) or for Graphviz (`dot`). With none, solve first.
+
+        With a `path` it is written there too, and the ending chooses the format.
+        """
+        kind = chosen_format(format or (None if path else "html"), path, VIEWS)
+        most = None if max_states is None else check_count("max_states", max_states, 1)
+        with self._examining(policy, plan, path) as subject:
+            from planner.api.documents import view_subject
+
+            return view_subject(subject, kind, path, most)
+
+    def export(
+        self, path: PathLike | None = None, *, format: str | None = None, policy: "Policy | PathLike | None" = None
+    ) -> "Document":
+        """Write the model for Storm (`drn`), PRISM (`mdp`) or PRISM-games (`smg`), or a policy for PRP (`prp`).
+
+        The ending of `path` chooses the format. Without a path, the text is in the result.
+        """
+        kind = chosen_format(format, path, EXPORTS)
+        if policy is not None and kind != "prp":
+            raise UsageError(f"--policy goes with --format prp; {kind} holds the whole model")
+        with self._examining(policy, None, path) as subject:
+            from planner.api.documents import export_subject
+
+            return export_subject(subject, kind, path)
+
+    def inspect(self, *, slips: bool = False, count_states: bool = False, dfa_graph: bool = False) -> "Inspection":
+        """Show how the inputs were understood, without solving."""
+        with self._call() as progress:
+            instance = self._inputs.load(progress)
+            from planner.api.inspect import inspect_instance
+
+            return inspect_instance(instance, progress, slips, count_states, dfa_graph)
+
+    def __repr__(self) -> str:
+        facts, sizes = self._reading.facts, self._reading.sizes
+        if not facts:
+            return "<Problem, not read within its limits>"
+        return f"<Problem: {sizes['atoms']:,} atoms, {sizes['actions']:,} actions, goal {facts['goal'][:100]}>"
+
+    def _read(self) -> None:
+        """What a limit keeps from being read now is read by the next call."""
+        with suppress(LimitError), call(self._options) as self._reading:
+            self._inputs.load(self._reading)
+
+    @contextmanager
+    def _call(self) -> Iterator[Progress]:
+        with call(self._options) as progress:
+            yield progress.after(self._reading)
+
+    def _solved(self, work: "Callable[[Instance, Progress], Result]", *outputs: PathLike | None) -> Result:
+        paths = [path for path in outputs if path is not None]
+        for path in paths:
+            check_output(path, *self._inputs.files)
+        try:
+            with self._call() as progress, current_budget().covering_saving(bool(paths)):
+                result = work(self._inputs.load(progress), progress)
+        except LimitError as error:
+            return result_of(error.status, self._options, progress)
+        now = result_of(result.status, self._options, progress)
+        return replace(result, seconds=now.seconds, notes=now.notes, peak_memory_mb=now.peak_memory_mb)
+
+    @contextmanager
+    def _examining(self, policy: Any, plan: Any, output: PathLike | None = None) -> "Iterator[Subject]":
+        if output is not None:
+            check_output(output, *self._inputs.files, policy, plan)
+        with self._call() as progress:
+            from planner.api.subject import subject_of
+
+            yield subject_of(self._inputs, self._options, progress, policy, plan)
+
+
+def solve(domain: "PathLike | fstrips.Problem", problem: PathLike | None = None, **options: Any) -> Result:
+    """`Problem(domain, problem, **options).solve()`, with the limits on both steps together."""
+    limits = Options(time_limit=options.pop("time_limit", None), memory_limit=options.pop("memory_limit", None))
+    with call(limits):
+        return Problem(domain, problem, **options).solve()

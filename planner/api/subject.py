@@ -1,0 +1,93 @@
+"""What verify, simulate, view and export share: the policy or plan that is examined, in its setting."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from planner.analysis.agents import PolicyAgent, read_plan
+from planner.analysis.execution import Execution
+from planner.analysis.verify import changed_inputs
+from planner.api.inputs import Inputs
+from planner.api.options import Options
+from planner.api.solve import solve_instance
+from planner.base.errors import InputError, UsageError
+from planner.base.limits import Limit, LimitReached
+from planner.base.progress import Progress
+from planner.base.source import PathLike, Source, printable
+from planner.game.instance import Environment, Instance
+from planner.hand.rules import STEADY
+from planner.policy.runtime import Policy, table_of
+
+_INPUTS = {"domain": "domain", "problem": "problem", "errors": "error spec", "goal": "goal"}
+
+
+@dataclass(frozen=True)
+class Subject:
+    instance: Instance
+    options: Options
+    policy: Policy | None
+    plan: Source | None
+
+    @property
+    def environment(self) -> Environment:
+        return Environment(self.options.mode)
+
+    def execution(self) -> Execution:
+        """With neither a policy nor a plan, it solves the problem first."""
+        if self.plan is not None:
+            return Execution(self.instance, read_plan(self.plan, self.instance.task))
+        return Execution(self.instance, PolicyAgent(self.policy or self._solved(), self.instance.task))
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """The instance's own, and one for each input that is not as it was when the policy was made."""
+        warnings, hand = list(self.instance.warnings), self.instance.hand
+        if self.policy is None:
+            return tuple(warnings)
+        table = table_of(self.policy)
+        params = [f"{name} was {was}" for name, was in table.params.items() if was != str(hand.params.get(name, was))]
+        details = {
+            "errors": "no --errors is given now" if hand.digest == STEADY.digest else ", ".join(params),
+            "goal": f"it was {table.goal}",
+        }
+        for name in changed_inputs(self.policy, self.instance):
+            detail = f" ({details[name]})" if details.get(name) else ""
+            warnings.append(printable(f"the {_INPUTS[name]} is not the one that the policy was made for{detail}"))
+        return tuple(warnings)
+
+    def _solved(self) -> Policy:
+        result = solve_instance(self.instance, self.options)
+        if result.status in tuple(Limit) or result.policy is None:
+            raise LimitReached(Limit(result.status))
+        return result.policy
+
+
+def subject_of(
+    inputs: Inputs,
+    options: Options,
+    progress: Progress,
+    policy: Policy | PathLike | None,
+    plan: PathLike | Sequence[str] | None = None,
+) -> Subject:
+    """What the problem leaves open, the goal and the environment, is as the policy was made."""
+    if policy is not None and plan is not None:
+        raise UsageError("give a policy or a plan, not both")
+    if isinstance(plan, str | os.PathLike):
+        return Subject(inputs.load(progress), options, None, Source.read(plan))
+    if policy is None:
+        return Subject(
+            inputs.load(progress), options, None, None if plan is None else Source.of("plan", "\n".join(plan))
+        )
+    if not isinstance(policy, Policy | str | os.PathLike):
+        raise UsageError(f"expected a Policy or the path of one, found {type(policy).__name__}")
+    name, policy = ("the policy", policy) if isinstance(policy, Policy) else (os.fspath(policy), Policy.load(policy))
+    options, table = replace(options, environment=options.environment or policy.environment), table_of(policy)
+    instance = inputs.load(progress)
+    if inputs.goal is None and inputs.goal_file is None and "goal" in changed_inputs(policy, instance):
+        try:
+            instance = inputs.changed(goal=table.goal, logic=inputs.logic or table.logic).load(progress)
+        except InputError as error:  # the user wrote no goal, so say where it is from
+            raise InputError(
+                error.message, error.position and replace(error.position, file=f"{name} (its goal)")
+            ) from None
+    return Subject(instance, options, policy, None)

@@ -1,0 +1,31 @@
+"""Numbers as people read them. Only `interval` prints a bound, and it rounds outward."""
+
+import math
+import re
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
+
+
+def interval(lower: float, upper: float) -> str:
+    digits = 7 if upper == lower else min(max(7, math.ceil(math.log10(upper) - math.log10(upper - lower)) + 1), 12)
+    return f"[{_rounded(lower, digits, ROUND_FLOOR)}, {_rounded(upper, digits, ROUND_CEILING)}]"
+
+
+def figure(value: float) -> str:
+    """Six digits, or as many more as it takes not to pass for a certainty."""
+    return next(text for digits in (6, 9, 12, 17) if (text := f"{value:.{digits}g}") != "1" or value == 1)
+
+
+def shortest_between(lower: float, upper: float) -> str:
+    if lower == upper:
+        return repr(lower).removesuffix(".0")
+    texts = (f"{(lower + upper) / 2:.{digits}g}" for digits in range(1, 18))
+    return next((text for text in texts if lower <= float(text) <= upper and float(text) != 1), repr(lower))
+
+
+def counted(count: int, things: str) -> str:
+    return f"{count:,} {things if count != 1 else re.sub(r's( |$)', lambda end: end[1], things)}"
+
+
+def _rounded(value: float, digits: int, rounding: str) -> str:
+    rounded = Context(prec=digits, rounding=rounding).normalize(Decimal(value))
+    return f"{rounded:f}" if 1 <= rounded < 1e15 else f"{rounded:g}"
