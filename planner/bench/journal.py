@@ -9,9 +9,10 @@ from dataclasses import asdict, fields
 from pathlib import Path
 from typing import BinaryIO
 
+from planner import __version__
 from planner.base.errors import InputError, UnsupportedError
 from planner.bench.outcome import Outcome, Status
-from planner.bench.runs import Run
+from planner.bench.runs import FIRST_RELEASE, Run
 
 FORMAT = "tremble-bench"
 VERSION = 1
@@ -20,7 +21,7 @@ FILE_NAME = "runs.jsonl"
 _START = f'{{"format": "{FORMAT}"'.encode()
 
 
-def recorded(folder: Path) -> dict[str, Outcome]:
+def recorded(folder: Path, *, by_this_release: bool = False) -> dict[str, Outcome]:
     """The latest outcome under each key. A line that a crash has cut short is passed over, so its run is repeated."""
     path, outcomes = folder / FILE_NAME, {}
     with _blamed_on(path):
@@ -32,6 +33,8 @@ def recorded(folder: Path) -> dict[str, Outcome]:
             entry = json.loads(line)
             if entry["version"] != VERSION:
                 raise UnsupportedError(f"{path}:{number}: this Tremble reads results of version {VERSION}")
+            if by_this_release and entry.get("tremble", FIRST_RELEASE) != __version__:
+                continue
             known = {field.name: entry[field.name] for field in fields(Outcome)}
             outcomes[entry["key"]] = Outcome(Status(known.pop("status")), **known)
     return outcomes
@@ -39,12 +42,13 @@ def recorded(folder: Path) -> dict[str, Outcome]:
 
 class Journal:
     def __init__(self, folder: Path, file: BinaryIO) -> None:
-        self.outcomes = recorded(folder)
+        self.outcomes = recorded(folder, by_this_release=True)
         self._path = folder / FILE_NAME
         self._file = file
 
     def append(self, run: Run, outcome: Outcome) -> None:
-        entry = {"format": FORMAT, "version": VERSION, "key": run.key, "inputs": run.inputs, **asdict(outcome)}
+        entry = {"format": FORMAT, "version": VERSION, "tremble": __version__, "key": run.key}
+        entry |= {"inputs": run.inputs, **asdict(outcome)}
         with _blamed_on(self._path):
             size = self._file.seek(0, os.SEEK_END)
             torn = size and os.pread(self._file.fileno(), 1, size - 1) != b"\n"

@@ -8,8 +8,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
-from planner import __version__
-
+FIRST_RELEASE = "0.1.0"  # its keys began with this, and all keys must, for its results to be found
 UNREADABLE = "unreadable"
 
 
@@ -35,8 +34,8 @@ class Run:
 
     @cached_property
     def key(self) -> str:
-        """Changes with anything that can change the outcome, which makes the old outcome stale."""
-        identity = json.dumps([__version__, self.inputs, self.digests], sort_keys=True)
+        """Changes with any input that can change the outcome, which makes the old outcome stale."""
+        identity = json.dumps([FIRST_RELEASE, self.inputs, self.digests], sort_keys=True)
         return hashlib.sha256(identity.encode()).hexdigest()[:24]
 
     @property

@@ -46,7 +46,7 @@ def run(args: Namespace) -> int:
     name = args.suite.resolve().stem
     folder = args.out or Path("results", name)
     if args.dry_run:
-        for left in pending(runs, journal.recorded(folder), args.retry):
+        for left in pending(runs, journal.recorded(folder, by_this_release=True), args.retry):
             print("tremble solve", shlex.join(left.arguments()))
     elif args.report_only:
         if not (folder / journal.FILE_NAME).is_file():
