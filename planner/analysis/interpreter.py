@@ -3,11 +3,13 @@
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
+from functools import cache
 from typing import NamedTuple
 
 from planner.game.instance import Instance
 from planner.hand.interpret import instructed
 from planner.pddl.conditions import And, Condition, conjunction, holds
+from planner.pddl.effects import choices_without_costs
 from planner.pddl.interpret import Roll, outcomes, with_derived
 from planner.pddl.task import State
 
@@ -35,6 +37,7 @@ class Interpreter:
     def __init__(self, instance: Instance) -> None:
         self.task, self.hand = instance.task, instance.hand
         actions, adversary = self.task.actions, self.hand.adversary
+        self._effect = cache(lambda action: choices_without_costs(actions[action].effect))
         self._agent = _Index((a, action.precondition) for a, action in enumerate(actions) if a not in adversary)
         self._adversary = _Index((a, conjunction([actions[a].precondition, when])) for a, when in adversary.items())
 
@@ -58,7 +61,7 @@ class Interpreter:
     def rolls(self, state: State, true_atoms: frozenset[int], action: int | None) -> list[Roll]:
         if action is None:
             return [(SURE, {state: SURE})]
-        return outcomes(self.task.actions[action].effect, state, true_atoms)
+        return outcomes(self._effect(action), state, true_atoms)
 
     def replies(self, choices: Mapping[State, Fraction]) -> list[Reply]:
         """Each outcome, followed by a pass and by each move of the adversary."""

@@ -10,6 +10,7 @@ from planner.game.buffers import ints
 from planner.game.compiler import inline
 from planner.game.logic import LogicCompiler, holds
 from planner.game.packing import NO_CLASH
+from planner.pddl.effects import choices_without_costs
 from planner.pddl.task import Dice, Effect, Task, When
 
 # An instruction is (operation, a, b).
@@ -50,7 +51,8 @@ class EffectCompiler:
         for action in task.actions:
             checkpoint()
             starts.append(len(self._code))
-            self.most_choices = max(self.most_choices, self._emit(action.effect))
+            effect = choices_without_costs(action.effect) if task.has_costs else action.effect
+            self.most_choices = max(self.most_choices, self._emit(effect))
             self._code += (END, 0, 0)
             longest = max(longest, len(self._code) - starts[-1])
         self.effects = Effects(ints(starts), ints(self._code), np.array(self._chances, np.float64))

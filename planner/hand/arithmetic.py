@@ -11,7 +11,7 @@ from planner.base.errors import InputError, did_you_mean
 from planner.base.limits import checkpoint
 from planner.base.source import Source
 from planner.hand.syntax import Expression, RuleText, Spec, offset_of, parse_value
-from planner.pddl.numbers import bounded, check_probability, exact, quotient, remainder
+from planner.pddl.numbers import bounded, distribution, exact, quotient
 
 _OPERATORS = {"+": operator.add, "-": operator.sub, "*": operator.mul}
 
@@ -34,14 +34,9 @@ def param_values(spec: Spec, source: Source, settings: Mapping[str, object]) -> 
 
 
 def probabilities(rule: RuleText, source: Source, params: Mapping[str, Fraction]) -> list[Fraction]:
-    place = partial(source.position, rule.offset)
-    values, total = [], Fraction(0)
-    for slip in rule.slips:
-        values.append(_evaluate(slip.probability, source, params, []))
-        check_probability(values[-1], partial(source.position, offset_of(slip.probability)))
-        total = bounded(total + values[-1], place)
-    remainder(total, place)
-    return values
+    values = [_evaluate(slip.probability, source, params, []) for slip in rule.slips]
+    places = [partial(source.position, offset_of(slip.probability)) for slip in rule.slips]
+    return distribution(values, places, partial(source.position, rule.offset))[:-1]
 
 
 def _setting(name: str, value: object, earlier: Mapping[str, Fraction]) -> Fraction:

@@ -14,6 +14,7 @@ from planner.hand.matching import Matcher, Query
 from planner.hand.rules import Candidates, Hand, Rule, Slip, Special
 from planner.hand.syntax import RuleText, Selector, offset_of, parse_spec
 from planner.pddl.conditions import FALSE, TRUE, Condition, disjunction
+from planner.pddl.effects import choices_without_costs
 from planner.pddl.grounding.joins import UNIT, Table
 from planner.pddl.lifted.problem import Lifted
 from planner.pddl.lifted.schemas import free_in
@@ -36,6 +37,8 @@ def ground_spec(source: Source, settings: Mapping[str, object], lifted: Lifted, 
         grounder.add_adversary(selector)
     for rule in spec.rules:
         grounder.add_rule(rule, probabilities(rule, source, params))
+    if grounder.matcher.instantiator.quantities.comparisons:
+        raise UnsupportedError(f"{source.name}: numeric conditions on changing numbers are not supported")
     if not spec.rules and not spec.adversaries:
         grounder.warnings.append(f"{source.name}: the spec has no rules, so the hand is steady")
     return Hand(
@@ -62,7 +65,7 @@ class _Grounder:
         for actions, table in self._fitting(query):
             conditions = self.matcher.instantiator.conditions(query.condition, table)
             for action, condition in zip(actions, conditions, strict=True):
-                if _has_dice(self.task.actions[action].effect):
+                if _has_dice(choices_without_costs(self.task.actions[action].effect)):
                     raise UnsupportedError(
                         f"probabilistic effects in an adversary action are not supported: {self.task.actions[action]}",
                         self.source.position(selector.offset),

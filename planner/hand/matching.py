@@ -13,6 +13,7 @@ from planner.hand.syntax import Selector
 from planner.pddl.conditions import FALSE, TRUE, Condition
 from planner.pddl.grounding.instantiate import Instantiator
 from planner.pddl.grounding.joins import Table, origins
+from planner.pddl.grounding.quantities import Quantities
 from planner.pddl.lifted.normalise import Names, Normaliser
 from planner.pddl.lifted.problem import Lifted, Row
 from planner.pddl.lifted.schemas import (
@@ -52,7 +53,9 @@ class Matcher:
         for key, action in lifted.problem.actions.items():
             self._arities[plain(key)].add(len(action.parameters))
         self._relations = _Relations(task)
-        self.instantiator = Instantiator(self._relations)
+        self.instantiator = Instantiator(
+            self._relations, Quantities(lifted.values, task.updated, list(task.atoms), task.comparisons)
+        )
 
     def query(self, selector: Selector, outer: Names) -> Query:
         variables: tuple[Parameter, ...] = ()
@@ -107,7 +110,7 @@ class Matcher:
             raise group.error(f"action '{name}' takes {takes}, found {len(terms)}", 0)
         for index, term in enumerate(terms, 1):
             if term != "_" and term[0] != "?":
-                self.formulas.term(group, index, {})
+                self.formulas.terms.term(group, index, {})
         variables, names = self._bind(dict.fromkeys(t for t in terms if t[0] == "?" and t not in outer), outer)
         patterns = []
         for written in [terms] if terms else [["_"] * arity for arity in arities]:

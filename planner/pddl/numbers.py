@@ -1,7 +1,7 @@
 """Exact numbers, kept to a size at which arithmetic on them stays quick."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from decimal import Context
 from fractions import Fraction
 
@@ -11,6 +11,7 @@ Place = Callable[[], Position | None]
 
 MAX_DIGITS = 1000
 MIN_PROBABILITY = Fraction(1, 10**100)
+PRINTING_ERROR = Fraction(1, 10**9)  # by which chances may exceed 1
 
 _TOO_LONG = f"numbers of more than {MAX_DIGITS} digits are not supported"
 _DECIMAL = r"(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:e[-+]?[0-9]+)?"
@@ -34,9 +35,13 @@ def quotient(above: Fraction, below: Fraction, place: Place) -> Fraction:
 
 
 def bounded(value: Fraction, place: Place) -> Fraction:
-    if max(value.numerator.bit_length(), value.denominator.bit_length()) > MAX_DIGITS * 10 // 3:
+    if is_too_long(value):
         raise UnsupportedError(_TOO_LONG, place())
     return value
+
+
+def is_too_long(value: Fraction) -> bool:
+    return max(value.numerator.bit_length(), value.denominator.bit_length()) > MAX_DIGITS * 10 // 3
 
 
 def check_probability(value: Fraction, place: Place) -> None:
@@ -46,13 +51,27 @@ def check_probability(value: Fraction, place: Place) -> None:
         raise UnsupportedError(f"probabilities below 1e-100 are not supported: {shown(value)}", place())
 
 
-def remainder(total: Fraction, place: Place) -> Fraction:
-    """What probabilities with this sum leave of 1."""
-    if total > 1:
-        amount = shown(total) if shown(total) != "1" else f"1 + {shown(total - 1)}"
+def distribution(chances: Sequence[Fraction], places: Sequence[Place], place: Place) -> list[Fraction]:
+    """The chances, scaled to 1 if they exceed it by a printing error, and then what they leave of 1."""
+    total = Fraction(0)
+    for chance, own_place in zip(chances, places, strict=True):
+        check_probability(chance, own_place)
+        total = bounded(total + chance, place)
+    if total > 1 + PRINTING_ERROR:
+        amount = shown(total) if total > 1 + 100 * PRINTING_ERROR else f"1 + {shown(total - 1)}"
         raise InputError(f"the probabilities sum to {amount}, which is more than 1", place())
+    if total > 1:
+        return [*(chance / total for chance in chances), Fraction(0)]
     check_probability(1 - total, place)
-    return 1 - total
+    return [*chances, 1 - total]
+
+
+def spelt(value: Fraction) -> str:
+    """Exactly: as a decimal if it has a short one, and otherwise as a fraction."""
+    if value.denominator == 1 or 10**20 % value.denominator:
+        return str(value)
+    whole, part = divmod(abs(value.numerator) * 10**20 // value.denominator, 10**20)
+    return f"{'-' * (value < 0)}{whole}.{part:020}".rstrip("0")
 
 
 def shown(value: Fraction) -> str:

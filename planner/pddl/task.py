@@ -6,9 +6,21 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from planner.pddl.conditions import Condition
+from planner.pddl.expressions import Comparison, Fluent, Update, written
 
 State = frozenset[int]
 """The fluent atoms that are true."""
+
+FREE = Fraction(0)
+
+
+def value_predicate(function: str) -> str:
+    """A function whose values are objects is a predicate with one more argument, and a name that no other can have."""
+    return f"{function}()"
+
+
+def function_of(predicate: str) -> str | None:
+    return predicate[:-2] if predicate[-1] == ")" else None
 
 
 class Atom(NamedTuple):
@@ -16,13 +28,21 @@ class Atom(NamedTuple):
     args: tuple[str, ...]
 
     def __str__(self) -> str:
+        if function := function_of(self.predicate):
+            return f"(= {Fluent(function, self.args[:-1])} {self.args[-1]})"
         return f"({' '.join((self.predicate, *self.args))})"
+
+
+def comparison_atom(comparison: Comparison) -> Atom:
+    return Atom(comparison.relation, (written(comparison.left), written(comparison.right)))
 
 
 class Effect(NamedTuple):
     adds: tuple[int, ...] = ()
     deletes: tuple[int, ...] = ()
     parts: tuple["When | OneOf | Dice", ...] = ()
+    updates: tuple[Update, ...] = ()  # the action's precondition sees to it that they are defined and do not clash
+    cost: Fraction = FREE  # what this node by itself adds to `total-cost` or takes from `reward`
 
 
 @dataclass(frozen=True, slots=True)
@@ -73,12 +93,12 @@ class Constraint(NamedTuple):
 class Task:
     domain_name: str
     problem_name: str
-    atoms: tuple[Atom, ...]  # the fluent ones, then the derived ones
+    atoms: tuple[Atom, ...]  # the fluent ones, then the derived ones and the comparisons
     fluent_count: int
     static_atoms: frozenset[Atom]  # true in every state; an atom that is in neither collection is never true
     predicates: Mapping[str, tuple[frozenset[str], ...]]  # the objects that fit each argument
     objects: tuple[str, ...]
-    initial: State
+    initial: State  # before the `opening`
     actions: tuple[Action, ...]
     axioms: tuple[tuple[Axiom, ...], ...]  # by stratum, lowest first
     goal: Condition
@@ -86,3 +106,9 @@ class Task:
     digests: Mapping[str, str]  # of "domain" and "problem"
     warnings: tuple[str, ...]
     types: Mapping[str, frozenset[str]] = field(default_factory=dict)  # the objects of each, its subtypes' too
+    opening: Effect = field(default_factory=Effect)  # the dice of `:init`, which are rolled before the first state
+    numbers: tuple[Fluent, ...] = ()  # those that are part of a state, sorted
+    comparisons: Mapping[int, Comparison] = field(default_factory=dict)  # by atom; axioms may read them
+    updated: frozenset[str] = frozenset()  # the numeric functions that change, be they part of a state or not
+    has_costs: bool = False
+    cost_fault: str | None = None  # why the costs cannot be used; without one, no outcome's total is negative

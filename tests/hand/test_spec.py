@@ -129,7 +129,7 @@ def test_warnings(spec, warning):
         ("intend any: 1^/(1 - 1) -> skip", "division by zero"),
         ("intend any: ^0.1 - 0.2 -> skip", "negative, but this one is -0.1"),
         ("^intend any: 0.7 -> skip 0.6 -> any", "sum to 1.3"),
-        ("^intend any: 1 -> skip 1e-30 -> any", "sum to 1 + 1e-30"),
+        ("^intend any: 1 -> skip 2e-9 -> any", "sum to 1 + 2e-9"),
         ("^intend any: 1e900 -> skip", "sum to 1e+900"),
     ],
 )

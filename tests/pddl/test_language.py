@@ -10,10 +10,11 @@ import pytest
 
 from planner.api.inputs import Inputs
 from planner.pddl.conditions import FALSE, TRUE, holds
+from planner.pddl.effects import choices_without_costs
 from planner.pddl.grounding.ground import ground
 from planner.pddl.interpret import outcomes, with_derived
 from planner.pddl.reading.read import read_problem
-from planner.pddl.task import Dice, Effect, OneOf
+from planner.pddl.task import Dice, Effect, OneOf, When
 from tests.pddl.helpers import load, names, task_of
 from tests.support import CASES, ROOT
 
@@ -86,13 +87,46 @@ def test_dice_are_exact_and_sum_to_one():
     assert names(task.atoms) == ["(p)"]
 
 
-def test_costs_change_nothing():
+def test_costs_are_kept_apart_from_the_state():
     costs = "(increase (total-cost) (* 2 (toll ?x))) (when (p) (decrease reward 1))"
     task = task_of(
         f"(:predicates (p)) (:functions (toll ?x) - number) (:action a :parameters (?x) :effect (and (p) {costs}))",
         "(:objects x) (:init (= (toll x) 2.5) (= (total-cost) 0)) (:goal (p)) (:metric minimize (total-cost))",
     )
-    assert task.actions == (("a", ("x",), TRUE, Effect((0,))),)
+    [action] = task.actions
+    assert action.effect == Effect((0,), parts=(When(0, Effect(cost=1)),), cost=5)
+    assert choices_without_costs(action.effect) == Effect((0,))
+    assert (task.numbers, task.has_costs, task.cost_fault) == ((), True, None)
+
+
+def priced(effect, init=""):
+    functions = "(:predicates (p)) (:functions (toll ?x) (fuel))"
+    return task_of(f"{functions} (:action a :effect (and (p) {effect}))", f"(:objects x y) (:init {init}) (:goal (p))")
+
+
+def test_costs_add_up_and_stay_in_their_branches():
+    each = "(forall (?x) (increase (total-cost) (toll ?x))) (decrease (reward) 1/2)"
+    task = priced(f"{each} (oneof (increase (total-cost) 1) (and))", "(= (toll x) 1) (= (toll y) 2)")
+    effect = task.actions[0].effect
+    assert (effect.cost, [branch.cost for branch in effect.parts[0].branches]) == (3.5, [1, 0])
+    assert not choices_without_costs(effect).parts
+    assert not priced("(increase (fuel) 1)").has_costs
+
+
+@pytest.mark.parametrize(
+    ("effect", "init", "says"),
+    [
+        ("(increase (reward) 1)", "", "(a) may have a negative cost"),
+        ("(increase (total-cost) (toll y))", "(= (toll x) 1)", "(toll y) has no value"),
+        ("(increase (total-cost) (toll x))", "(= (toll x) 1) (= (toll x) 2)", "already been given the value 1"),
+        ("(increase (total-cost) (fuel)) (increase (fuel) 1)", "(= (fuel) 1)", "depends on 'fuel'"),
+        ("(assign (total-cost) 1)", "", "assigned or scaled"),
+    ],
+)
+def test_costs_that_cannot_be_used_are_no_error(effect, init, says):
+    task = priced(effect, init)
+    assert says in task.cost_fault
+    assert names(task.actions) == ["(a)"]
 
 
 GRAPH = """(:predicates (edge ?x ?y) (start ?x))

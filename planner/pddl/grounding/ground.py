@@ -1,47 +1,56 @@
 """The lifted task to the ground task. Atoms and actions are sorted by name, so every run numbers them alike."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import count, pairwise, repeat
 from math import prod
 from operator import itemgetter
 
 from planner.base.collector import collector_paused
 from planner.base.errors import InputError, UnsupportedError
+from planner.base.limits import checkpoint
 from planner.pddl import capacity
-from planner.pddl.conditions import FALSE, TRUE, Condition, disjunction
+from planner.pddl.conditions import FALSE, TRUE, Condition, conjunction, disjunction
+from planner.pddl.effects import choices_without_costs, least_cost, nodes
+from planner.pddl.expressions import Fluent, reads
 from planner.pddl.grounding.derived import least_model, stratify
 from planner.pddl.grounding.instantiate import Instantiator
 from planner.pddl.grounding.joins import UNIT, Table
+from planner.pddl.grounding.quantities import Quantities, changing_functions
 from planner.pddl.grounding.reach import reach
 from planner.pddl.lifted.normalise import normalise
-from planner.pddl.lifted.problem import Lifted, Row
-from planner.pddl.lifted.schemas import ALWAYS, EQUALS, Schema, literals_in
+from planner.pddl.lifted.problem import FAILURE, Lifted, Row
+from planner.pddl.lifted.schemas import ALWAYS, EQUALS, Schema, compared_in, literals_in, updates_in
 from planner.pddl.lifted.vocabulary import plain
-from planner.pddl.task import Action, Atom, Axiom, Constraint, Effect, Task, When
+from planner.pddl.task import Action, Atom, Axiom, Constraint, Effect, Task, When, function_of
 
 
-def ground(lifted: Lifted) -> Task:
+def ground(lifted: Lifted, watched: Iterable[str] = ()) -> Task:
+    """A numeric function is part of the state if it changes, and if the task reads it or it is `watched`."""
     with collector_paused():
-        return _Grounder(lifted).task()
+        return _Grounder(lifted, watched).task()
 
 
 class _Grounder:
-    def __init__(self, lifted: Lifted) -> None:
+    def __init__(self, lifted: Lifted, watched: Iterable[str]) -> None:
         self.lifted = lifted
         self.schemas = normalise(lifted.problem)
         self.strata = stratify(self.schemas.derivations, lifted.position)
-        written = [literal for schema in self.schemas.actions for literal in literals_in(schema.change)]
+        changers = (*self.schemas.actions, self.schemas.opening)
+        written = [literal for schema in changers for literal in literals_in(schema.change)]
         self.fluent = {literal.predicate for literal in written}
         self.deleted = {literal.predicate for literal in written if not literal.positive}
         derived = {rule.name for rule in self.schemas.derivations}
         if both := self.fluent & derived:
             raise InputError(f"'{min(both)}' is a derived predicate, so no action can change it")
-        self.reached = reach(lifted, self.schemas.actions + self.schemas.derivations, self.fluent | derived)
+        self.updated, self.kept = changing_functions(self.schemas, watched)
+        self.reached = reach(lifted, changers + self.schemas.derivations, self.fluent | derived, self.updated)
         self.objects = tuple(sorted(lifted.vocabulary.constants))
         self.atoms: list[Atom] = []
         self.relations: dict[str, dict[Row, Condition]] = {EQUALS: {(name, name): TRUE for name in self.objects}}
-        self.instantiator = Instantiator(self.relations)
+        self.quantities = Quantities(lifted.values, self.updated, self.atoms, {})
+        self.instantiator = Instantiator(self.relations, self.quantities, self.kept)
+        self.warnings = list(lifted.warnings)
 
     def task(self) -> Task:
         initial = self._number_fluents()
@@ -50,8 +59,13 @@ class _Grounder:
         by_name: dict[str, list[Schema]] = defaultdict(list)
         for schema in self.schemas.actions:
             by_name[schema.name].append(schema)
-        warnings = list(self.lifted.warnings)
-        actions = [action for name in sorted(by_name) for action in self._namesakes(by_name[name], warnings)]
+        actions = [action for name in sorted(by_name) for action in self._namesakes(by_name[name])]
+        opening, goal = self._opening(), self.instantiator.conditions(self.schemas.goal, UNIT)[0]
+        constraints, numbers = tuple(self._constraints()), self._numbers([opening, *(each.effect for each in actions)])
+        if numbers or opening != Effect():
+            raise UnsupportedError(
+                "numeric conditions on changing numbers and uncertain initial states are not supported"
+            )
         return Task(
             domain_name=plain(self.lifted.problem.domain_name or "unnamed"),
             problem_name=plain(self.lifted.problem.name or "unnamed"),
@@ -63,12 +77,40 @@ class _Grounder:
             initial=initial,
             actions=tuple(actions),
             axioms=axioms,
-            goal=self.instantiator.conditions(self.schemas.goal, UNIT)[0],
-            constraints=tuple(self._constraints()),
+            goal=goal,
+            constraints=constraints,
             digests=self.lifted.digests,
-            warnings=tuple(warnings),
+            warnings=tuple(self.warnings),
             types=self.lifted.vocabulary.types,
+            opening=opening,
+            numbers=numbers,
+            comparisons={atom: comparison for comparison, atom in self.quantities.comparisons.items()},
+            updated=self.updated,
+            has_costs=self.instantiator.updates.has_costs,
+            cost_fault=self._cost_fault(actions),
         )
+
+    def _opening(self) -> Effect:
+        [effect] = self.instantiator.effects(self.schemas.opening.change, UNIT)
+        if _outcomes(effect) > capacity.MAX_OUTCOMES:
+            raise capacity.exceeded(capacity.MAX_OUTCOMES, "initial states", self.lifted.position(":init"))
+        effect, condition, twice = self.instantiator.updates.checked(effect)
+        if condition is not TRUE:
+            fault = f"give {twice} two values at once" if twice else "use a function that has no value"
+            raise InputError(f"the probabilistic facts may {fault}", self.lifted.position(":init"))
+        return effect
+
+    def _numbers(self, effects: Iterable[Effect]) -> tuple[Fluent, ...]:
+        numbers = {fluent for comparison in self.quantities.comparisons for fluent in reads(comparison)}
+        for effect in effects if self.kept else ():
+            for update in (update for node in nodes(effect) for update in node.updates):
+                numbers.update((update.fluent,), reads(update.amount))
+        return tuple(sorted(numbers))
+
+    def _cost_fault(self, actions: Iterable[Action]) -> str | None:
+        updates = self.instantiator.updates
+        earning = (action for action in actions if least_cost(action.effect) < 0) if updates.may_earn else ()
+        return updates.cost_fault or next((f"{action} may have a negative cost" for action in earning), None)
 
     def _number_fluents(self) -> frozenset[int]:
         """Fill the relations of all predicates that are not derived. Returns the initial state."""
@@ -93,7 +135,9 @@ class _Grounder:
             for name in names:
                 self._number(name, self.reached.atoms[name])
             axioms = self._axioms(rules)
-            if any(literal.predicate in varying for rule in rules for literal in literals_in(rule.condition)):
+            compared = [f.function for rule in rules for each in compared_in(rule.condition) for f in reads(each)]
+            predicates = [literal.predicate for rule in rules for literal in literals_in(rule.condition)]
+            if not (varying.isdisjoint(predicates) and self.updated.isdisjoint(compared)):
                 varying.update(names)
                 yield axioms
             else:
@@ -112,18 +156,18 @@ class _Grounder:
                         bodies[self.relations[rule.name][row]].append(body)
         return tuple(Axiom(head, disjunction(ways)) for head, ways in bodies.items() if isinstance(head, int))
 
-    def _namesakes(self, schemas: Sequence[Schema], warnings: list[str]) -> list[Action]:
+    def _namesakes(self, schemas: Sequence[Schema]) -> list[Action]:
         actions: list[Action] = []
         for schema in schemas:
             try:
                 actions += self._actions(schema)
             except UnsupportedError as error:
-                position = self.lifted.position(schema.key)
+                position = error.position or self.lifted.position(schema.key)
                 raise UnsupportedError(f"action '{schema.name}': {error.message}", position) from None
         if len(schemas) > 1:
             actions.sort(key=itemgetter(1))
             if twin := next((a for a, b in pairwise(actions) if a.args == b.args), None):
-                warnings.append(f"two different actions are both written {twin}; a policy cannot tell them apart")
+                self.warnings.append(f"two different actions are both written {twin}; a policy cannot tell them apart")
         return actions
 
     def _actions(self, schema: Schema) -> Iterator[Action]:
@@ -134,9 +178,29 @@ class _Grounder:
                 table = table.pick(possible)
                 rows, conditions = [rows[index] for index in possible], [conditions[index] for index in possible]
             effects = self.instantiator.effects(schema.change, table)
-            if schema.change.parts and max(map(_outcomes, effects), default=1) > capacity.MAX_OUTCOMES:
-                raise capacity.exceeded(capacity.MAX_OUTCOMES, "outcomes of one action")
-            yield from map(Action, repeat(schema.name), rows, conditions, effects)
+            for effect in effects if schema.change.parts else ():
+                if _outcomes(effect) > capacity.MAX_OUTCOMES < _outcomes(choices_without_costs(effect)):
+                    raise capacity.exceeded(capacity.MAX_OUTCOMES, "outcomes of one action")
+            actions = map(Action, repeat(schema.name), rows, conditions, effects)
+            yield from self._checked(actions, schema) if self._sets_functions(schema) else actions
+
+    def _sets_functions(self, schema: Schema) -> bool:
+        return any(function_of(literal.predicate) for literal in literals_in(schema.change)) or any(
+            update.fluent.function in self.kept or update == FAILURE for update in updates_in(schema.change)
+        )
+
+    def _checked(self, actions: Iterable[Action], schema: Schema) -> Iterator[Action]:
+        """An action is applicable only where its updates are defined, and set nothing in two ways."""
+        has_warned = False
+        for action in actions:
+            checkpoint()
+            effect, condition, twice = self.instantiator.updates.checked(action.effect)
+            if twice and not has_warned:
+                has_warned = True
+                where = self.lifted.position(schema.key)
+                self.warnings.append(f"{where}: {action} sets {twice} in two ways at once, so it is never applicable")
+            if condition is not FALSE:
+                yield action._replace(precondition=conjunction([action.precondition, condition]), effect=effect)
 
     def _batches(self, schema: Schema) -> Iterator[tuple[Sequence[Row], Table]]:
         instances = self.reached.instances[schema.key]

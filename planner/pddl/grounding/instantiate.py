@@ -1,24 +1,42 @@
 """Grounds a condition or an effect for all rows of a table at once, folding in what is constant."""
 
-from collections.abc import Callable, Iterable, Sequence
-from fractions import Fraction
-from itertools import repeat
+from collections.abc import Callable, Container, Iterable, Sequence
+from itertools import compress, repeat
 from operator import is_
 from typing import TypeVar
 
 from planner.base.limits import checkpoint
-from planner.pddl.conditions import FALSE, TRUE, And, Condition, Or, conjunction, disjunction
-from planner.pddl.grounding.joins import Joiner, Table
-from planner.pddl.lifted.schemas import Branching, Change, Form, Guarded, Junction, Literal, Quantified, junction
-from planner.pddl.task import Dice, Effect, OneOf, When
+from planner.pddl.conditions import FALSE, TRUE, And, Condition, Or, conjunction, disjunction, negation
+from planner.pddl.effects import NOTHING, branched, conditional, merged
+from planner.pddl.grounding.joins import Joiner, Relations, Table
+from planner.pddl.grounding.quantities import Quantities
+from planner.pddl.grounding.updates import Updates
+from planner.pddl.lifted.problem import Chances
+from planner.pddl.lifted.schemas import (
+    Branching,
+    Change,
+    Compared,
+    Form,
+    Guarded,
+    Junction,
+    Literal,
+    Part,
+    Quantified,
+    Updating,
+    junction,
+)
+from planner.pddl.task import Effect
 
 T = TypeVar("T")
-Part = TypeVar("Part", Junction, Quantified, Change, Guarded, Branching)
-
-NOTHING = Effect()
+Item = TypeVar("Item", bound=Form | Change | Part)
 
 
 class Instantiator(Joiner):
+    def __init__(self, relations: Relations, quantities: Quantities, kept: Container[str] = ()) -> None:
+        """Updates count only for the functions that are `kept` in the state."""
+        super().__init__(relations)
+        self.quantities, self.updates = quantities, Updates(quantities, kept)
+
     def conditions(self, form: Form, table: Table) -> list[Condition]:
         checkpoint()
         if isinstance(form, Literal):
@@ -26,6 +44,8 @@ class Instantiator(Joiner):
             if form.positive:
                 return list(atoms)
             return [~atom if isinstance(atom, int) else TRUE if atom is FALSE else FALSE for atom in atoms]
+        if isinstance(form, Compared):
+            return _shared(self._comparisons, form, table)
         if isinstance(form, Junction):
             return _shared(self._junctions, form, table)
         return _shared(self._quantifiers, form, table)
@@ -53,11 +73,8 @@ class Instantiator(Joiner):
     def _effects(self, change: Change, table: Table) -> list[Effect]:
         adds, deletes = (self._atoms(change.literals, positive, table) for positive in (True, False))
         own = [Effect(add, delete) if add or delete else NOTHING for add, delete in zip(adds, deletes, strict=True)]
-        parts = [
-            _shared(self._guarded, part, table) if isinstance(part, Guarded) else _shared(self._branching, part, table)
-            for part in change.parts
-        ]
-        return list(map(_merged, zip(own, *parts, strict=True))) if parts else own
+        parts = [_shared(self._part, part, table) for part in change.parts]
+        return list(map(merged, zip(own, *parts, strict=True))) if parts else own
 
     def _atoms(self, literals: Sequence[Literal], positive: bool, table: Table) -> Iterable[tuple[int, ...]]:
         """Deleting what is never true, or adding what always is, changes nothing."""
@@ -79,20 +96,34 @@ class Instantiator(Joiner):
         instances, owners = self.extend(table, part.variables, guard)
         conditions = self.conditions(part.condition, instances)
         possible = [index for index, condition in enumerate(conditions) if condition is not FALSE]
-        effects = [
-            effect
-            if conditions[index] is TRUE or effect is NOTHING
-            else Effect((), (), (When(conditions[index], effect),))
-            for index, effect in zip(possible, self.effects(part.change, instances.pick(possible)), strict=True)
-        ]
-        return list(map(_merged, _grouped(effects, map(owners.__getitem__, possible), table.size)))
+        inner = self.effects(part.change, instances.pick(possible))
+        effects = map(conditional, map(conditions.__getitem__, possible), inner)
+        return list(map(merged, _grouped(effects, map(owners.__getitem__, possible), table.size)))
 
     def _branching(self, part: Branching, table: Table) -> list[Effect]:
         rows = zip(*[self.effects(branch, table) for branch in part.branches], strict=True)
-        return [_branched(branches, part.probabilities) for branches in rows]
+        written = part.probabilities
+        if not isinstance(written, Chances):
+            return [branched(branches, written) for branches in rows]
+        columns = list(map(self.quantities.probabilities, written.amounts, repeat(table), written.places))
+        effects = []
+        for index, (branches, *amounts) in enumerate(zip(rows, *columns, strict=True)):
+            checkpoint()
+            chances = self.quantities.distribution(amounts, written, table, index)
+            effects.append(branched(tuple(compress(branches, chances)), tuple(filter(None, chances))))
+        return effects
+
+    def _part(self, part: Part, table: Table) -> list[Effect]:
+        if isinstance(part, Updating):
+            return self.updates.effects(part.update, table)
+        return self._guarded(part, table) if isinstance(part, Guarded) else self._branching(part, table)
+
+    def _comparisons(self, form: Compared, table: Table) -> list[Condition]:
+        conditions = self.quantities.conditions(form.comparison, table)
+        return conditions if form.positive else list(map(negation, conditions))
 
 
-def _shared(build: Callable[[Part, Table], list[T]], part: Part, table: Table) -> list[T]:
+def _shared(build: Callable[[Item, Table], list[T]], part: Item, table: Table) -> list[T]:
     """Build once for each binding of the variables that the part reads."""
     if not table.size:
         return []
@@ -111,19 +142,3 @@ def _grouped(items: Iterable[T], owners: Iterable[int], size: int) -> list[list[
     for item, owner in zip(items, owners, strict=True):
         groups[owner].append(item)
     return groups
-
-
-def _merged(effects: Sequence[Effect]) -> Effect:
-    effects = [effect for effect in effects if effect is not NOTHING]
-    if len(effects) < 2:
-        return effects[0] if effects else NOTHING
-    if len(effects) == 2:
-        one, other = effects
-        return Effect(one.adds + other.adds, one.deletes + other.deletes, one.parts + other.parts)
-    return Effect(*[tuple([item for items in field for item in items]) for field in zip(*effects, strict=True)])
-
-
-def _branched(branches: tuple[Effect, ...], probabilities: tuple[Fraction, ...] | None) -> Effect:
-    if branches.count(branches[0]) == len(branches):
-        return branches[0]
-    return Effect((), (), (OneOf(branches) if probabilities is None else Dice(probabilities, branches),))

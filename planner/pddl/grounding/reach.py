@@ -52,9 +52,12 @@ class _Facts:
         return clingo.parse_term(f"rows(({tuples},))" if rows[0] else "rows(())").arguments
 
 
-def reach(lifted: Lifted, schemas: Sequence[Schema], changing: Collection[str]) -> Reached:
+def reach(lifted: Lifted, schemas: Sequence[Schema], changing: Collection[str], updated: Collection[str]) -> Reached:
+    """`changing` are predicates, and `updated` are numeric functions."""
     program = Program(sorted(lifted.vocabulary.constants))
-    relaxation = Relaxation(program, lifted.facts, changing)
+    relaxation = Relaxation(
+        program, lifted.facts, changing, lambda name: None if name in updated else list(lifted.values.of(name))
+    )
     factors = {schema.key: relaxation.add_schema(schema) for schema in schemas}
     for relation, terms in (factor for own in factors.values() for factor in own):
         program.show(relation, len(terms))

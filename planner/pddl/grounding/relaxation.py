@@ -3,16 +3,19 @@
 It may find too much, never too little: whatever is costly to say in a rule is taken to be true.
 """
 
-from collections.abc import Container, Iterable, Mapping, Sequence
+from collections.abc import Callable, Container, Iterable, Mapping, Sequence
 
 from planner.base.limits import checkpoint
+from planner.pddl.expressions import reads
 from planner.pddl.grounding.datalog import Body, Program, Subgoal
 from planner.pddl.lifted.problem import Row
 from planner.pddl.lifted.schemas import (
     EQUALS,
     Branching,
     Change,
+    Compared,
     Form,
+    Guarded,
     Junction,
     Literal,
     Parameter,
@@ -26,10 +29,17 @@ MAX_BODIES = 32  # disjunctions are multiplied out up to this many rules
 
 
 class Relaxation:
-    def __init__(self, program: Program, facts: Mapping[str, Sequence[Row]], changing: Container[str]) -> None:
+    def __init__(
+        self,
+        program: Program,
+        facts: Mapping[str, Sequence[Row]],
+        changing: Container[str],
+        defined: Callable[[str], Sequence[Row] | None],
+    ) -> None:
+        """`defined` gives the arguments for which a function has a value, or None if it changes."""
         self._program = program
         self._facts = facts
-        self._changing = changing
+        self._changing, self._defined = changing, defined
         self._relations: dict[str | Range, str] = {}
 
     def add_schema(self, schema: Schema) -> list[Subgoal]:
@@ -60,7 +70,7 @@ class Relaxation:
             if isinstance(part, Branching):
                 for branch in part.branches:
                     self._add_change(branch, bodies)
-            elif any(literal.positive for literal in literals_in(part)):
+            elif isinstance(part, Guarded) and any(literal.positive for literal in literals_in(part)):
                 typed = self._typed(part.variables)
                 self._add_change(part.change, _combined([body + typed for body in bodies], self._ways(part.condition)))
 
@@ -69,6 +79,8 @@ class Relaxation:
         checkpoint()
         if isinstance(form, Literal):
             return [self._literal(form)]
+        if isinstance(form, Compared):
+            return [self._comparison(form)]
         if isinstance(form, Junction) and form.conjunctive:
             certain: Body = []
             ways: list[Body] = [[]]
@@ -105,6 +117,17 @@ class Relaxation:
         if literal.predicate in self._changing:
             return []
         return [Subgoal(f"not {self.relation(literal.predicate)}", literal.terms)]
+
+    def _comparison(self, form: Compared) -> Body:
+        """It can hold only where its static functions have values."""
+        body = []
+        for function, terms in reads(form.comparison) if form.positive else ():
+            key = f"value of {function}"
+            if key not in self._relations and (rows := self._defined(function)) is not None:
+                self._relations[key] = self._program.relation(rows)
+            if key in self._relations:
+                body.append(Subgoal(self._relations[key], terms))
+        return body
 
     def _atom(self, literal: Literal) -> Subgoal:
         return Subgoal(self.relation(literal.predicate), literal.terms)

@@ -1,6 +1,7 @@
 """A tarski Problem to schemas in normal form."""
 
 from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
 from itertools import count
 
 from tarski import fstrips, syntax
@@ -8,20 +9,32 @@ from tarski import fstrips, syntax
 from planner.base.errors import InputError, UnsupportedError
 from planner.base.limits import checkpoint
 from planner.pddl.capacity import MAX_DEPTH, exceeded
-from planner.pddl.lifted.problem import BranchingEffect, LiftedEffect, TrajectoryConstraint
+from planner.pddl.expressions import Comparison, Expression, Fluent, Operation, Update, reads
+from planner.pddl.lifted.problem import (
+    BranchingEffect,
+    Chances,
+    Facts,
+    LiftedEffect,
+    NumericCondition,
+    NumericEffect,
+    TrajectoryConstraint,
+)
 from planner.pddl.lifted.schemas import (
     ALWAYS,
     EQUALS,
     Branching,
     Change,
+    Compared,
     ConstraintSchema,
     Form,
     Guarded,
     Literal,
     Parameter,
+    Part,
     Range,
     Schema,
     Schemas,
+    Updating,
     free_in,
     junction,
     quantified,
@@ -45,7 +58,9 @@ def normalise(problem: fstrips.Problem) -> Schemas:
         condition = normaliser.form(rule.formula, names)
         derivations.append(Schema(key, head.predicate, parameters, condition, _change([head], [])))
     constraints = tuple(map(normaliser.constraint, problem.constraints))
-    return Schemas(tuple(actions), tuple(derivations), normaliser.form(problem.goal, {}), constraints)
+    goal, dice = normaliser.form(problem.goal, {}), problem.init.dice if isinstance(problem.init, Facts) else ()
+    opening = Schema(":init", ":init", (), ALWAYS, normaliser.change(dice, {}))
+    return Schemas(tuple(actions), tuple(derivations), goal, constraints, opening)
 
 
 class Normaliser:
@@ -67,6 +82,10 @@ class Normaliser:
             return junction(positive != isinstance(formula, syntax.Contradiction), ())
         if isinstance(formula, syntax.Atom):
             return self._literal(formula, names, positive)
+        if isinstance(formula, NumericCondition):
+            relation, left, right = formula.comparison
+            left, right = renamed(left, names), renamed(right, names)
+            return Compared(Comparison(relation, left, right), positive, variables_in(left, right))
         if isinstance(formula, syntax.QuantifiedFormula):
             variables, names = self.bind(formula.variables, names)
             universal = (formula.quantifier == syntax.Quantifier.Forall) == positive
@@ -79,7 +98,7 @@ class Normaliser:
     def change(self, effects: Iterable[LiftedEffect], names: Names, depth: int = 0) -> Change:
         _check(depth)
         literals: list[Literal] = []
-        parts: list[Guarded | Branching] = []
+        parts: list[Part] = []
         for effect in effects:
             if not hasattr(effect, "condition"):
                 raise InputError(f"expected a tarski effect, found {type(effect).__name__}")
@@ -111,9 +130,14 @@ class Normaliser:
             return self.change(effect.effects, names, depth)
         if isinstance(effect, BranchingEffect):
             branches = tuple(self.change(branch, names, depth) for branch in effect.branches)
-            if len(branches) == 1:
-                return branches[0]
-            return _change([], [Branching(branches, effect.probabilities, free_in(branches))])
+            chances, free = effect.probabilities, free_in(branches)
+            if isinstance(chances, Chances):
+                chances = replace(chances, amounts=tuple(renamed(amount, names) for amount in chances.amounts))
+                free = tuple(dict.fromkeys(free + variables_in(*chances.amounts)))
+            return branches[0] if len(branches) == 1 else _change([], [Branching(branches, chances, free)])
+        if isinstance(effect, NumericEffect):
+            fluent, amount = _renamed_fluent(effect.update.fluent, names), renamed(effect.update.amount, names)
+            return _change([], [Updating(Update(fluent, effect.update.operator, amount), variables_in(fluent, amount))])
         if isinstance(effect, fstrips.FunctionalEffect) and isinstance(effect.lhs.sort, syntax.Interval):
             return _change([], [])  # no condition may read a number
         raise UnsupportedError(f"effects on functions are not supported: {effect}")
@@ -142,6 +166,21 @@ class Normaliser:
         return self._ranges[sort.name]
 
 
+def renamed(expression: Expression, names: Names) -> Expression:
+    if isinstance(expression, Operation):
+        return Operation(expression.operator, renamed(expression.left, names), renamed(expression.right, names))
+    return _renamed_fluent(expression, names) if isinstance(expression, Fluent) else expression
+
+
+def _renamed_fluent(fluent: Fluent, names: Names) -> Fluent:
+    return Fluent(fluent.function, tuple(names[arg] if arg[0] == "?" else arg for arg in fluent.args))
+
+
+def variables_in(*expressions: Expression) -> tuple[str, ...]:
+    args = (arg for expression in expressions for fluent in reads(expression) for arg in fluent.args)
+    return tuple(dict.fromkeys(arg for arg in args if arg[0] == "?"))
+
+
 def _check(depth: int) -> None:
     checkpoint()
     if depth > MAX_DEPTH:
@@ -159,7 +198,7 @@ def _operands(formula: syntax.CompoundFormula) -> Iterator[syntax.Formula]:
             yield part
 
 
-def _change(literals: list[Literal], parts: list[Guarded | Branching]) -> Change:
+def _change(literals: list[Literal], parts: list[Part]) -> Change:
     return Change(tuple(literals), tuple(parts), free_in([*literals, *parts]))
 
 
@@ -171,6 +210,6 @@ def _guarded(variables: tuple[Parameter, ...], condition: Form, change: Change) 
             if isinstance(part, Guarded):
                 both, joined = variables + part.variables, junction(True, [condition, part.condition])
                 yield Guarded(both, joined, part.change, free_in([joined, part.change], both))
-        rest = _change(list(change.literals), [part for part in change.parts if isinstance(part, Branching)])
+        rest = _change(list(change.literals), [part for part in change.parts if not isinstance(part, Guarded)])
     if rest.literals or rest.parts:
         yield Guarded(variables, condition, rest, free_in([condition, rest], variables))

@@ -1,5 +1,6 @@
 """The lifted task: a tarski Problem, and the few classes that tarski lacks for FOND, PPDDL and PDDL3."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
@@ -11,12 +12,38 @@ from tarski.fstrips import Problem
 from tarski.model import Model, wrap_tuple
 from tarski.syntax import Formula, Predicate, Variable, top
 
-from planner.base.errors import Position
+from planner.base.errors import InputError, Position
+from planner.pddl.expressions import Comparison, Expression, Fluent, Update
 from planner.pddl.lifted.vocabulary import Vocabulary, tagged
 from planner.pddl.numbers import Place
 
 Row = tuple[str, ...]
-LiftedEffect = Any  # one of tarski's effects, or a BranchingEffect
+LiftedEffect = Any  # one of tarski's effects, or a BranchingEffect or a NumericEffect
+
+FAILURE = Update(Fluent("", ()), "=", Fraction(0))
+"""Stands for an update that is undefined: an action is not applicable where it would happen."""
+
+
+class NumericCondition(Formula):  # type: ignore[misc]
+    """tarski's own arithmetic is in floats."""
+
+    def __init__(self, comparison: Comparison) -> None:
+        self.comparison = comparison
+
+
+@dataclass(frozen=True)
+class NumericEffect:
+    update: Update
+    condition: Formula = top
+
+
+@dataclass(frozen=True)
+class Chances:
+    """Probabilities that are known only once they are ground. The last branch gets what they leave of 1."""
+
+    amounts: tuple[Expression, ...]
+    places: Sequence[Place] = field(repr=False)
+    place: Place = field(repr=False)
 
 
 @dataclass(frozen=True)
@@ -24,7 +51,7 @@ class BranchingEffect:
     """`probabilistic`, or `oneof` if it has no probabilities."""
 
     branches: Sequence[Sequence[LiftedEffect]]
-    probabilities: tuple[Fraction, ...] | None = None
+    probabilities: tuple[Fraction, ...] | Chances | None = None
     condition: Formula = top
 
 
@@ -47,14 +74,29 @@ class TrajectoryConstraint:
     conditions: Sequence[Formula]
 
 
+class Values:
+    """The initial values of numeric functions. To give two is a fault only in a function that is read."""
+
+    def __init__(self) -> None:
+        self.given: dict[str, dict[Row, Fraction]] = defaultdict(dict)
+        self.contradictions: dict[str, InputError] = {}
+
+    def of(self, function: str) -> Mapping[Row, Fraction]:
+        if function in self.contradictions:
+            raise self.contradictions[function]
+        return self.given.get(function, {})
+
+
 class Facts(Model):  # type: ignore[misc]
     """An initial state held as rows of names. It takes tarski's far heavier form only if tarski asks for it."""
 
-    def __init__(self, vocabulary: Vocabulary, rows: Mapping[str, Sequence[Row]]) -> None:
+    def __init__(
+        self, vocabulary: Vocabulary, rows: Mapping[str, Sequence[Row]], values: Values, dice: Sequence[LiftedEffect]
+    ) -> None:
         self.language, self.evaluator = vocabulary.language, evaluate
         self.function_extensions: dict[Row, object] = {}
         self.vocabulary = vocabulary
-        self.rows = rows
+        self.rows, self.values, self.dice = rows, values, dice
 
     @cached_property
     def predicate_extensions(self) -> dict[Row, set[object]]:
@@ -73,6 +115,7 @@ class Lifted:
     digests: Mapping[str, str]
     warnings: tuple[str, ...] = ()
     places: Mapping[str, Place] = field(default_factory=dict)  # by the problem's key for an action or a derivation
+    values: Values = field(default_factory=Values)
 
     def position(self, key: str) -> Position | None:
         return self.places[key]() if key in self.places else None

@@ -6,6 +6,8 @@ from fractions import Fraction
 from typing import NamedTuple, TypeVar
 
 from planner.base.limits import checkpoint
+from planner.pddl.expressions import Comparison, Update
+from planner.pddl.lifted.problem import Chances
 
 T = TypeVar("T")
 
@@ -36,6 +38,12 @@ class Literal(NamedTuple):
         return tuple(dict.fromkeys(term for term in self.terms if term[0] == "?"))
 
 
+class Compared(NamedTuple):
+    comparison: Comparison
+    positive: bool
+    free: tuple[str, ...]
+
+
 class Junction(NamedTuple):
     conjunctive: bool
     parts: tuple["Form", ...]
@@ -49,13 +57,13 @@ class Quantified(NamedTuple):
     free: tuple[str, ...]
 
 
-Form = Literal | Junction | Quantified
+Form = Literal | Compared | Junction | Quantified
 """A condition in negation normal form."""
 
 
 class Change(NamedTuple):
     literals: tuple[Literal, ...]
-    parts: tuple["Guarded | Branching", ...]
+    parts: tuple["Part", ...]
     free: tuple[str, ...]
 
 
@@ -70,8 +78,16 @@ class Guarded(NamedTuple):
 
 class Branching(NamedTuple):
     branches: tuple[Change, ...]
-    probabilities: tuple[Fraction, ...] | None
+    probabilities: tuple[Fraction, ...] | Chances | None
     free: tuple[str, ...]
+
+
+class Updating(NamedTuple):
+    update: Update
+    free: tuple[str, ...]
+
+
+Part = Guarded | Branching | Updating
 
 
 class Schema(NamedTuple):
@@ -96,12 +112,13 @@ class Schemas(NamedTuple):
     derivations: tuple[Schema, ...]
     goal: Form
     constraints: tuple[ConstraintSchema, ...]
+    opening: Schema  # the dice of `:init`
 
 
 ALWAYS = Junction(True, (), ())
 
 
-def free_in(parts: Iterable["Form | Change | Guarded | Branching"], bound: Iterable[Parameter] = ()) -> tuple[str, ...]:
+def free_in(parts: Iterable[Form | Change | Part], bound: Iterable[Parameter] = ()) -> tuple[str, ...]:
     names = dict.fromkeys(name for part in parts for name in part.free)
     for variable in bound:
         names.pop(variable.name, None)
@@ -151,16 +168,33 @@ def operands(form: Form, conjunctive: bool) -> tuple[Form, ...]:
     return form.parts if isinstance(form, Junction) and form.conjunctive == conjunctive else (form,)
 
 
-def literals_in(item: Form | Change | Guarded | Branching) -> Iterator[Literal]:
+def literals_in(item: Form | Change | Part) -> Iterator[Literal]:
     """The literals that a condition reads, or that an effect sets."""
-    if isinstance(item, Literal):
-        yield item
-    elif isinstance(item, Quantified):
-        yield from literals_in(item.body)
+    return (each for each in _within(item) if isinstance(each, Literal))
+
+
+def updates_in(change: Change) -> Iterator[Update]:
+    return (each.update for each in _within(change) if isinstance(each, Updating))
+
+
+def compared_in(item: Form | Change) -> Iterator[Comparison]:
+    """The comparisons in a condition, or in the conditions of an effect."""
+    for each in _within(item):
+        if isinstance(each, Compared):
+            yield each.comparison
+        elif isinstance(each, Guarded):
+            yield from compared_in(each.condition)
+
+
+def _within(item: Form | Change | Part) -> Iterator[Form | Change | Part]:
+    """The item and all below it, except for the conditions of effects."""
+    yield item
+    if isinstance(item, Quantified):
+        yield from _within(item.body)
     elif isinstance(item, Guarded):
-        yield from literals_in(item.change)
-    else:
+        yield from _within(item.change)
+    elif isinstance(item, Junction | Change | Branching):
         if isinstance(item, Change):
             yield from item.literals
         for part in item.branches if isinstance(item, Branching) else item.parts:
-            yield from literals_in(part)
+            yield from _within(part)

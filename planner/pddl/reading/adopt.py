@@ -8,7 +8,7 @@ from tarski.syntax import Interval, Sort
 from planner.base.errors import InputError
 from planner.base.source import digest
 from planner.pddl.lifted.normalise import normalise
-from planner.pddl.lifted.problem import Facts, Lifted, Row
+from planner.pddl.lifted.problem import Facts, Lifted, Row, Values
 from planner.pddl.lifted.vocabulary import Vocabulary, plain
 from planner.pddl.reading.declarations import NAME
 
@@ -18,9 +18,9 @@ def adopt(problem: Problem) -> Lifted:
     if problem.language is None or problem.init is None:
         raise InputError("the tarski Problem has no language or no initial state")
     if isinstance(problem.init, Facts):
-        vocabulary, facts = problem.init.vocabulary, _facts(problem)
+        vocabulary, facts, values = problem.init.vocabulary, _facts(problem), problem.init.values
     else:
-        vocabulary, facts = _vocabulary(problem), _facts(problem)
+        vocabulary, facts, values = _vocabulary(problem), _facts(problem), Values()
     normal = normalise(problem)
     for derivation in normal.derivations:
         if facts.get(derivation.name):
@@ -31,7 +31,7 @@ def adopt(problem: Problem) -> Lifted:
         "problem": digest(map(repr, (types, sorted(facts.items()), normal.goal, normal.constraints))),
     }
     warnings = ("the problem has no goal, so :goal is always true",) if problem.goal is None else ()
-    return Lifted(problem, vocabulary, facts, digests, warnings)
+    return Lifted(problem, vocabulary, facts, digests, warnings, values=values)
 
 
 def _vocabulary(problem: Problem) -> Vocabulary:

@@ -9,8 +9,10 @@ from planner.base.limits import checkpoint
 from planner.pddl.capacity import MAX_VARIABLES, exceeded
 from planner.pddl.lifted.vocabulary import ROOT_TYPE, Type, Vocabulary
 from planner.pddl.reading.sexpr import Group
+from planner.pddl.task import value_predicate
 
 NAME = re.compile(r"""[^-?:\s(),;"{}\[\]\x00-\x1f][^?\s(),;"{}\[\]\x00-\x1f]*""")
+_NUMERIC_TYPES = ("number", "int", "integer", "float", "real")
 _CONNECTIVES = ("and", "or", "not", "=")
 
 
@@ -78,14 +80,25 @@ def declare_predicate(group: Group, vocabulary: Vocabulary) -> None:
 
 
 def declare_functions(section: Group, vocabulary: Vocabulary) -> None:
-    for index, item in enumerate(section[1:], 1):
-        if isinstance(item, Group):
+    untyped: dict[str, list[Type]] = {}
+    index = 1
+    while index < len(section):
+        if isinstance(item := section[index], Group):
             name = read_name(item, 0, "the name of a function")
-            vocabulary.functions[name] = len(read_variables(item, 1, vocabulary))
-        elif item not in ("-", "-number", "number", "int", "integer", "float", "real"):
-            if section[index - 1] == "-":
-                raise section.unsupported("functions whose values are objects", index)
+            untyped[name] = [variable.type for variable in read_variables(item, 1, vocabulary)]
+            if value_predicate(name) in vocabulary.predicates and vocabulary.functions[name] != len(untyped[name]):
+                raise item.error(f"function '{name}' is declared again with another number of arguments", 0)
+            vocabulary.functions[name] = len(untyped[name])
+        elif item[0] == "-" or item in _NUMERIC_TYPES:
+            index += item == "-"
+            if index < len(section) and str(section[index]).removeprefix("-") not in _NUMERIC_TYPES:
+                type_ = _read_type(section, index, vocabulary)
+                for name, signature in untyped.items():
+                    vocabulary.add_predicate(value_predicate(name), [*signature, type_])
+            untyped = {}
+        else:
             raise section.expected("a function such as (total-cost)", index)
+        index += 1
 
 
 def _typed_list(group: Group, index: int, what: str, vocabulary: Vocabulary | None) -> Iterator[Typed]:

@@ -1,39 +1,40 @@
-"""Reads effects into tarski's, with `oneof` and `probabilistic` beside them."""
+"""Reads effects into tarski's, with `oneof`, `probabilistic` and exact updates beside them."""
 
-from collections.abc import Container
+from collections.abc import Callable, Container
 from fractions import Fraction
 from functools import partial
 
 from tarski.fstrips import AddEffect, DelEffect, UniversalEffect
-from tarski.syntax import Atom
+from tarski.syntax import Atom, land, neg
 
 from planner.base.limits import checkpoint
-from planner.pddl.lifted.problem import BranchingEffect, LiftedEffect
-from planner.pddl.numbers import NUMBER, bounded, check_probability, remainder
-from planner.pddl.reading.declarations import unknown, wrong_arity
-from planner.pddl.reading.formulas import CONDITION, FormulaReader, Scope, read_number
+from planner.pddl.expressions import Operation, Update
+from planner.pddl.lifted.problem import FAILURE, BranchingEffect, Chances, LiftedEffect, NumericEffect
+from planner.pddl.numbers import distribution
+from planner.pddl.reading.formulas import CONDITION, FormulaReader
 from planner.pddl.reading.sexpr import Group
+from planner.pddl.reading.terms import Lookups, Scope
 
 EFFECT = "an effect"
 
-_UPDATES = ("increase", "decrease", "assign", "scale-up", "scale-down")
+_UPDATES = {"increase": "+", "decrease": "+", "assign": "=", "scale-up": "*", "scale-down": "*"}
 _KEYWORDS = ("and", "not", "when", "forall", "oneof", "probabilistic", "increase")
 
 
 class EffectReader:
     def __init__(self, formulas: FormulaReader, derived: Container[str]) -> None:
-        self.formulas = formulas
+        self.formulas, self.terms = formulas, formulas.terms
         self.derived = derived
 
     def effects(self, group: Group, scope: Scope, in_oneof: bool = False) -> list[LiftedEffect]:
         checkpoint()
         head = group.head
         if self.formulas.is_atom(group):
-            return [AddEffect(self.basic_atom(group, scope))]
+            return self._literal(AddEffect, group, scope)
         if head == "and" or not group:
             return [effect for part in group.groups(1, EFFECT) for effect in self.effects(part, scope, in_oneof)]
         if head == "not":
-            return [DelEffect(self.basic_atom(group.only("one atom"), scope))]
+            return self._literal(DelEffect, group.only("one atom"), scope)
         if head == "when":
             condition = self.formulas.condition(group.group(1, CONDITION), scope)
             effects = self.effects(group.group(2, EFFECT), scope, in_oneof)
@@ -48,62 +49,71 @@ class EffectReader:
         if head == "probabilistic":
             if in_oneof:
                 raise group.unsupported("probabilistic effects inside a oneof")
-            return [self._dice(group, scope)]
-        if head in _UPDATES:  # no condition may read a number, so none can bear on the value
-            self.function(group, 1, scope)
-            self.quantity(group, 2, scope)
-            group.ends_at(3, f"({head} function amount)")
-            return []
-        return [AddEffect(self.basic_atom(group, scope, _KEYWORDS))]
+            return self.dice(group, scope, lambda branch: self.effects(branch, scope))
+        if head in _UPDATES:
+            return self.update(head, group, scope)
+        return self._literal(AddEffect, group, scope, _KEYWORDS)
 
-    def basic_atom(self, group: Group, scope: Scope, keywords: tuple[str, ...] = ()) -> Atom:
+    def basic_atom(
+        self, group: Group, scope: Scope, keywords: tuple[str, ...] = (), lookups: Lookups | None = None
+    ) -> Atom:
         """An atom whose truth can be set."""
         if group.head in self.derived:
             raise group.error(f"'{group.head}' is a derived predicate, so only its rules can make it true or false", 0)
         if group.head in (*_KEYWORDS, "or", "imply", "exists", "=") and not self.formulas.is_atom(group):
-            hint = "; (oneof ...) is the choice between effects" if keywords and group.head == "or" else ""
-            raise group.expected(EFFECT if keywords else "an atom", 0, hint)
-        return self.formulas.atom(group, scope, keywords)
+            hints = {"or": "; (oneof ...) is the choice between effects", "=": "; (assign ...) sets a function"}
+            raise group.expected(EFFECT if keywords else "an atom", 0, hints.get(group.head, "") if keywords else "")
+        return self.formulas.atom(group, scope, keywords, lookups)
 
-    def function(self, parent: Group, index: int, scope: Scope) -> None:
-        functions = self.formulas.vocabulary.functions
-        if index < len(parent) and isinstance(name := parent[index], str) and functions.get(name) == 0:
-            return
-        group = parent.group(index, "a function such as (total-cost)")
-        if group.head not in functions:
-            raise unknown("function", group, 0, functions)
-        if len(group) - 1 != functions[group.head]:
-            raise wrong_arity("function", group, functions[group.head])
-        for place in range(1, len(group)):
-            self.formulas.term(group, place, scope)
+    def update(self, keyword: str, group: Group, scope: Scope) -> list[LiftedEffect]:
+        group.ends_at(3, f"({group.head} function amount)")
+        if keyword == "assign" and self.terms.is_object_function(group, 1):
+            return self._assign_object(group, scope)
+        lookups = Lookups()
+        fluent, amount = self.terms.fluent(group, 1, scope, lookups), self.terms.expression(group, 2, scope, lookups)
+        if keyword == "decrease":
+            amount = Operation("-", Fraction(0), amount)
+        elif keyword == "scale-down":
+            amount = Operation("/", Fraction(1), amount)
+        return _looked_up(lookups, NumericEffect(Update(fluent, _UPDATES[keyword], amount)))
 
-    def quantity(self, parent: Group, index: int, scope: Scope) -> None:
-        """Check a numeric expression."""
-        item = parent[index] if index < len(parent) else ""
-        if isinstance(item, str):
-            if not NUMBER.fullmatch(item) and self.formulas.vocabulary.functions.get(item) != 0:
-                raise parent.expected("a number or a function", index)
-        elif item.head == "is-violated":
-            raise item.unsupported("preferences")
-        elif item.head in ("+", "-", "*", "/"):
-            for place in range(1, max(2, len(item))):
-                self.quantity(item, place, scope)
-        else:
-            self.function(parent, index, scope)
+    def dice(self, group: Group, scope: Scope, read: Callable[[Group], list[LiftedEffect]]) -> list[LiftedEffect]:
+        lookups, indices = Lookups(), range(1, max(2, len(group)), 2)
+        amounts, branches = [], []
+        for index in indices:
+            amounts.append(self.terms.expression(group, index, scope, lookups, "a probability"))
+            branches.append(read(group.group(index + 1, EFFECT)))
+        branches.append([])
+        places = [partial(group.position, index) for index in indices]
+        numbers = [amount for amount in amounts if isinstance(amount, Fraction)]
+        if len(numbers) < len(amounts):
+            return _looked_up(lookups, BranchingEffect(branches, Chances(tuple(amounts), places, group.position)))
+        chances = distribution(numbers, places, group.position)
+        possible = [branch for branch, chance in zip(branches, chances, strict=True) if chance]
+        return [BranchingEffect(possible, tuple(filter(None, chances)))]
 
-    def _dice(self, group: Group, scope: Scope) -> BranchingEffect:
-        outcomes: list[tuple[Fraction, list[LiftedEffect]]] = []
-        total = Fraction(0)
-        for index in range(1, max(2, len(group)), 2):
-            if index < len(group) and isinstance(item := group[index], Group) and self._is_computed(item):
-                raise group.unsupported("probabilities that are numeric expressions", index)
-            probability = read_number(group, index, "a probability")
-            check_probability(probability, partial(group.position, index))
-            total = bounded(total + probability, group.position)
-            outcomes.append((probability, self.effects(group.group(index + 1, EFFECT), scope)))
-        outcomes.append((remainder(total, group.position), []))
-        possible = [outcome for outcome in outcomes if outcome[0]]
-        return BranchingEffect([branch for _, branch in possible], tuple(chance for chance, _ in possible))
+    def _literal(
+        self, kind: type[LiftedEffect], group: Group, scope: Scope, keywords: tuple[str, ...] = ()
+    ) -> list[LiftedEffect]:
+        lookups = Lookups()
+        return _looked_up(lookups, kind(self.basic_atom(group, scope, keywords, lookups)))
 
-    def _is_computed(self, group: Group) -> bool:
-        return group.head in ("+", "-", "*", "/") or group.head in self.formulas.vocabulary.functions
+    def _assign_object(self, group: Group, scope: Scope) -> list[LiftedEffect]:
+        """Every value is deleted, and the add of the new one beats that."""
+        lookups, old = Lookups(), self.terms.new_variable()
+        had = self.terms.has_value(group, 1, old, scope, lookups)
+        effects = _looked_up(lookups, UniversalEffect([old], [DelEffect(had)]))
+        if group[2:] == ["undefined"] and "undefined" not in self.terms.vocabulary.constants:
+            return effects
+        new = self.formulas.value(group, 2, had, scope, lookups)
+        return effects + _looked_up(lookups, AddEffect(Atom(had.predicate, [*had.subterms[:-1], new])))
+
+
+def _looked_up(lookups: Lookups, effect: LiftedEffect) -> list[LiftedEffect]:
+    """The effect for the values that its terms have. If one has none, the action fails."""
+    if not lookups:
+        return [effect]
+    return [
+        UniversalEffect(lookups.variables, [effect], land(*lookups, flat=True)),
+        NumericEffect(FAILURE, neg(lookups.around())),
+    ]

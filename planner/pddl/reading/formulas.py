@@ -1,20 +1,19 @@
 """Reads conditions and PDDL3 constraints into tarski formulas."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from fractions import Fraction
-from functools import partial
 
 from tarski.syntax import Atom, Formula, QuantifiedFormula, Quantifier, Term, Variable, land, lor, neg, top
 from tarski.syntax.builtins import BuiltinPredicateSymbol
 
 from planner.base.limits import checkpoint
-from planner.pddl.lifted.problem import TrajectoryConstraint
-from planner.pddl.lifted.vocabulary import Vocabulary
-from planner.pddl.numbers import NUMBER, exact
+from planner.pddl.expressions import RELATIONS, Comparison
+from planner.pddl.lifted.problem import NumericCondition, TrajectoryConstraint
+from planner.pddl.lifted.vocabulary import Type, Vocabulary, plain
 from planner.pddl.reading.declarations import read_variables, unknown, wrong_arity
 from planner.pddl.reading.sexpr import Group
-
-Scope = Mapping[str, Variable]
+from planner.pddl.reading.terms import Lookups, Scope, TermReader, read_number
+from planner.pddl.task import function_of
 
 MAX_TYPE_WARNINGS = 5
 CONDITION = "a condition"
@@ -35,15 +34,9 @@ _CONSTRAINTS = {  # how many times and conditions each takes
 }
 
 
-def read_number(group: Group, index: int, what: str) -> Fraction:
-    if not NUMBER.fullmatch(text := group.word(index, what)):
-        raise group.expected(what, index)
-    return exact(text, partial(group.position, index))
-
-
 class FormulaReader:
     def __init__(self, vocabulary: Vocabulary) -> None:
-        self.vocabulary = vocabulary
+        self.vocabulary, self.terms = vocabulary, TermReader(vocabulary)
         self.warnings: list[str] = []
 
     def condition(self, group: Group, scope: Scope) -> Formula:
@@ -52,7 +45,7 @@ class FormulaReader:
         if not group:
             return top
         if self.is_atom(group):
-            return self.atom(group, scope)
+            return self._looked_up(group, scope)
         if head in ("and", "or"):
             parts = [self.condition(part, scope) for part in group.groups(1, CONDITION)]
             return (land if head == "and" else lor)(*parts, flat=True)
@@ -67,45 +60,38 @@ class FormulaReader:
             formula = self.condition(body, {**scope, **variables})
             quantifier = Quantifier.Exists if head == "exists" else Quantifier.Forall
             return QuantifiedFormula(quantifier, list(variables.values()), formula) if variables else formula
-        if head == "=" and not any(map(self._is_numeric, group[1:])):
-            if len(group) != 3:
-                raise wrong_arity("predicate", group, 2)
-            equals = self.vocabulary.language.get_predicate(BuiltinPredicateSymbol.EQ)
-            return Atom(equals, [self.term(group, index, scope) for index in (1, 2)])
-        if head in ("=", "<", ">", "<=", ">="):
-            raise group.unsupported("numeric conditions")
+        if head in RELATIONS:
+            return self._comparison(group, scope)
         if head == "preference":
             raise group.unsupported("preferences")
         if head in _EFFECTS_ONLY and head not in self.vocabulary.predicates:
             raise group.expected(CONDITION, 0, ", which belongs in an effect")
-        return self.atom(group, scope, _KEYWORDS)
+        return self._looked_up(group, scope, _KEYWORDS)
 
     def is_atom(self, group: Group) -> bool:
         """A predicate may bear the name of a keyword: its arguments tell them apart."""
         return group.head in self.vocabulary.predicates and Group not in map(type, group)
 
-    def atom(self, group: Group, scope: Scope, keywords: tuple[str, ...] = ()) -> Atom:
+    def atom(self, group: Group, scope: Scope, keywords: tuple[str, ...] = (), lookups: Lookups | None = None) -> Atom:
         name = group.word(0, "a predicate")
         if name not in self.vocabulary.predicates:
-            raise unknown("predicate", group, 0, [*self.vocabulary.predicates, *keywords])
-        terms = [self.term(group, index, scope) for index in range(1, len(group))]
+            if name in self.vocabulary.functions:
+                raise group.error(f"'{name}' is a function, not a predicate: compare it, or assign to it", 0)
+            known = [other for other in self.vocabulary.predicates if not function_of(other)]
+            raise unknown("predicate", group, 0, [*known, *keywords])
+        terms = [self.terms.term(group, index, scope, lookups) for index in range(1, len(group))]
         signature = self.vocabulary.signatures[name]
         if len(terms) != len(signature):
             raise wrong_arity("predicate", group, len(signature))
         for index, type_ in enumerate(signature, 1):
-            is_object = group[index] in self.vocabulary.constants
-            if is_object and group[index] not in self.vocabulary.members(type_):
-                self._warn_of_type(group, index, " or ".join(type_))
+            self._check_type(group, index, type_)
         return Atom(self.vocabulary.predicates[name], terms)
 
-    def term(self, group: Group, index: int, scope: Scope) -> Term:
-        name = group.word(index, "an object or a variable")
-        known = scope if name[0] == "?" else self.vocabulary.constants
-        if name in known:
-            return known[name]
-        if name[0] == "?":
-            raise unknown("variable", group, index, scope)
-        raise unknown("object", group, index, [f"?{name}"] if f"?{name}" in scope else known)
+    def value(self, group: Group, index: int, atom: Atom, scope: Scope, lookups: Lookups | None) -> Term:
+        """The object that is given to the function of this atom."""
+        term, name = self.terms.term(group, index, scope, lookups), plain(atom.predicate.name)
+        self._check_type(group, index, self.vocabulary.signatures[name][-1], f"a value of '{function_of(name)}'")
+        return term
 
     def variables(self, group: Group, start: int = 0) -> dict[str, Variable]:
         variables: dict[str, Variable] = {}
@@ -156,16 +142,32 @@ class FormulaReader:
             raise group.expected("a number of steps that is not negative", index)
         return time
 
-    def _is_numeric(self, item: Group | str) -> bool:
-        if isinstance(item, Group):
-            return True
-        return item not in self.vocabulary.constants and (
-            item in self.vocabulary.functions or bool(NUMBER.fullmatch(item))
-        )
+    def _looked_up(self, group: Group, scope: Scope, keywords: tuple[str, ...] = ()) -> Formula:
+        lookups = Lookups()
+        return lookups.around(self.atom(group, scope, keywords, lookups))
 
-    def _warn_of_type(self, group: Group, index: int, type_name: str) -> None:
-        if len(self.warnings) < MAX_TYPE_WARNINGS:
+    def _comparison(self, group: Group, scope: Scope) -> Formula:
+        if len(group) != 3:
+            raise wrong_arity("predicate", group, 2)
+        terms, lookups = self.terms, Lookups()
+        if group.head != "=" or terms.is_numeric(group, 1) or terms.is_numeric(group, 2):
+            left, right = (terms.expression(group, index, scope, lookups) for index in (1, 2))
+            return lookups.around(NumericCondition(Comparison(group.head, left, right)))
+        for function, other in ((1, 2), (2, 1)):
+            if terms.is_object_function(group, function):
+                if group[other] == "undefined" and "undefined" not in self.vocabulary.constants:
+                    terms.term(group, function, scope, lookups)
+                    return neg(lookups.around())
+                value = terms.term(group, other, scope, lookups)
+                return lookups.around(terms.has_value(group, function, value, scope, lookups))
+        equals = self.vocabulary.language.get_predicate(BuiltinPredicateSymbol.EQ)
+        return Atom(equals, [terms.term(group, index, scope) for index in (1, 2)])
+
+    def _check_type(self, group: Group, index: int, type_: Type, role: str = "") -> None:
+        name = group[index]
+        is_object = isinstance(name, str) and name in self.vocabulary.constants
+        if is_object and name not in self.vocabulary.members(type_) and len(self.warnings) < MAX_TYPE_WARNINGS:
+            role = role or f"argument {index} of '{group.head}'"
             self.warnings.append(
-                f"{group.position(index)}: '{group[index]}' is not of type {type_name}, "
-                f"which argument {index} of '{group.head}' asks for"
+                f"{group.position(index)}: '{name}' is not of type {' or '.join(type_)}, which {role} asks for"
             )

@@ -1,25 +1,24 @@
 """PDDL files, or a tarski Problem made elsewhere, to the lifted task."""
 
 import os
-from collections import defaultdict
-from operator import contains
 
 from tarski.fstrips import Problem
 from tarski.syntax import Formula, top
 
 from planner.base.collector import collector_paused
 from planner.base.errors import UsageError, did_you_mean
-from planner.base.limits import checkpoint
 from planner.base.source import PathLike, Source
-from planner.pddl.lifted.problem import Derivation, Facts, Lifted, Row
+from planner.pddl.lifted.problem import Derivation, Lifted
 from planner.pddl.lifted.vocabulary import Vocabulary, tagged
-from planner.pddl.numbers import NUMBER, Place
+from planner.pddl.numbers import Place
 from planner.pddl.reading import declarations
 from planner.pddl.reading.adopt import adopt
 from planner.pddl.reading.effects import EFFECT, EffectReader
 from planner.pddl.reading.formulas import CONDITION, FormulaReader
+from planner.pddl.reading.initial import InitialReader
 from planner.pddl.reading.sections import Definition, find_definitions
 from planner.pddl.reading.sexpr import Group
+from planner.pddl.reading.terms import Lookups
 
 _FIELDS = {":parameters": "parameters in brackets", ":precondition": CONDITION, ":effect": EFFECT}
 _UNSUPPORTED_FIELDS = {
@@ -81,11 +80,13 @@ class _TaskReader:
         ):
             for section in self._sections(keyword):
                 read(section)
-        facts = self._facts()
-        self.model.init, self.model.goal = Facts(self.vocabulary, facts), self._goal()
+        facts = InitialReader(self.effects).read(self._sections(":init"))
+        if sections := self._sections(":init"):
+            self.places[":init"] = sections[0].position
+        self.model.init, self.model.goal = facts, self._goal()
         digests = {"domain": self.domain.digest, "problem": self.problem.digest}
         warnings = (*self.warnings, *self.formulas.warnings)
-        return Lifted(self.model, self.vocabulary, facts, digests, warnings, self.places)
+        return Lifted(self.model, self.vocabulary, facts.rows, digests, warnings, self.places, facts.values)
 
     def _sections(self, keyword: str) -> list[Group]:
         return self.domain.sections[keyword] + self.problem.sections[keyword]
@@ -149,7 +150,7 @@ class _TaskReader:
     def _metric(self, section: Group) -> None:
         if section.word(1, "minimize or maximize") not in ("minimize", "maximize"):
             raise section.expected("minimize or maximize", 1)
-        self.effects.quantity(section, 2, {})
+        self.formulas.terms.expression(section, 2, {}, Lookups())
         section.ends_at(3, "the metric")
 
     def _goal(self) -> Formula:
@@ -160,46 +161,3 @@ class _TaskReader:
             self.warnings.append(f"{self.problem.group.position()}: the problem has no :goal, so :goal is always true")
             return top
         return self.formulas.condition(goals[0].only("one condition"), {})
-
-    def _facts(self) -> dict[str, list[Row]]:
-        fitting = {
-            name: [self.vocabulary.members(type_) for type_ in signature]
-            for name, signature in self.vocabulary.signatures.items()
-            if name not in self.derived
-        }
-        facts: dict[str, list[Row]] = defaultdict(list)
-        denied: list[Group] = []
-        pending = [group for section in self._sections(":init") for group in section.groups(1, "an atom")][::-1]
-        while pending:
-            checkpoint()
-            group = pending.pop()
-            words: Row = tuple(group)  # type: ignore[arg-type]
-            if words and Group not in map(type, words) and words[0] in fitting:
-                row, members = words[1:], fitting[words[0]]
-                if len(row) != len(members) or not all(map(contains, members, row)):
-                    self.formulas.atom(group, {})  # raises or warns
-                facts[words[0]].append(row)
-            elif group.head == "and" or not group:
-                pending += group.groups(1, "an atom")[::-1]
-            elif group.head == "not":
-                denied.append(group.only("one atom"))
-                self.effects.basic_atom(denied[-1], {})
-            else:
-                self._other_fact(group)
-        stated = {(name, *row) for name, rows in facts.items() for row in rows} if denied else set()
-        for group in denied:
-            if tuple(group) in stated:
-                raise group.error("this atom is said to be both true and false in the initial state")
-        return dict(facts)
-
-    def _other_fact(self, group: Group) -> None:
-        if group.head == "=":
-            self.effects.function(group, 1, {})
-            self.effects.quantity(group, 2, {})
-            group.ends_at(3, "(= function number)")
-        elif group.head in ("oneof", "or", "unknown", "probabilistic"):
-            raise group.unsupported(f"uncertain initial states ({group.head})")
-        elif group.head == "at" and len(group) == 3 and isinstance(group[2], Group) and NUMBER.match(str(group[1])):
-            raise group.unsupported("timed initial literals")
-        else:
-            self.effects.basic_atom(group, {})  # raises, with the reason

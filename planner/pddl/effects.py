@@ -1,0 +1,69 @@
+"""Builds ground effects in their simplest form, and takes them apart."""
+
+from collections.abc import Callable, Iterator, Sequence
+from fractions import Fraction
+
+from planner.pddl.conditions import TRUE, Condition
+from planner.pddl.task import FREE, Dice, Effect, OneOf, When
+
+NOTHING = Effect()
+"""What is built here and does nothing is this very object."""
+
+
+def merged(effects: Sequence[Effect]) -> Effect:
+    effects = [effect for effect in effects if effect is not NOTHING]
+    if len(effects) < 2:
+        return effects[0] if effects else NOTHING
+    if len(effects) == 2:
+        one, other = effects
+        cost = other.cost if one.cost is FREE else one.cost if other.cost is FREE else one.cost + other.cost
+        adds, deletes, parts = one.adds + other.adds, one.deletes + other.deletes, one.parts + other.parts
+        return Effect(adds, deletes, parts, one.updates + other.updates, cost)
+    middle = len(effects) // 2
+    return merged([merged(effects[:middle]), merged(effects[middle:])])
+
+
+def conditional(condition: Condition, effect: Effect) -> Effect:
+    return effect if condition is TRUE or effect is NOTHING else Effect((), (), (When(condition, effect),))
+
+
+def branched(branches: tuple[Effect, ...], probabilities: tuple[Fraction, ...] | None) -> Effect:
+    if branches.count(branches[0]) == len(branches):
+        return branches[0]
+    return Effect((), (), (OneOf(branches) if probabilities is None else Dice(probabilities, branches),))
+
+
+def nodes(effect: Effect) -> Iterator[Effect]:
+    """The effect, and all that are nested in it."""
+    yield effect
+    for part in effect.parts:
+        for inner in (part.effect,) if isinstance(part, When) else part.branches:
+            yield from nodes(inner)
+
+
+def rewritten(effect: Effect, change: Callable[[Effect], Effect]) -> Effect:
+    """With `change` applied to what each node does by itself. A choice that then makes no difference is dropped."""
+    own = change(effect._replace(parts=()))
+    pieces = [NOTHING if own == NOTHING else own]
+    for part in effect.parts:
+        if isinstance(part, When):
+            pieces.append(conditional(part.condition, rewritten(part.effect, change)))
+        else:
+            branches = tuple(rewritten(branch, change) for branch in part.branches)
+            pieces.append(branched(branches, part.probabilities if isinstance(part, Dice) else None))
+    return merged(pieces)
+
+
+def choices_without_costs(effect: Effect) -> Effect:
+    """For those who ignore costs: without the conditions and choices that bear on nothing else."""
+    if effect.parts and any(node.cost is not FREE for node in nodes(effect)):
+        return rewritten(effect, lambda node: node._replace(cost=FREE))
+    return effect
+
+
+def least_cost(effect: Effect) -> Fraction:
+    """A lower bound on the cost of every outcome."""
+    total = effect.cost
+    for part in effect.parts:
+        total += min(FREE, least_cost(part.effect)) if isinstance(part, When) else min(map(least_cost, part.branches))
+    return total

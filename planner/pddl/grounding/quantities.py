@@ -1,0 +1,107 @@
+"""Grounds numeric expressions for all rows of a table at once, folding in the functions that never change."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from fractions import Fraction
+from functools import partial
+from itertools import repeat
+
+from planner.base.errors import InputError, TrembleError, UnsupportedError
+from planner.base.limits import checkpoint
+from planner.pddl.conditions import FALSE, TRUE, Condition
+from planner.pddl.expressions import Comparison, Expression, Fluent, Operation, calculate, is_true, reads
+from planner.pddl.grounding.joins import Table
+from planner.pddl.lifted.problem import Chances, Values
+from planner.pddl.lifted.schemas import Schemas, compared_in, updates_in
+from planner.pddl.numbers import Place, bounded, distribution, shown
+from planner.pddl.task import Atom, comparison_atom
+
+
+def changing_functions(schemas: Schemas, watched: Iterable[str]) -> tuple[frozenset[str], frozenset[str]]:
+    """The functions that are updated, and those of them that a condition reads, directly or through updates."""
+    every = (*schemas.actions, *schemas.derivations, schemas.opening)
+    updates = [update for schema in every for update in updates_in(schema.change)]
+    items = [schemas.goal, *(form for constraint in schemas.constraints for form in constraint.conditions)]
+    comparisons = [each for item in items for each in compared_in(item)]
+    comparisons += [each for schema in every for each in (*compared_in(schema.condition), *compared_in(schema.change))]
+    read = {fluent.function for comparison in comparisons for fluent in reads(comparison)}.union(watched)
+    while more := {f.function for u in updates if u.fluent.function in read for f in reads(u.amount)} - read:
+        read |= more
+    updated = frozenset(update.fluent.function for update in updates)
+    return updated, updated & read
+
+
+class Quantities:
+    """Each new comparison of changing numbers becomes an atom, at the end of `atoms`."""
+
+    def __init__(
+        self, values: Values, updated: frozenset[str], atoms: list[Atom], known: Mapping[int, Comparison]
+    ) -> None:
+        self.values, self.updated, self.atoms = values, updated, atoms
+        self.comparisons = {comparison: atom for atom, comparison in known.items()}
+        self.varies: Callable[[Fluent], bool] = lambda fluent: True  # of those whose function is updated
+
+    def amounts(self, expression: Expression, table: Table) -> list[Expression | None]:
+        """None where it is undefined in every state."""
+        checkpoint()
+        if isinstance(expression, Fraction):
+            return [expression] * table.size
+        if isinstance(expression, Operation):
+            left, right = self.amounts(expression.left, table), self.amounts(expression.right, table)
+            return list(map(partial(_folded, expression.operator), left, right))
+        given, rows = self.values.of(expression.function), table.rows(expression.args)
+        if expression.function not in self.updated:
+            return list(map(given.get, rows))
+        fluents = map(Fluent, repeat(expression.function), rows)
+        return [fluent if self.varies(fluent) else given.get(fluent.args) for fluent in fluents]
+
+    def conditions(self, comparison: Comparison, table: Table) -> list[Condition]:
+        left, right = self.amounts(comparison.left, table), self.amounts(comparison.right, table)
+        return list(map(partial(self.condition, comparison.relation), left, right))
+
+    def condition(self, relation: str, left: Expression | None, right: Expression | None) -> Condition:
+        if left is None or right is None:
+            return FALSE
+        comparison = Comparison(relation, left, right)
+        if isinstance(left, Fraction) and isinstance(right, Fraction):
+            return TRUE if is_true(comparison, {}) else FALSE
+        atom = self.comparisons.setdefault(comparison, len(self.atoms))
+        if atom == len(self.atoms):
+            self.atoms.append(comparison_atom(comparison))
+        return atom
+
+    def probabilities(self, expression: Expression, table: Table, place: Place) -> list[Fraction]:
+        """Each must be defined, and the same in every state."""
+        for fluent in reads(expression):
+            if fluent.function in self.updated:
+                message = f"probabilities that depend on a changing number are not supported: '{fluent.function}'"
+                raise UnsupportedError(f"{message} changes; write a condition for each of its ranges", place())
+            for args in table.rows(fluent.args):
+                if args not in self.values.of(fluent.function):
+                    raise InputError(
+                        f"this probability needs {fluent._replace(args=args)}, which has no value", place()
+                    )
+        amounts = [amount for amount in self.amounts(expression, table) if isinstance(amount, Fraction)]
+        if len(amounts) < table.size:
+            raise InputError("division by zero", place())
+        return amounts
+
+    def distribution(self, amounts: Sequence[Fraction], chances: Chances, table: Table, row: int) -> list[Fraction]:
+        """A fault is told with the values that the functions have in this row."""
+        try:
+            return distribution(amounts, chances.places, chances.place)
+        except TrembleError as error:
+            read = [fluent for amount in chances.amounts for fluent in reads(amount)]
+            ground = [Fluent(name, args) for name, terms in read for args in table.pick([row]).rows(terms)]
+            values = [f"{each} is {shown(self.values.of(each.function)[each.args])}" for each in dict.fromkeys(ground)]
+            raise type(error)(
+                error.message + f", where {' and '.join(values)}" * bool(values), error.position
+            ) from None
+
+
+def _folded(operator: str, left: Expression | None, right: Expression | None) -> Expression | None:
+    if left is None or right is None or (operator == "/" and right == 0):
+        return None
+    if isinstance(left, Fraction) and isinstance(right, Fraction):
+        result = calculate(operator, left, right)
+        return result and bounded(result, lambda: None)
+    return Operation(operator, left, right)
