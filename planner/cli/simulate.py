@@ -11,7 +11,7 @@ from planner.base.errors import Exit, UsageError
 from planner.cli import options
 from planner.cli.report import print_warnings
 from planner.cli.watchdog import limited
-from planner.formats.numbers import counted, figure, interval
+from planner.formats.numbers import counted, figure, proved
 
 if TYPE_CHECKING:
     from planner import Simulation, Step
@@ -79,7 +79,7 @@ def _print_tally(simulation: "Simulation") -> None:
     if simulation.mean_steps is not None:
         print(f"Steps:        {simulation.mean_steps:.1f} in the average successful run")
     print(f"Success rate: {figure(simulation.rate)}, 95% confidence interval [{low:.6g}, {high:.6g}]")
-    print(f"Value:        {interval(simulation.lower, simulation.upper)}, proved")
+    print(f"Value:        {proved(simulation.lower, simulation.upper)}")
     if simulation.unfinished:
         print("Warning: the interval counts unfinished runs both ways; raise --max-steps to narrow it")
 

@@ -9,7 +9,7 @@ from planner.base.source import printable
 from planner.cli import options
 from planner.cli.report import AGAINST
 from planner.cli.watchdog import limited
-from planner.formats.numbers import counted, figure, interval
+from planner.formats.numbers import counted, figure, proved
 
 if TYPE_CHECKING:
     from planner import Verification
@@ -44,7 +44,7 @@ def _as_text(found: "Verification") -> str:
     claim = found.claim
     rows = [
         ("Status:", f"{found.status}: {_reason(found, 'policy' if claim else 'plan')}"),
-        ("Achieves:", f"{interval(found.lower, found.upper)} {AGAINST[found.environment]}, proved"),
+        ("Achieves:", proved(found.lower, found.upper, AGAINST[found.environment])),
         ("Claims:", f"{figure(claim.lower)} {AGAINST[claim.environment]}" if claim else ""),
         ("Goal:", found.goal),
         ("Reaches:", counted(found.states, "states")),

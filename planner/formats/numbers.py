@@ -15,6 +15,13 @@ def figure(value: float) -> str:
     return next(text for digits in (6, 9, 12, 17) if (text := f"{value:.{digits}g}") != "1" or value == 1)
 
 
+def proved(lower: float, upper: float, setting: str = "") -> str:
+    """One rounded number where the bounds agree on its digits, and otherwise both."""
+    if figure(lower) == figure(upper):
+        return f"{figure(lower)} {setting}".strip() + ", proved to the digits shown"
+    return f"{interval(lower, upper)} {setting}".strip() + ", proved"
+
+
 def shortest_between(lower: float, upper: float) -> str:
     if lower == upper:
         return repr(lower).removesuffix(".0")

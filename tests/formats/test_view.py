@@ -98,6 +98,7 @@ def test_a_large_policy_shows_its_likely_part_and_says_so(view, tmp_path):
         f"only the likely part: 5 states of the policy's {len(solved('core/arch-n4-k3'))}" in texts(tab, ".notice")[0]
     )
     assert texts(tab, "#value") == ["81%"]
+    assert texts(tab, "#bounds") == ["proved to the digits shown"]
     assert texts(tab, "#course .ending") == ["The goal is met 100%"]
     tab.locator("#course .option.reply").last.click()
     assert "beyond the part in this page" in texts(tab, "#stepper")[0]

@@ -35,7 +35,12 @@ function percent(chance) {
 }
 
 function bound(value, round) {
-  return value > 0 && value < 1e-6 ? String(value) : String(round(value * 1e9) / 1e9);
+  return value > 0 && value < 1e-4 ? String(value) : String(round(value * 1e6) / 1e6);
+}
+
+function proof(lower, upper) {
+  if (percent(lower) === percent(upper)) return "proved to the digits shown";
+  return `proved to lie in [${bound(lower, Math.floor)}, ${bound(upper, Math.ceil)}]`;
 }
 
 function meter(value) {
@@ -170,7 +175,7 @@ function drawHeading() {
   fill("facts", [...size, ...params].join(" · "));
   fill("value", percent(data.lower));
   fill("mode", MODES[data.environment]);
-  fill("bounds", `proved to lie in [${bound(data.lower, Math.floor)}, ${bound(data.upper, Math.ceil)}]`);
+  fill("bounds", proof(data.lower, data.upper));
   fill("notices",
     !data.complete && el("p", "notice", `This page shows only the likely part: ${count(data.opened)} states`
       + `${data.size === null ? "" : ` of the policy's ${count(data.size)}`}. The values count all of them. `
