@@ -11,7 +11,7 @@ ARCH := pddl_benchmarks/arch
 
 .DEFAULT_GOAL := help
 .NOTPARALLEL:
-.PHONY: help run test lint bench paper perf clean same-python
+.PHONY: help run test lint docs bench paper perf clean same-python
 
 help: ## list the targets
 	@sed -n 's/^\([a-z]*\):.*## \(.*\)/  make \1|\2/p' $(MAKEFILE_LIST) | awk -F'|' '{printf "%-14s %s\n", $$1, $$2}'
@@ -29,10 +29,13 @@ lint: $(VENV)/has-test $(VENV)/has-lint ## check style, layout and types
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
+docs: $(VENV)/has-docs ## build the manual into build/docs; a warning is an error
+	$(BIN)/python -m sphinx --quiet --fresh-env --fail-on-warning docs build/docs
+
 bench: $(VENV)/has-bench ## run a suite into results/; SUITE=my.toml and JOBS=4 vary it
 	$(BIN)/tremble bench "$(SUITE)" $(if $(JOBS),--jobs "$(JOBS)")
 
-paper: $(VENV)/has-bench ## repeat the paper's experiments, and rewrite docs/paper.md and its plots
+paper: $(VENV)/has-bench ## repeat the paper's experiments, and rewrite their section of docs/performance.md
 	$(BIN)/python -m scripts.paper
 
 perf: $(VENV)/has-storm ## time Tremble beside Storm; PERF="--help" shows how to pick rows

@@ -1,4 +1,4 @@
-"""Repeat the paper's experiments, and rewrite paper.md and its plots. Use a machine that is otherwise idle."""
+"""Repeat the paper's experiments, and rewrite their section of performance.md and its plots. Use an idle machine."""
 
 import math
 import shlex
@@ -28,19 +28,20 @@ SAMPLE = shlex.split(
     "--goal-file pddl_benchmarks/arch/n5-k3.goal --seed 1"
 )
 
-PAGE = """\
-# The paper's experiments
+SECTION = """\
+## The paper's experiments
 
 Tremble solves the problem of "The Trembling-Hand Problem for LTLf Planning" (Yu, Zhu, De Giacomo, Kwiatkowska and
 Vardi, IJCAI 2024). In the paper's case study a robot builds an arch while a person may move a block up to K times.
 One move in ten slips: the block lands on the neighbouring place, or is not picked up. The arch must be finished without
 both blocks of one of the two lowest levels ever lying in each other's place.
 
-`make paper` measures all that follows and rewrites this page. Its text is in `scripts/paper.py`. These figures are from
-{hardware}. Times are medians of {repeats} runs ({warm_runs} for warm ones), from the PDDL files to a
+`make paper` measures all that follows and rewrites this section. Its text is in `scripts/paper.py`.
+These figures are from {hardware}. Times are medians of {repeats} runs ({warm_runs} for warm ones),
+from the PDDL files to a
 policy, with compiled kernels at hand.
 
-## Table 1: five blocks
+### Table 1: five blocks
 
 {table1}
 
@@ -53,7 +54,7 @@ text and this domain do.
 
 ![Time and value against the person's moves](images/paper-table1.png)
 
-## More blocks
+### More blocks
 
 The paper stops at 6 blocks. With K = 0 the robot is alone and the model is an MDP; with a person it has set-valued
 transitions. These runs use `--engine explicit`, which builds the whole product with the goal's automaton.
@@ -62,7 +63,7 @@ transitions. These runs use `--engine explicit`, which builds the whole product 
 
 ![States and time against the number of blocks](images/paper-scaling.png)
 
-## A sample run
+### A sample run
 
 Five blocks and K = 3, against the worst person:
 
@@ -127,6 +128,13 @@ def sample_run() -> str:
     return run.stdout.strip()
 
 
+def with_section(page: str, section: str) -> str:
+    """The page with this in place of the section that has the same heading, or else at its end."""
+    before, _, rest = page.partition(section.splitlines(keepends=True)[0])
+    _, heading, after = rest.partition("\n## ")
+    return before + section + heading + after
+
+
 def _draw(path: Path, across: str, panels: dict[str, Curves]) -> None:
     with picture(path, 11, 3.6) as figure:
         for index, (label, curves) in enumerate(panels.items(), 1):
@@ -151,7 +159,7 @@ def main(argv: Sequence[str] | None = None) -> None:
         watch = Stopwatch(Path(folder), args.repeats, math.inf, math.inf)
         try:
             watch.time([*TREMBLE, "compile"], once=True)
-            page = PAGE.format(
+            section = SECTION.format(
                 hardware=hardware(),
                 repeats=args.repeats,
                 warm_runs=args.repeats * table1.RUNS_PER_REPEAT,
@@ -162,8 +170,9 @@ def main(argv: Sequence[str] | None = None) -> None:
             )
         except Failed as error:
             sys.exit(str(error))
-    write_text(args.out / "paper.md", page)
-    print(page)
+    page = args.out / "performance.md"
+    write_text(page, with_section(page.read_text(encoding="utf-8") if page.exists() else "", section))
+    print(section)
 
 
 if __name__ == "__main__":
