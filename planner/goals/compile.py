@@ -7,12 +7,10 @@ from planner.goals.advice import advise
 from planner.goals.automata.diagram import make_dfa
 from planner.goals.automata.machine import Machine, Work, product
 from planner.goals.dfa import Goal
-from planner.goals.syntax.formula import TIMED, Formula, Op, apply, atom
-from planner.goals.syntax.logic import choose_logic
+from planner.goals.syntax.formula import Formula, Op, apply, atom, has_bounds
 from planner.goals.syntax.propositions import Propositions
 from planner.goals.translators import builtin, lydia
 from planner.goals.translators.constraints import at_end, constraint_formula
-from planner.goals.translators.ldlf import spell_out
 from planner.goals.translators.lydia_output import LydiaError
 from planner.pddl.task import Task
 
@@ -21,18 +19,18 @@ def compile_goal(formula: Source | None, task: Task, logic: str | None = None, d
     """The given goal, or else the problem's own, together with the problem's constraints."""
     check_choice("logic", logic or "ltlf", LOGICS)
     check_choice("dfa", dfa, TRANSLATORS)
-    written, logic, warnings = _read(formula, task, logic)
+    text, written, logic, warnings = _read(formula, task, logic)
 
     propositions = Propositions()
-    main = propositions.abstract(spell_out(written) if logic == "ldlf" else written)
+    main = propositions.abstract(written)
     constraints = [propositions.abstract(constraint_formula(constraint)) for constraint in task.constraints]
 
     work = Work()
-    untimed = [constraint for constraint in constraints if constraint.op not in TIMED]
+    untimed = [constraint for constraint in constraints if not has_bounds(constraint)]
     whole = apply(Op.AND, main, *untimed) if untimed else main
     if from_lydia := _ask_lydia(whole, len(propositions.conditions), logic, dfa, warnings):
         machines = [from_lydia]
-        constraints = [constraint for constraint in constraints if constraint.op in TIMED]
+        constraints = [constraint for constraint in constraints if has_bounds(constraint)]
     else:
         machines = builtin.machines(main, logic, work)
     for constraint in constraints:
@@ -40,22 +38,19 @@ def compile_goal(formula: Source | None, task: Task, logic: str | None = None, d
     automaton = make_dfa(product(machines, work), propositions.conditions, work)
 
     warnings += advise(automaton, task)
-    text, translator = str(written), "lydia" if from_lydia else "builtin"
+    translator = "lydia" if from_lydia else "builtin"
     return Goal(automaton, text, logic, translator, digest((logic, text)), tuple(warnings), len(task.constraints))
 
 
-def _read(source: Source | None, task: Task, logic: str | None) -> tuple[Formula, str, list[str]]:
+def _read(source: Source | None, task: Task, logic: str | None) -> tuple[str, Formula, str, list[str]]:
     if source is None:
         goal = atom(":goal", task.goal)
-        return at_end(goal) if task.constraints else apply(Op.EVENTUALLY, goal), "ltlf", []
+        formula = at_end(goal) if task.constraints else apply(Op.EVENTUALLY, goal)
+        return str(formula), formula, "ltlf", []
 
     from planner.goals.syntax.parse import parse_goal  # lark takes a while to import
 
-    formula, warnings = parse_goal(source, task, logic)
-    if formula.propositional and logic != "ppltl":
-        advice = "to reach it, write F (...)" if logic != "ldlf" else "to reach it, write <true*; ...>tt"
-        warnings.append(f"the goal has no temporal operator, so it speaks of the initial state alone; {advice}")
-    return formula, choose_logic(formula, source, logic), warnings
+    return parse_goal(source, task, logic)
 
 
 def _ask_lydia(formula: Formula, proposition_count: int, logic: str, dfa: str, warnings: list[str]) -> Machine | None:
@@ -63,6 +58,9 @@ def _ask_lydia(formula: Formula, proposition_count: int, logic: str, dfa: str, w
     if logic != "ltlf":
         if dfa == "lydia":
             warnings.append(f"Lydia is used for LTLf only; the built-in translator compiled this {logic} goal")
+    elif has_bounds(formula):  # written out with nexts, they soon cost Lydia more than it is allowed
+        if dfa == "lydia":
+            warnings.append("Lydia has no bounded operators; the built-in translator compiled this goal")
     elif dfa == "lydia":
         return lydia.run_lydia(formula, proposition_count, lydia.WITHOUT_FALLBACK)
     elif dfa == "auto" and lydia.lydia_is_offered():

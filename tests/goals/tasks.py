@@ -10,7 +10,7 @@ from planner.pddl.conditions import holds
 from planner.pddl.task import Atom, Task
 
 
-def make_task(atoms="a b c", *, goal=0, initial=(), constraints=(), static=(), predicates=None):
+def make_task(atoms="a b c", *, goal=0, initial=(), constraints=(), static=(), predicates=None, types=None):
     """Atoms are given as "a b c", or as a list such as ["on a b"]. Each object fits every argument."""
     fluent, fixed = _atoms(atoms), _atoms(static)
     objects = tuple(dict.fromkeys(name for atom in fluent + fixed for name in atom.args))
@@ -30,6 +30,7 @@ def make_task(atoms="a b c", *, goal=0, initial=(), constraints=(), static=(), p
         constraints=tuple(constraints),
         digests={},
         warnings=(),
+        types=types or {},
     )
 
 
@@ -56,6 +57,28 @@ def verdict(dfa, trace):
 
 def succeeds(dfa, trace):
     return verdict(dfa, trace) is Verdict.ACCEPTING
+
+
+def _side_by_side(one, other, atom_count):
+    """The pairs of states that some trace leads to."""
+    letters = [letter for (letter,) in traces(atom_count, 1)]
+    pairs, pending = {(0, 0)}, [(0, 0)]
+    for left, right in pending:
+        moves = {(one.step(left, letter), other.step(right, letter)) for letter in letters}
+        pending += moves - pairs
+        pairs |= moves
+    return pairs
+
+
+def same_language(one, other, atom_count):
+    pairs = _side_by_side(one, other, atom_count)
+    return all((one.verdict(p) is Verdict.ACCEPTING) == (other.verdict(q) is Verdict.ACCEPTING) for p, q in pairs)
+
+
+def same_automaton(one, other, atom_count):
+    """Their states also pair off one to one."""
+    pairs = _side_by_side(one, other, atom_count)
+    return len(pairs) == len(dict(pairs)) == len({q for _, q in pairs}) and same_language(one, other, atom_count)
 
 
 def machine_accepts(machine, conditions, trace):

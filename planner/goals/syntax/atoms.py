@@ -1,16 +1,18 @@
 """Resolves the atoms of a goal against the task."""
 
-from collections.abc import Iterator
-from itertools import islice
+from collections.abc import Callable, Iterable
+from functools import cached_property
+from itertools import islice, pairwise
 
 from planner.base.errors import InputError, did_you_mean
-from planner.base.limits import checkpoint
 from planner.base.source import Source
-from planner.goals.syntax.formula import Formula, atom
-from planner.pddl.conditions import FALSE, TRUE
+from planner.goals.syntax.formula import Binding, Formula, Op, Variable, atom
+from planner.goals.syntax.spellings import LETTERS, operator_named
+from planner.pddl.conditions import FALSE, TRUE, Condition
 from planner.pddl.task import Atom, Task
 
-MAX_SUGGESTIONS = 20_000
+MAX_CANDIDATES = 20_000
+MAX_SUGGESTIONS = 300
 MAX_SHOWN = 80
 
 
@@ -21,7 +23,44 @@ class Vocabulary:
         self.task = task
         self.source = source
         self._indices = {known: index for index, known in enumerate(task.atoms)}
-        self.never_true: dict[Atom, None] = {}
+        self._scope: dict[str, list[Variable]] = {}  # innermost last
+        self._members: dict[tuple[str, ...], tuple[str, ...]] = {("object",): task.objects}
+        self._readings: dict[str, list[Atom]] = {}
+        self._overlaps: dict[tuple[str, str, int], bool] = {}
+        self._can_hold: dict[str, bool] = {}  # by the name of each atom that was looked up
+
+    @property
+    def warnings(self) -> list[str]:
+        never = [name for name, can_hold in self._can_hold.items() if not can_hold]
+        empty = [types for types, objects in self._members.items() if not objects and types != ("object",)]
+        return [f"the goal's atom {name} can never hold, so it is read as false" for name in never] + [
+            f"the goal quantifies over '{' or '.join(types)}', which has no objects" for types in empty
+        ]
+
+    def members(self, types: tuple[str, ...]) -> tuple[str, ...]:
+        if types not in self._members:
+            groups = (self.task.objects if name == "object" else self.task.types[name] for name in set(types))
+            self._members[types] = tuple(sorted(set().union(*groups)))
+        return self._members[types]
+
+    def bind(self, variables: tuple[Variable, ...]) -> None:
+        for variable in variables:
+            self._scope.setdefault(variable.name, []).append(variable)
+
+    def unbind(self, variables: tuple[Variable, ...]) -> None:
+        for variable in variables:
+            self._scope[variable.name].pop()
+
+    def check_term(self, name: str, offset: int) -> None:
+        """That it is an object, or a variable in scope."""
+        if name.startswith("?") and not self._scope.get(name):
+            hint = _nearest(name, [known for known, variables in self._scope.items() if variables])
+            raise self.error(f"no forall or exists binds the variable '{shortened(name)}' here{hint}", offset)
+        if not name.startswith("?") and name not in self._objects:
+            raise self.error(f"unknown object '{shortened(name)}'{_nearest(name, self._objects)}", offset)
+
+    def is_name(self, word: str) -> bool:
+        return self.arity(word) is not None or bool(self.readings(word))
 
     def arity(self, word: str) -> int | None:
         signature = self.task.predicates.get(word.lower())
@@ -33,20 +72,21 @@ class Vocabulary:
         if candidate in self._indices or candidate in self.task.static_atoms:
             return True
         return self.arity(candidate.predicate) == len(candidate.args) and all(
-            name in objects
-            for name, objects in zip(candidate.args, self.task.predicates[candidate.predicate], strict=True)
+            self._fits_at(candidate, place) for place in range(len(candidate.args))
         )
 
     def readings(self, word: str) -> list[Atom]:
         """Up to two atoms that `on_a_b` may stand for."""
         word = word.lower()
-        found = (
-            Atom(predicate, args)
-            for predicate, signature in self.task.predicates.items()
-            if word.startswith(predicate)
-            for args in _arguments(word[len(predicate) :], signature)
-        )
-        return list(islice(found, 2))
+        if word not in self._readings:
+            found = (
+                Atom(word[:end], args)
+                for end in _ends(word, 0, self._longest_name)
+                if (signature := self.task.predicates.get(word[:end])) is not None
+                for args in _arguments(word, end, signature, self._longest_name)
+            )
+            self._readings[word] = list(islice(found, 2))
+        return self._readings[word]
 
     def spaced(self, words: list[str], offsets: list[int]) -> Formula:
         """The atom written as `(on a b)` or `on(a,b)`."""
@@ -55,19 +95,25 @@ class Vocabulary:
             return self._formula(candidate)
         predicate = candidate.predicate
         if (signature := self.task.predicates.get(predicate)) is None:
-            hint = _operator_hint(words[0]) or did_you_mean(predicate, self.task.predicates)
+            hint = _operator_hint(words[0]) or _nearest(predicate, self.task.predicates)
             raise self.error(f"unknown predicate '{shortened(words[0])}'{hint}", offsets[0])
         if len(signature) != len(candidate.args):
             takes = f"{len(signature)} argument{'' if len(signature) == 1 else 's'}"
             hint = next(filter(None, map(_operator_hint, words[1:2])), "") if not signature else ""
+            if op := operator_named(words[0]):
+                hint = f"; it is a predicate of this task, so write '{op}' for the operator"
             raise self.error(f"'{predicate}' takes {takes}, not {len(candidate.args)}{hint}", offsets[0])
-        place = next(i for i, name in enumerate(candidate.args) if name not in signature[i])
+        place = next(i for i, name in enumerate(candidate.args) if not self._fits_at(candidate, i))
         name = candidate.args[place]
-        if name in self.task.objects:
+        if name.startswith("?"):
+            self.check_term(name, offsets[place + 1])
+            fault = f"'{name}' has the wrong type for argument {place + 1} of '{predicate}'"
+            raise self.error(fault, offsets[place + 1])
+        if name in self._objects:
             fault = f"'{name}' has the wrong type for argument {place + 1} of '{predicate}'"
         else:
             fault = f"unknown object '{shortened(name)}'"
-        raise self.error(fault + did_you_mean(name, signature[place]), offsets[place + 1])
+        raise self.error(fault + _nearest(name, signature[place]), offsets[place + 1])
 
     def joined(self, word: str, offset: int) -> Formula:
         """The atom written as `on_a_b`."""
@@ -78,21 +124,48 @@ class Vocabulary:
                 raise self.error(f"'{word}' is ambiguous: write {one} or {other}", offset)
         if self.arity(word) is not None:
             return self.spaced([word], [offset])
-        known = islice((*self.task.atoms, *sorted(self.task.static_atoms)), MAX_SUGGESTIONS)
+        known = islice((*self.task.atoms, *sorted(self.task.static_atoms)), MAX_CANDIDATES)
         names = {"_".join((predicate, *args)) for predicate, args in known}
-        hint = _operator_hint(word) or did_you_mean(word.lower(), {*names, *self.task.predicates, ":goal"})
+        hint = _operator_hint(word) or _nearest(word.lower(), {*names, *self.task.predicates, ":goal"})
         raise self.error(f"unknown atom '{shortened(word)}'{hint}", offset)
 
     def error(self, message: str, offset: int) -> InputError:
         return InputError(message, self.source.position(offset))
 
-    def _formula(self, known: Atom) -> Formula:
-        if known in self._indices:
-            return atom(str(known), self._indices[known])
-        if known in self.task.static_atoms:
-            return atom(str(known), TRUE)
-        self.never_true[known] = None
-        return atom(str(known), FALSE)
+    def schema(self, name: str, instance: Callable[[Binding], Condition]) -> Formula:
+        """An atom that may hold variables."""
+        return Formula(Op.ATOM, name=name, instance=instance) if "?" in name else atom(name, instance({}))
+
+    @cached_property
+    def _objects(self) -> frozenset[str]:
+        return frozenset(self.task.objects)
+
+    @cached_property
+    def _longest_name(self) -> int:
+        return max(map(len, (*self.task.predicates, *self.task.objects)), default=0)
+
+    def _fits_at(self, candidate: Atom, place: int) -> bool:
+        """A variable fits unless none of its objects does. For those that do not, the atom is false."""
+        name, objects = candidate.args[place], self.task.predicates[candidate.predicate][place]
+        if not (variables := self._scope.get(name)):
+            return name in objects
+        key = variables[-1].type, candidate.predicate, place
+        if key not in self._overlaps:
+            self._overlaps[key] = not variables[-1].objects or not objects.isdisjoint(variables[-1].objects)
+        return self._overlaps[key]
+
+    def _formula(self, written: Atom) -> Formula:
+        name, (predicate, args) = str(written), written
+        if written in self._indices:
+            return atom(name, self._indices[written])
+
+        def instance(binding: Binding) -> Condition:
+            known = Atom(predicate, tuple(map(binding.get, args, args)))
+            condition = self._indices.get(known, TRUE if known in self.task.static_atoms else FALSE)
+            self._can_hold[name] = condition is not FALSE or self._can_hold.get(name, False)
+            return condition
+
+        return self.schema(name, instance)
 
 
 def shortened(text: str) -> str:
@@ -103,25 +176,33 @@ def _atom_of(words: list[str]) -> Atom:
     return Atom(words[0].lower(), tuple(word.lower() for word in words[1:]))
 
 
-def _arguments(text: str, signature: tuple[frozenset[str], ...]) -> Iterator[tuple[str, ...]]:
-    """The ways to read `_a_b` as objects that fit the signature. Objects may hold underscores themselves."""
-    pending: list[tuple[tuple[str, ...], str]] = [((), text)]
-    while pending:
-        checkpoint()
-        args, rest = pending.pop()
-        if len(args) == len(signature):
-            if not rest:
-                yield args
-        elif rest.startswith("_"):
-            objects = signature[len(args)]
-            ends = (end for end in range(2, len(rest) + 1) if end == len(rest) or rest[end] == "_")
-            pending.extend(((*args, rest[1:end]), rest[end:]) for end in ends if rest[1:end] in objects)
+def _nearest(name: str, known: Iterable[str]) -> str:
+    """Comparing names is slow, so among many only those that share the most pairs of letters are compared."""
+    name = name[:MAX_SHOWN]
+    pairs = set(pairwise(name))
+    ranked = sorted(known, key=lambda other: (len(pairs.symmetric_difference(pairwise(other))), other))
+    return did_you_mean(name, ranked[:MAX_SUGGESTIONS])
+
+
+def _ends(word: str, start: int, longest: int) -> list[int]:
+    """Where a name that begins at `start` may end."""
+    return [end for end in range(start + 1, min(start + longest, len(word)) + 1) if word[end : end + 1] in ("", "_")]
+
+
+def _arguments(word: str, start: int, signature: tuple[frozenset[str], ...], longest: int) -> list[tuple[str, ...]]:
+    """Up to two ways to read `_a_b` as objects that fit the signature. Objects may hold underscores themselves."""
+    ways: dict[int, list[tuple[str, ...]]] = {start: [()]}  # by where they end
+    for objects in signature:
+        longer: dict[int, list[tuple[str, ...]]] = {}
+        for begin, readings in ways.items():
+            for end in _ends(word, begin + 1, longest):
+                if (name := word[begin + 1 : end]) in objects:
+                    longer[end] = [*longer.get(end, ()), *((*args, name) for args in readings)][:2]
+        ways = longer
+    return ways.get(len(word), [])
 
 
 def _operator_hint(word: str) -> str:
-    if word in ("x", "wx", "f", "g", "u", "r", "w", "y", "wy", "o", "h", "s"):
+    if word.islower() and (word.upper() in LETTERS or (len(word) <= 3 and not word.strip("xfg"))):
         return f"; operators are upper case: '{word.upper()}'"
-    if len(word) > 1 and not word.strip("XFGYOH"):
-        return f"; put spaces between operators: '{shortened(' '.join(word))}'"
-    symbol = {"and": "&", "or": "|", "not": "!", "imply": "->"}.get(word.lower())
-    return f"; in a goal, '{word}' is written '{symbol}'" if symbol else ""
+    return "; the weak next is written 'WX'" if word == "N" else ""

@@ -1,7 +1,9 @@
 """The syntax tree that all logics share, and how it is written out."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from enum import StrEnum
+from typing import NamedTuple
 
 from planner.pddl.conditions import TRUE, Condition
 
@@ -19,6 +21,8 @@ class Op(StrEnum):
     OR = "|"
     IMPLIES = "->"
     IFF = "<->"
+    FORALL = "forall"
+    EXISTS = "exists"
 
     LAST = "last"
     NEXT = "X"
@@ -46,19 +50,28 @@ class Op(StrEnum):
     SEQUENCE = ";"
     CHOICE = "+"
 
-    # PDDL3's timed constraints. Counters read them, since a formula of n nested nexts would not scale.
-    WITHIN = "within"
-    ALWAYS_WITHIN = "always-within"
-    HOLD = "hold"
+    # The parser writes these with the others, so no formula holds them.
+    XOR = "xor"
+    STRONG_RELEASE = "M"
 
 
 CONNECTIVES = frozenset({Op.NOT, Op.AND, Op.OR, Op.IMPLIES, Op.IFF})
-PROPOSITIONAL = CONNECTIVES | {Op.ATOM, Op.PROPOSITION, Op.TRUE, Op.FALSE}
-FUTURE = frozenset({Op.LAST, Op.NEXT, Op.WEAK_NEXT, Op.EVENTUALLY, Op.ALWAYS, Op.UNTIL, Op.RELEASE, Op.WEAK_UNTIL})
+QUANTIFIERS = frozenset({Op.FORALL, Op.EXISTS})
+PROPOSITIONAL = CONNECTIVES | QUANTIFIERS | {Op.ATOM, Op.PROPOSITION, Op.TRUE, Op.FALSE}
+FUTURE = frozenset(map(Op, ("last", "X", "WX", "F", "G", "U", "R", "W", "M")))
 PAST = frozenset({Op.FIRST, Op.YESTERDAY, Op.WEAK_YESTERDAY, Op.ONCE, Op.HISTORICALLY, Op.SINCE})
 PATHS = frozenset({Op.TEST, Op.STAR, Op.SEQUENCE, Op.CHOICE})
 DYNAMIC = PATHS | {Op.TT, Op.FF, Op.END, Op.DIAMOND, Op.BOX}
-TIMED = frozenset({Op.WITHIN, Op.ALWAYS_WITHIN, Op.HOLD})
+STEPS = frozenset({Op.NEXT, Op.WEAK_NEXT, Op.YESTERDAY, Op.WEAK_YESTERDAY})
+
+Binding = dict[str, str]
+"""The object of each variable, such as `?x`."""
+
+
+class Variable(NamedTuple):
+    name: str
+    type: str  # as it is written
+    objects: tuple[str, ...]
 
 
 @dataclass(slots=True, eq=False)
@@ -70,13 +83,17 @@ class Formula:
     offset: int = 0  # of the operator, in the goal's text
     name: str = ""  # of an ATOM
     condition: Condition = TRUE  # of an ATOM
-    numbers: tuple[int, ...] = ()  # a PROPOSITION's index, or the steps of a timed constraint
+    instance: Callable[[Binding], Condition] | None = None  # of an ATOM under a quantifier, in place of its condition
+    variables: tuple[Variable, ...] = ()  # of a quantifier
+    numbers: tuple[int, ...] = ()  # a PROPOSITION's index, or a bound: the first step, then the last if there is one
     depth: int = 0
     propositional: bool = False
 
     def __post_init__(self) -> None:
-        self.depth = max((part.depth + 1 for part in self.parts), default=0)
-        self.propositional = self.op in PROPOSITIONAL and all(part.propositional for part in self.parts)
+        self.depth, self.propositional = 0, self.op in PROPOSITIONAL
+        for part in self.parts:
+            self.depth = max(self.depth, part.depth + 1)
+            self.propositional &= part.propositional
 
     def __str__(self) -> str:
         return _write(self)
@@ -97,6 +114,10 @@ def subformulas(formula: Formula) -> list[Formula]:
     return found
 
 
+def has_bounds(formula: Formula) -> bool:
+    return any(member.parts and member.numbers for member in subformulas(formula))
+
+
 def _write(formula: Formula) -> str:
     """In the goal syntax, with parentheses wherever precedence would have to be known."""
     op = formula.op
@@ -108,10 +129,20 @@ def _write(formula: Formula) -> str:
     if op in (Op.TEST, Op.STAR):
         [body] = formula.parts
         return f"({_write(body)}){op}" if body.parts else f"{_write(body)}{op}"
-    operands = list(map(_operand, formula.parts))
+    if op in QUANTIFIERS:
+        variables = " ".join(f"{variable.name} - {variable.type}" for variable in formula.variables)
+        return f"({op} ({variables}) {_write(formula.parts[0])})"
+    operands, operator = list(map(_operand, formula.parts)), f"{op}{_bound(formula)}"
     if len(operands) > 1:
-        return ("; " if op is Op.SEQUENCE else f" {op} ").join(operands)
-    return f"{op}{'' if op is Op.NOT else ' '}{operands[0]}"
+        return ("; " if op is Op.SEQUENCE else f" {operator} ").join(operands)
+    return f"{operator}{'' if op is Op.NOT else ' '}{operands[0]}"
+
+
+def _bound(formula: Formula) -> str:
+    if not formula.numbers:
+        return ""
+    first, *last = formula.numbers
+    return f"[{first}]" if formula.op in STEPS else f"[{first}:{last[0] if last else ''}]"
 
 
 def _operand(formula: Formula) -> str:

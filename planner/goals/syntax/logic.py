@@ -1,15 +1,18 @@
 """Decides which logic a goal is written in, and checks that it keeps to it."""
 
+from dataclasses import replace
+
 from planner.base.errors import InputError, UnsupportedError
 from planner.base.source import Source
-from planner.goals.syntax.formula import DYNAMIC, FUTURE, PAST, PATHS, Formula, Op, subformulas
+from planner.goals.syntax.formula import DYNAMIC, FUTURE, PAST, PATHS, PROPOSITIONAL, Formula, Op, apply, subformulas
 
 LOGICS = {"ltlf": FUTURE, "ppltl": PAST, "ldlf": DYNAMIC | {Op.LAST}}
 _TITLES = {"ltlf": "LTLf", "ppltl": "pure-past LTL", "ldlf": "LDLf"}
 
 
 def choose_logic(formula: Formula, source: Source, forced: str | None) -> str:
-    members = sorted(subformulas(formula), key=lambda member: member.offset)
+    temporal = (member for member in subformulas(formula) if member.op not in PROPOSITIONAL)
+    members = sorted(temporal, key=lambda member: member.offset)
     future = next((member for member in members if member.op in FUTURE), None)
     past = next((member for member in members if member.op in PAST), None)
     if future and past:
@@ -25,6 +28,17 @@ def choose_logic(formula: Formula, source: Source, forced: str | None) -> str:
     if logic == "ldlf":
         _check_sort(formula, source, is_path=False)
     return logic
+
+
+def spell_out(formula: Formula, is_path: bool = False) -> Formula:
+    """Write `<p>tt` wherever a propositional p stands as a formula, before constants or parts are merged."""
+    op = formula.op
+    if formula.propositional:
+        return formula if is_path else apply(Op.DIAMOND, formula, apply(Op.TT))
+    parts = []
+    for place, part in enumerate(formula.parts):
+        parts.append(spell_out(part, place == 0 if op in (Op.DIAMOND, Op.BOX) else is_path and op is not Op.TEST))
+    return replace(formula, parts=tuple(parts))
 
 
 def _check_sort(formula: Formula, source: Source, is_path: bool) -> None:

@@ -1,57 +1,102 @@
 """Goal text to a formula over the task's atoms."""
 
+import re
 from functools import cache
 from importlib.resources import files
-from typing import Any
+from itertools import islice
+from typing import Any, NamedTuple
 
 import lark
 
+from planner.base.collector import collector_paused
 from planner.base.errors import InputError, UnsupportedError
 from planner.base.source import Source
 from planner.goals.syntax.atoms import Vocabulary, shortened
+from planner.goals.syntax.foreign import PRISM_QUERY, foreign_cause
 from planner.goals.syntax.formula import MAX_NESTING, Formula, Op
-from planner.goals.syntax.tokens import Token, Tokenizer
+from planner.goals.syntax.logic import choose_logic, spell_out
+from planner.goals.syntax.quantifiers import Expander
+from planner.goals.syntax.tokens import CLOSERS, OPERAND_ENDS, Token, Tokenizer
 from planner.pddl.task import Task
 
-_CLOSERS = {"_OPEN": ")", "DIAMOND": ">", "BOX": "]"}
+# These keep the time to any refusal short.
+MAX_CHARACTERS = 4_000_000
+MAX_PIECES = 60_000  # names and symbols
+
+_COMMENT = re.compile("#.*")
+_PIECE = re.compile(r"[XFGYOH]|\w[\w-]{0,63}|\S")
+_LISTS = (Op.AND, Op.OR, Op.SEQUENCE, Op.CHOICE)
 
 
-def parse_goal(source: Source, task: Task, logic: str | None) -> tuple[Formula, list[str]]:
-    """The formula, and warnings about the names in it."""
+class Parsed(NamedTuple):
+    text: str  # as it was understood, with its quantifiers
+    formula: Formula  # without them
+    logic: str
+    warnings: list[str]
+
+
+def parse_goal(source: Source, task: Task, logic: str | None) -> Parsed:
+    with collector_paused():
+        return _parse_goal(source, task, logic)
+
+
+def _parse_goal(source: Source, task: Task, forced: str | None) -> Parsed:
+    text = _without_comments(source)
+    if query := PRISM_QUERY.match(text):
+        message = "this is a PRISM query: give only the formula inside its [...], and any threshold with --threshold"
+        raise InputError(message, source.position(query.start(1)))
     vocabulary = Vocabulary(task, source)
-    tokenizer = Tokenizer(vocabulary, dynamic=logic == "ldlf")
-    formula = _parse(source, tokenizer)
-    if formula.depth > MAX_NESTING:
-        message = f"the goal nests {formula.depth} operators deep; the limit is {MAX_NESTING}"
-        raise UnsupportedError(message, source.position(formula.offset))
-    warnings = [f"the goal's atom {atom} can never hold, so it is read as false" for atom in vocabulary.never_true]
-    warnings += [f"'{word}' is read as the constant; write ({word}) for the atom" for word in tokenizer.shadowed]
-    return formula, warnings
+    written = _parse(source, tokenizer := Tokenizer(vocabulary, text, dynamic=forced == "ldlf"))
+    if tokenizer.leaves.dynamic and tokenizer.leaves.guessed:
+        vocabulary = Vocabulary(task, source)
+        written = _parse(source, tokenizer := Tokenizer(vocabulary, text, dynamic=True))
+    if written.depth > MAX_NESTING:
+        message = f"the goal nests {written.depth} operators deep; the limit is {MAX_NESTING}"
+        raise UnsupportedError(message, source.position(written.offset))
+    logic = choose_logic(written, source, forced)
+    formula = Expander(source, logic == "ldlf").expand(spell_out(written) if logic == "ldlf" else written)
+
+    warnings = [*vocabulary.warnings, *tokenizer.warnings]
+    warnings += [f"'{word}' is read as the constant; write ({word}) for the atom" for word in tokenizer.leaves.shadowed]
+    if written.propositional and forced != "ppltl":
+        advice = "to reach it, write F (...)" if forced != "ldlf" else "to reach it, write <true*; ...>tt"
+        warnings.append(f"the goal has no temporal operator, so it speaks of the initial state alone; {advice}")
+    return Parsed(str(written), formula, logic, warnings)
+
+
+def _without_comments(source: Source) -> str:
+    if len(source.text) > MAX_CHARACTERS:
+        message = f"the goal has more than the limit of {MAX_CHARACTERS:,} characters"
+        raise UnsupportedError(message, source.position(0))
+    text = _COMMENT.sub(lambda comment: " " * len(comment[0]), source.text)
+    if excess := next(islice(_PIECE.finditer(text), MAX_PIECES, None), None):
+        message = f"the goal has more than the limit of {MAX_PIECES:,} names and symbols; a forall may shorten it"
+        raise UnsupportedError(message, source.position(excess.start()))
+    return text
 
 
 def _parse(source: Source, tokenizer: Tokenizer) -> Formula:
     parser = _parser().parse_interactive("")
-    unclosed: list[Token] = []
-    last = None
-    for token in tokenizer:
-        try:
-            parser.feed_token(lark.Token(token.kind, token))
-        except lark.UnexpectedToken:
-            raise _syntax_error(source, last, token, unclosed) from None
-        if token.kind in _CLOSERS:
-            unclosed.append(token)
-        elif token.kind in ("_CLOSE", "_DIAMOND_END", "_BOX_END"):
-            unclosed.pop()
-        last = token
+    last = token = None
     try:
-        formula: Formula = parser.feed_token(lark.Token("$END", ""))
+        for token in tokenizer:
+            carrier = lark.Token(token.kind, "")
+            carrier.value = token  # given to the constructor, it would be printed
+            parser.feed_token(carrier)
+            last = token
+        token = None
+        return _whole(parser.feed_token(lark.Token("$END", "")))
     except lark.UnexpectedToken:
-        raise _syntax_error(source, last, None, unclosed) from None
-    return formula
+        raise _syntax_error(source, tokenizer, last, token) from None
+    except _ArityError as error:
+        head, count = error.args
+        word = tokenizer.text[head.start + 1 : head.end].strip()
+        raise InputError(f"'{word}' takes 2 formulas, not {count}", source.position(head.start)) from None
 
 
-def _syntax_error(source: Source, last: Token | None, found: Token | None, unclosed: list[Token]) -> InputError:
-    after_operand = last is not None and last.kind in ("LEAF", "_CLOSE", "POSTFIX")
+def _syntax_error(source: Source, tokenizer: Tokenizer, last: Token | None, found: Token | None) -> InputError:
+    unclosed = tokenizer.unclosed
+    after_operand = last is not None and last.kind in OPERAND_ENDS
     if found is None:
         if last is None:
             return InputError("the goal is empty", source.position(0))
@@ -59,12 +104,31 @@ def _syntax_error(source: Source, last: Token | None, found: Token | None, unclo
             opener = unclosed[-1].start
             return InputError(f"this '{source.text[opener]}' is never closed", source.position(opener))
         return InputError("expected a formula, found the end of the goal", source.position(last.end))
-    closer = f"'{_CLOSERS[unclosed[-1].kind]}'" if unclosed else "the end of the goal"
+    closer = f"'{CLOSERS[unclosed[-1].kind]}'" if unclosed else "the end of the goal"
     expected = f"a binary operator or {closer}" if after_operand else "a formula"
     text = source.text[found.start : found.end]
-    hint = "; operators are upper case" if text in ("u", "r", "w", "s") else ""
-    shown = shortened(text) if text.isprintable() else ascii(text)[1:-1]
-    return InputError(f"expected {expected}, found '{shown}'{hint}", source.position(found.start))
+    cause = foreign_cause(tokenizer.text, found.start)
+    if text in ("u", "r", "w", "s"):
+        cause = "operators are upper case"
+    elif text == ";" and not tokenizer.leaves.dynamic:
+        cause = "a comment starts with '#'"
+    elif last and last.kind == "LEAF" and tokenizer.text[last.start : last.end].isupper():
+        cause = cause or f"'{shortened(tokenizer.text[last.start : last.end])}' was read as an atom of the task"
+    shown = shortened(text) if text.isprintable() else shortened(ascii(text)[1:-1])
+    message = f"expected {expected}, found '{shown}'" + (f"; {cause}" if cause else "")
+    return InputError(message, source.position(found.start))
+
+
+class _ArityError(Exception):
+    """Holds the token that opens a list, and the number of its items."""
+
+
+class _List(NamedTuple):
+    """Programs write long lists as ((a & b) & c) & ..., so a list is flattened once, when it is whole."""
+
+    op: Op
+    parts: list[Any]
+    offset: int
 
 
 class _Builder(lark.Transformer[lark.Token, Formula]):
@@ -73,22 +137,52 @@ class _Builder(lark.Transformer[lark.Token, Formula]):
     def leaf(self, children: list[Any]) -> Any:
         return children[0].value.value
 
-    def prefix(self, children: list[Any]) -> Formula:
+    def prefix(self, children: list[Any]) -> Formula | _List:
         return _formula(children[0].value, children[1:])
 
-    def postfix(self, children: list[Any]) -> Formula:
+    def postfix(self, children: list[Any]) -> Formula | _List:
         return _formula(children[1].value, children[:1])
 
-    def chain(self, children: list[Any]) -> Formula:
+    def chain(self, children: list[Any]) -> Formula | _List:
         return _formula(children[1].value, children[::2])
 
+    def listed(self, children: list[Any]) -> Any:
+        head, parts = children[0].value, children[1:]
+        if head.value not in _LISTS and len(parts) != 2:
+            raise _ArityError(head, len(parts))
+        if not parts:
+            return Formula(Op.TRUE if head.value is Op.AND else Op.FALSE, offset=head.start)
+        return _formula(head, parts) if len(parts) > 1 else parts[0]
 
-def _formula(operator: Token, parts: list[Formula]) -> Formula:
-    op = operator.value
+
+def _formula(operator: Token, children: list[Formula | _List]) -> Formula | _List:
+    op, offset = operator.value, operator.start
     assert isinstance(op, Op)
-    if op in (Op.AND, Op.OR, Op.SEQUENCE, Op.CHOICE):  # programs write long lists as ((a & b) & c) & ...
-        parts = [inner for part in parts for inner in (part.parts if part.op is op else (part,))]
-    return Formula(op, tuple(parts), operator.start)
+    if op in _LISTS:
+        return _List(op, [child if child.op is op else _whole(child) for child in children], offset)
+
+    def negated(formula: Formula) -> Formula:
+        return Formula(Op.NOT, (formula,), offset)
+
+    parts = tuple(map(_whole, children))
+    if op is Op.XOR:
+        return negated(Formula(Op.IFF, parts, offset))
+    if op is Op.STRONG_RELEASE:
+        return negated(Formula(Op.WEAK_UNTIL, tuple(map(negated, parts)), offset, numbers=operator.bound))
+    return Formula(op, parts, offset, variables=operator.variables, numbers=operator.bound)
+
+
+def _whole(built: Formula | _List) -> Formula:
+    if isinstance(built, Formula):
+        return built
+    parts: list[Formula] = []
+    pending: list[Formula | _List] = [built]
+    while pending:
+        if isinstance(part := pending.pop(), _List):
+            pending += reversed(part.parts)
+        else:
+            parts.append(part)
+    return Formula(built.op, tuple(parts), built.offset)
 
 
 @cache

@@ -1,44 +1,35 @@
-"""Cuts a goal into tokens. Whether `(on F G)` or `F(a)` is an atom depends on the task, so atoms are resolved here."""
+"""Cuts a goal into tokens. Atoms are resolved on the way, so it keeps track of brackets and of their variables."""
 
 import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from planner.base.errors import InputError
 from planner.base.limits import checkpoint
-from planner.goals.syntax.atoms import Vocabulary, shortened
-from planner.goals.syntax.formula import Formula, Op, atom
+from planner.goals.syntax.atoms import Vocabulary
+from planner.goals.syntax.bounds import read_bound
+from planner.goals.syntax.foreign import foreign_cause
+from planner.goals.syntax.formula import FUTURE, PAST, Formula, Op, Variable
+from planner.goals.syntax.leaves import LeafReader
+from planner.goals.syntax.quantifiers import read_variables
+from planner.goals.syntax.spellings import (
+    BRACKETS,
+    INFIX,
+    NAME,
+    SYMBOL,
+    SYMBOLS,
+    TERMINALS,
+    UNARY_LETTER,
+    operator_named,
+)
 
-_NAME = r"\w(?:[\w.@]|-(?!>))*+"
-_WORD = re.compile(_NAME)
-_SPACED = re.compile(rf"\(\s*{_NAME}(?:\s+{_NAME})*\s*\)")
-_CALL = re.compile(rf"{_NAME}\s*\(\s*(?:{_NAME}(?:\s*,\s*{_NAME})*\s*)?\)")
-_QUOTED = re.compile(rf'"\s*{_NAME}(?:\s+{_NAME})*\s*"')
-_KEYWORD = re.compile(f":{_NAME}")
-_COMMENT = re.compile("#.*")
-_SPACE = re.compile(r"\s*")
+CLOSERS = {"_OPEN": ")", "LIST": ")", "QUANTIFIER": ")", "DIAMOND": ">", "BOX": "]"}
+OPERAND_ENDS = ("LEAF", "_CLOSE", "POSTFIX")
 
-_UNARY = ("X", "WX", "F", "G", "Y", "WY", "O", "H")
-_BINARY = ("U", "R", "W", "S")
-_CONSTANTS = ("true", "false", "last", "first", "tt", "ff", "end")
-_SYMBOLS: dict[str, tuple[str, Op | None]] = {
-    "X[!]": ("UNARY", Op.NEXT),
-    **dict.fromkeys(("<->", "<=>", "↔"), ("IFF", Op.IFF)),
-    **dict.fromkeys(("->", "=>", "→"), ("IMPLIES", Op.IMPLIES)),
-    **dict.fromkeys(("||", "|", "∨"), ("OR", Op.OR)),
-    **dict.fromkeys(("&&", "&", "∧"), ("AND", Op.AND)),
-    **dict.fromkeys(("!", "~", "¬"), ("UNARY", Op.NOT)),
-    "(": ("_OPEN", None),
-    ")": ("_CLOSE", None),
-    "<": ("DIAMOND", Op.DIAMOND),
-    ">": ("_DIAMOND_END", None),
-    "[": ("BOX", Op.BOX),
-    "]": ("_BOX_END", None),
-    "?": ("POSTFIX", Op.TEST),
-    "*": ("POSTFIX", Op.STAR),
-    ";": ("SEQUENCE", Op.SEQUENCE),
-    "+": ("CHOICE", Op.CHOICE),
-}
-_SYMBOL = re.compile("|".join(map(re.escape, _SYMBOLS)))
+_WORD = re.compile(f":?{NAME}")
+_HEAD = re.compile(rf"\(\s*+({NAME})(\s*+\()?")
+_NOT = re.compile(r"\(\s*+not\b", re.IGNORECASE)
+_VISIBLE = re.compile(r"\S")
 
 
 class Token(NamedTuple):
@@ -46,110 +37,93 @@ class Token(NamedTuple):
     start: int
     end: int
     value: Formula | Op | None = None
+    bound: tuple[int, ...] = ()
+    variables: tuple[Variable, ...] = ()
 
 
 class Tokenizer:
-    def __init__(self, vocabulary: Vocabulary, dynamic: bool) -> None:
-        self._vocabulary = vocabulary
-        self._text = _COMMENT.sub(lambda comment: " " * len(comment[0]), vocabulary.source.text)
-        self._dynamic = dynamic or bool(re.search(r"<(?![-=]>)|\[(?!!\])", self._text))
-        self.shadowed: dict[str, None] = {}  # constants that were read where the task has an atom of that name
+    def __init__(self, vocabulary: Vocabulary, text: str, dynamic: bool) -> None:
+        self._vocabulary, self.text = vocabulary, text
+        self.leaves = LeafReader(vocabulary, text, dynamic)
+        self.unclosed: list[Token] = []
+        self.warnings: dict[str, None] = {}
 
     def __iter__(self) -> Iterator[Token]:
         offset, wants_operand = 0, True
-        while (offset := self._skip_space(offset)) < len(self._text):
+        while visible := _VISIBLE.search(self.text, offset):
             checkpoint()
-            token = (self._atom(offset) if wants_operand else None) or self._operator(offset)
-            yield token
-            offset, wants_operand = token.end, token.kind not in ("LEAF", "_CLOSE", "POSTFIX")
+            for token in self._tokens(visible.start(), wants_operand):
+                yield token
+                self._note(token)  # only now, since the parser has found that it fits
+                offset, wants_operand = token.end, token.kind not in OPERAND_ENDS
 
-    def _skip_space(self, offset: int) -> int:
-        space = _SPACE.match(self._text, offset)
-        return space.end() if space else offset
+    def _note(self, token: Token) -> None:
+        if token.kind in CLOSERS:
+            self.unclosed.append(token)
+            self._vocabulary.bind(token.variables)
+            self.leaves.dynamic |= token.kind in ("DIAMOND", "BOX")
+        elif token.kind in ("_CLOSE", "_DIAMOND_END", "_BOX_END"):
+            self._vocabulary.unbind(self.unclosed.pop().variables)
+        elif token.kind == "SEQUENCE" and not self.leaves.dynamic:
+            raise self._vocabulary.error("';' belongs in a path of LDLf; a comment starts with '#'", token.start)
+        elif token.kind == "BINARY" and self.unclosed and _NOT.match(self.text, self.unclosed[-1].start):
+            op = token.value
+            self.warnings[f"(not p {op} q) is read as (not p) {op} q; to negate it all, write (not (p {op} q))"] = None
 
-    def _operator(self, offset: int) -> Token:
-        if symbol := _SYMBOL.match(self._text, offset):
-            kind, op = _SYMBOLS[symbol[0]]
-            return Token(kind, offset, symbol.end(), op)
-        word = _WORD.match(self._text, offset) or _KEYWORD.match(self._text, offset)
-        if word and word[0] in _UNARY + _BINARY:
-            return Token("UNARY" if word[0] in _UNARY else "BINARY", offset, word.end(), Op(word[0]))
-        return Token("UNKNOWN", offset, word.end() if word else offset + 1)
+    def _tokens(self, offset: int, wants_operand: bool) -> list[Token]:
+        word = _WORD.match(self.text, offset)
+        if not wants_operand:
+            in_list = self.unclosed and self.unclosed[-1].kind == "LIST"
+            if word and (op := operator_named(word[0])) in INFIX and (not in_list or self.leaves.operators_in(word[0])):
+                return [self._operator(op, offset, word.end())]
+            if not in_list:
+                return [Token("UNKNOWN", offset, word.end()) if word else self._symbol(offset)]
+        if leaf := self._leaf(offset):
+            return [leaf]
+        if not word:
+            return [self._opener(offset) or self._symbol(offset)]
+        if op := operator_named(word[0]):
+            return [self._operator(op, offset, word.end())]
+        *run, last = UNARY_LETTER.finditer(self.text, offset, offset + self.leaves.operators_in(word[0]))
+        return [*(Token("UNARY", *one.span(), Op(one[0])) for one in run), self._operator(Op(last[0]), *last.span())]
 
-    def _atom(self, offset: int) -> Token | None:
-        for pattern, read in (
-            (_KEYWORD, self._keyword),
-            (_QUOTED, self._quoted),
-            (_SPACED, self._spaced),
-            (_CALL, self._call),
-            (_WORD, self._bare),
-        ):
-            if match := pattern.match(self._text, offset):
-                words = list(_WORD.finditer(self._text, offset, match.end()))
-                if leaf := read([word[0] for word in words], [word.start() for word in words]):
-                    leaf.offset = offset
-                    return Token("LEAF", offset, match.end(), leaf)
+    def _leaf(self, offset: int) -> Token | None:
+        try:
+            found = self.leaves.read(offset)
+        except InputError as error:
+            if cause := foreign_cause(self.text, offset):
+                raise self._vocabulary.error(f"{error.message.partition(';')[0]}; {cause}", offset) from None
+            raise
+        if not found:
+            return None
+        leaf, end = found
+        leaf.offset = offset
+        return Token("LEAF", offset, end, leaf)
+
+    def _opener(self, offset: int) -> Token | None:
+        """The start of `(and ...)` or of `(forall (...) ...)`. `(not ...)` is just an operator in parentheses."""
+        if not (head := _HEAD.match(self.text, offset)) or self._vocabulary.is_name(head[1]):
+            return None
+        if head[1].lower() in (Op.FORALL, Op.EXISTS) and head[2]:
+            variables, end = read_variables(self._vocabulary, self.text, head.end())
+            return Token("QUANTIFIER", offset, end, Op(head[1].lower()), variables=variables)
+        if len(head[1]) > 1 and (op := operator_named(head[1])) in INFIX:
+            return Token("LIST", offset, head.end(1), op)
         return None
 
-    def _keyword(self, words: list[str], offsets: list[int]) -> Formula:
-        if words[0].lower() != "goal":
-            message = f"unknown name ':{shortened(words[0])}'; did you mean ':goal'?"
-            raise self._vocabulary.error(message, offsets[0] - 1)
-        return atom(":goal", self._vocabulary.task.goal)
+    def _symbol(self, offset: int) -> Token:
+        if not (symbol := SYMBOL.match(self.text, offset)):
+            return Token("UNKNOWN", offset, offset + 1)
+        if symbol[0] in BRACKETS:
+            return Token(BRACKETS[symbol[0]], offset, symbol.end())
+        return self._operator(SYMBOLS[symbol[0]], offset, symbol.end())
 
-    def _quoted(self, words: list[str], offsets: list[int]) -> Formula:
-        if len(words) == 1:
-            return self._vocabulary.joined(words[0], offsets[0])
-        return self._vocabulary.spaced(words, offsets)
-
-    def _spaced(self, words: list[str], offsets: list[int]) -> Formula | None:
-        """`(on a b)`, unless the parentheses hold a formula such as `(p U q)`."""
-        if self._vocabulary.fits(words):
-            return self._unambiguous(words, offsets)
-        arity = self._vocabulary.arity(words[0])
-        if words[0] in _UNARY + _BINARY:
-            is_atom = arity == len(words) - 1 and not self._is_formula(words)
-        else:
-            is_atom = len(words) > 1 and (bool(arity) or words[1] not in _BINARY)
-            is_atom = is_atom and not self._is_formula(words)
-        return self._vocabulary.spaced(words, offsets) if is_atom else None
-
-    def _call(self, words: list[str], offsets: list[int]) -> Formula | None:
-        """`on(a,b)`, unless it is an operator and its operand, such as `F(p)`."""
-        if self._vocabulary.fits(words):
-            return self._unambiguous(words, offsets)
-        if words[0] in _UNARY + _BINARY and (len(words) <= 2 or self._vocabulary.arity(words[0]) is None):
-            return None
-        return self._vocabulary.spaced(words, offsets)
-
-    def _bare(self, words: list[str], offsets: list[int]) -> Formula | None:
-        [word] = words
-        if word in _UNARY + _BINARY:
-            return None
-        is_atom = bool(self._vocabulary.readings(word))
-        if word.lower() in ("true", "false") and not is_atom:
-            word = word.lower()
-        if word not in _CONSTANTS or (is_atom and not self._dynamic and word in ("tt", "ff", "end")):
-            return self._vocabulary.joined(word, offsets[0])
-        if is_atom:
-            self.shadowed[word] = None
-        return Formula(Op(word if self._dynamic else {"tt": "true", "ff": "false"}.get(word, word)))
-
-    def _unambiguous(self, words: list[str], offsets: list[int]) -> Formula:
-        if len(words) > 1 and self._is_formula(words):
-            as_atom = f"({' '.join(words).lower()})"
-            as_formula = " ".join(word if word in _UNARY + _BINARY else f"({word})" for word in words)
-            as_formula = re.sub(r"\((\S+)\)", r"((\1))", as_formula)
-            message = f"this is ambiguous: write {as_atom} for the atom, or {as_formula} for the formula"
-            raise self._vocabulary.error(message, offsets[0])
-        return self._vocabulary.spaced(words, offsets)
-
-    def _is_formula(self, words: list[str]) -> bool:
-        """Whether the words are operators and known atoms in a right order."""
-        shape = "".join(
-            "u" if word in _UNARY else "b" if word in _BINARY else "a" if self._is_leaf(word) else "?" for word in words
-        )
-        return bool(re.fullmatch("u*a(bu*a)*", shape))
-
-    def _is_leaf(self, word: str) -> bool:
-        return word in _CONSTANTS or bool(self._vocabulary.readings(word))
+    def _operator(self, op: Op, start: int, end: int) -> Token:
+        if TERMINALS[op] == "LEAF":
+            return Token("LEAF", start, end, Formula(op, offset=start))
+        bound: tuple[int, ...] = ()
+        if op in FUTURE or op in PAST:
+            if self.text.startswith("[!]", end) and op is Op.NEXT:
+                end += len("[!]")
+            bound, end = read_bound(op, self._vocabulary.source, self.text, end)
+        return Token(TERMINALS[op], start, end, op, bound)

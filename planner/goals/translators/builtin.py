@@ -3,8 +3,7 @@
 from collections.abc import Callable, Iterator
 
 from planner.goals.automata.machine import Machine, Work
-from planner.goals.syntax.formula import TIMED, Formula, Op, apply
-from planner.goals.translators.constraints import TimedMachine
+from planner.goals.syntax.formula import Formula, Op, apply
 from planner.goals.translators.ldlf import LdlfMachine
 from planner.goals.translators.ltlf import LtlfMachine
 from planner.goals.translators.ppltl import PastMachine
@@ -19,8 +18,6 @@ _DUALS = {Op.EVENTUALLY: Op.ALWAYS, Op.ONCE: Op.HISTORICALLY}
 
 def machines(formula: Formula, logic: str, work: Work) -> list[Machine]:
     """Machines that all accept a trace exactly if the formula, which is over propositions, holds of it."""
-    if formula.op in TIMED:
-        return [TimedMachine(formula, work)]
     return [_MACHINES[logic](conjunct, work) for conjunct in _conjuncts(formula)]
 
 
@@ -32,9 +29,9 @@ def _conjuncts(formula: Formula) -> Iterator[Formula]:
             yield from _conjuncts(part)
     elif op in _DUALS.values():
         for conjunct in _conjuncts(parts[0]):
-            yield apply(op, conjunct)
+            yield Formula(op, (conjunct,), numbers=formula.numbers)
     elif op is Op.NOT and parts[0].op in (Op.OR, *_DUALS):
-        negated = (apply(Op.NOT, part) for part in parts[0].parts)
-        yield from _conjuncts(apply(_DUALS.get(parts[0].op, Op.AND), *negated))
+        negated = tuple(apply(Op.NOT, part) for part in parts[0].parts)
+        yield from _conjuncts(Formula(_DUALS.get(parts[0].op, Op.AND), negated, numbers=parts[0].numbers))
     else:
         yield formula

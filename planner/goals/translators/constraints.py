@@ -1,12 +1,11 @@
-"""PDDL3 constraints as formulas, and the machine for those that count steps. The initial state is step 0."""
+"""PDDL3 constraints as formulas. The initial state is step 0."""
 
 from math import ceil, floor
 
-from planner.goals.automata.machine import Work
 from planner.goals.syntax.formula import Formula, Op, apply, atom
-from planner.goals.translators.bdd import NO, YES
-from planner.goals.translators.progression import Progression
 from planner.pddl.task import Constraint
+
+NEVER = 1 << 62  # no trace has so many steps
 
 
 def constraint_formula(constraint: Constraint) -> Formula:
@@ -26,10 +25,14 @@ def constraint_formula(constraint: Constraint) -> Formula:
             return apply(Op.ALWAYS, apply(Op.IMPLIES, p, apply(Op.EVENTUALLY, q)))
         case "sometime-before":
             return apply(Op.WEAK_UNTIL, not_p, apply(Op.AND, q, not_p))
-        case "within" | "always-within":
-            return Formula(Op(constraint.operator), parts, numbers=tuple(map(floor, constraint.times)))
-        case "hold-during" | "hold-after":
-            return Formula(Op.HOLD, parts, numbers=tuple(map(ceil, constraint.times)))
+        case "within":
+            return _bounded(Op.EVENTUALLY, p, 0, floor(constraint.times[0]))
+        case "always-within":
+            return apply(Op.ALWAYS, apply(Op.IMPLIES, p, _bounded(Op.EVENTUALLY, q, 0, floor(constraint.times[0]))))
+        case "hold-during":
+            return _bounded(Op.ALWAYS, p, ceil(constraint.times[0]), ceil(constraint.times[1]) - 1)
+        case "hold-after":
+            return _bounded(Op.ALWAYS, p, ceil(constraint.times[0]))
     raise AssertionError(constraint.operator)
 
 
@@ -37,40 +40,8 @@ def at_end(formula: Formula) -> Formula:
     return apply(Op.EVENTUALLY, apply(Op.AND, formula, apply(Op.LAST)))
 
 
-class TimedMachine(Progression):
-    """Has an obligation for each value of a counter, made only when a trace gets that far.
-
-    When the trace ends, a deadline that is still open fails, and steps that never happen demand nothing.
-    """
-
-    def __init__(self, formula: Formula, work: Work) -> None:
-        super().__init__(work)
-        self.start = self.encode(formula)
-
-    def temporal(self, formula: Formula) -> int:
-        operands = self.operands(formula)
-        if formula.op is Op.HOLD:
-            return self._hold(operands[0], *formula.numbers)
-        [steps] = formula.numbers
-        if formula.op is Op.WITHIN:
-            return self._await(operands[0], steps, YES)
-        trigger, response = operands
-        idle = self.obligation("idle", True, lambda: now)
-        # Only the oldest open deadline matters, since one response meets them all.
-        now: int = self.bdd.choose(trigger, self._await(response, steps, idle), idle)
-        return now
-
-    def _await(self, response: int, steps: int, then: int) -> int:
-        """The response comes now or in the next `steps` steps, and `then` follows."""
-        if steps < 0 or response == NO:
-            return NO
-        later = self.obligation(steps, False, lambda: self._await(response, steps - 1, then)) if steps else NO
-        return self.bdd.choose(response, then, later)
-
-    def _hold(self, body: int, begin: int, end: int | None = None) -> int:
-        """The body holds from `begin` steps on, and before `end` steps."""
-        if body == YES or (end is not None and end <= max(begin, 0)):
-            return YES
-        window = max(begin - 1, 0), None if end is None else end - 1
-        later = self.obligation(window, True, lambda: self._hold(body, *window))
-        return later if begin > 0 else self.bdd.both(body, later)
+def _bounded(op: Op, body: Formula, first: int, last: int | None = None) -> Formula:
+    first = min(max(first, 0), NEVER)
+    if last is not None and last < first:
+        return apply(Op.TRUE if op is Op.ALWAYS else Op.FALSE)
+    return Formula(op, (body,), numbers=(first,) if last is None else (first, min(last, NEVER)))

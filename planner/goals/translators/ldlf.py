@@ -26,17 +26,6 @@ class _Path(NamedTuple):
 _TT, _FF = _Truth(YES, YES), _Truth(NO, NO)
 
 
-def spell_out(formula: Formula, is_path: bool = False) -> Formula:
-    """Write `<p>tt` wherever a propositional p stands as a formula, before constants or parts are merged."""
-    op = formula.op
-    if formula.propositional:
-        return formula if is_path else apply(Op.DIAMOND, formula, apply(Op.TT))
-    parts = []
-    for place, part in enumerate(formula.parts):
-        parts.append(spell_out(part, place == 0 if op in (Op.DIAMOND, Op.BOX) else is_path and op is not Op.TEST))
-    return apply(op, *parts)
-
-
 class LdlfMachine(Progression):
     def __init__(self, formula: Formula, work: Work) -> None:
         super().__init__(work)

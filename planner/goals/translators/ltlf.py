@@ -1,5 +1,7 @@
 """The machine for an LTLf formula."""
 
+from functools import cache, partial
+
 from planner.goals.automata.machine import Work
 from planner.goals.syntax.formula import Formula, Op
 from planner.goals.translators.bdd import NO, YES
@@ -13,26 +15,65 @@ class LtlfMachine(Progression):
         self.start = self.encode(formula)
 
     def temporal(self, formula: Formula) -> int:
-        negate = self.bdd.negate
+        negate, bound = self.bdd.negate, formula.numbers
+        steps = bound[0] if bound else 1
         match formula.op, self.operands(formula):
             case Op.LAST, []:
-                return negate(self._next(YES))
+                return negate(self._after(1, YES, YES))
             case Op.NEXT, [body]:
-                return self._next(body)
+                return self._after(steps, YES, body)
             case Op.WEAK_NEXT, [body]:
-                return negate(self._next(negate(body)))
+                return negate(self._after(steps, YES, negate(body)))
             case Op.EVENTUALLY, [body]:
-                return self._until(YES, body)
+                return self._window(YES, body, *bound)
             case Op.ALWAYS, [body]:
-                return negate(self._until(YES, negate(body)))
-            case Op.UNTIL | Op.WEAK_UNTIL, [left, right]:
-                return self._until(left, right, weak=formula.op is Op.WEAK_UNTIL)
+                return negate(self._window(YES, negate(body), *bound))
+            case Op.UNTIL, [left, right]:
+                return self._window(left, right, *bound)
+            case Op.WEAK_UNTIL, [left, right] if bound:
+                return negate(self._window(negate(right), negate(self.bdd.either(left, right)), *bound))
+            case Op.WEAK_UNTIL, [left, right]:
+                return self._until(left, right, weak=True)
             case Op.RELEASE, [left, right]:
-                return negate(self._until(negate(left), negate(right)))
+                return negate(self._window(negate(left), negate(right), *bound))
         raise AssertionError(formula.op)
 
-    def _next(self, body: int) -> int:
-        return NO if body == NO else self.obligation(body, False, lambda: body, near=[body])
+    def _after(self, steps: int, meanwhile: int, body: int) -> int:
+        """`body` holds in exactly so many steps. Each step has an obligation, made when a trace gets that far."""
+        if steps == 0 or body == NO:
+            return body
+        key = (steps, meanwhile, body, "after") if steps > 1 else body
+        later = self.obligation(key, False, lambda: self._after(steps - 1, meanwhile, body), near=[meanwhile, body])
+        return self.bdd.both(meanwhile, later)
+
+    def _window(self, left: int, right: int, first: int = 0, last: int | None = None) -> int:
+        """`left U right`, with `right` from `first` to `last` steps on."""
+        until = self._until(left, right) if last is None else self._within(left, right, last - first)
+        return self._after(first, left, until)
+
+    def _within(self, left: int, right: int, steps: int) -> int:
+        """`left U right` in at most so many steps.
+
+        The obligations are the binary digits of one number: how long the wait for `right` will be at the next letter.
+        A deadline compares that number with a constant, so of two open deadlines the residual keeps only one.
+        """
+        bdd, width = self.bdd, steps.bit_length()
+        if steps == 0 or right in (NO, YES):
+            return right
+
+        def digit(place: int) -> int:
+            """Of the wait at this letter: 0, or one more than at the next. All ones stand for too long, or never."""
+            carry = self.connect(Op.AND, digits[:place][::-1])
+            longer = bdd.either(bdd.choose(digits[place], bdd.negate(carry), carry), self.connect(Op.AND, digits[::-1]))
+            return bdd.choose(right, NO, bdd.choose(left, longer, YES))
+
+        digits: list[int] = []
+        in_time = NO  # the digits so far make a number below those of `steps`
+        for place in range(width):
+            key = left, right, width, place
+            digits.append(self.obligation(key, True, cache(partial(digit, place)), near=[left, right]))
+            in_time = bdd.choose(digits[-1], *((in_time, YES) if steps >> place & 1 else (NO, in_time)))
+        return bdd.either(right, bdd.both(left, in_time))
 
     def _until(self, left: int, right: int, weak: bool = False) -> int:
         if right == NO and not weak:

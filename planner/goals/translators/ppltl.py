@@ -21,20 +21,21 @@ class PastMachine(Encoder):
         self.start = self._recall(dict.fromkeys(self._updates, NO))
 
     def temporal(self, formula: Formula) -> int:
-        negate = self.bdd.negate
+        negate, bound = self.bdd.negate, formula.numbers
+        steps = bound[0] if bound else 1
         match formula.op, self.operands(formula):
             case Op.FIRST, []:
                 return negate(self._yesterday(YES))
             case Op.YESTERDAY, [body]:
-                return self._yesterday(body)
+                return self._before(steps, YES, body)
             case Op.WEAK_YESTERDAY, [body]:
-                return negate(self._yesterday(negate(body)))
+                return negate(self._before(steps, YES, negate(body)))
             case Op.ONCE, [body]:
-                return self._since(YES, body)
+                return self._window(YES, body, *bound)
             case Op.HISTORICALLY, [body]:
-                return negate(self._since(YES, negate(body)))
+                return negate(self._window(YES, negate(body), *bound))
             case Op.SINCE, [left, right]:
-                return self._since(left, right)
+                return self._window(left, right, *bound)
         raise AssertionError(formula.op)
 
     def question(self, residual: int) -> int:
@@ -56,6 +57,18 @@ class PastMachine(Encoder):
         bit = self._bit(body)
         self._updates[bit] = body
         return bit
+
+    def _before(self, steps: int, meanwhile: int, body: int) -> int:
+        for _ in range(steps):
+            body = self.bdd.both(meanwhile, self._yesterday(body))
+        return body
+
+    def _window(self, left: int, right: int, first: int = 0, last: int | None = None) -> int:
+        """`left S right`, with `right` from `first` to `last` steps ago."""
+        since = self._since(left, right) if last is None else right
+        for _ in range(0 if last is None else last - first):
+            since = self.bdd.either(right, self._before(1, left, since))
+        return self._before(first, left, since)
 
     def _since(self, left: int, right: int) -> int:
         bit = self._bit(left, right)

@@ -38,6 +38,17 @@ BLOCKS = make_task(
         ("# reach it\nF(:GOAL) # (soon\n  & G (on # here\n f g)\n", "F :goal & G (on f g)"),
         ("p S Y q & WY first", "((p) S Y (q)) & WY first"),
         ("<p & q*; !p? + q>tt", "<(((p) & (q))*; (!(p))?) + (q)>tt"),
+        ("GFp & XX!q & FWXon(f,g) & Flast", "G F (p) & X X !(q) & F WX (on f g) & F last"),
+        ("[]<>p /\\ ()1 \\/ 0 --> ⊤", "((G F (p) & X true) | false) -> true"),
+        ("Eventually p AND always(not q) or p until q", "(F (p) & G !(q)) | ((p) U (q))"),
+        ("F p | q xor p & q ^ p", "F (p) | !(!((q) <-> ((p) & (q))) <-> (p))"),
+        ("p M q & p V q", "!(!(p) W !(q)) & ((p) R (q))"),
+        ("F '(on f g)' & F “on(f, g)” & F \":goal\"", "F (on f g) & F (on f g) & F :goal"),
+        ("F<=5 G<3 X[2!] F[1,2] F[1..2] F=4 G>1 F[2:$] p", "F[0:5] G[0:2] X[2] F[1:2] F[1:2] F[4:4] G[2:] F[2:] (p)"),
+        ("FG<=2 p U≤3 q & F>=0 p", "(F G[0:2] (p) U[0:3] (q)) & F (p)"),
+        ("(AND p (q) F (p) U q (or) (and (and)))", "(p) & (q) & (F (p) U (q)) & false & true"),
+        ("(forall(?X ?y)(imply(on?x ?Y)F on(?y,f)))", "(forall (?x - object ?y - object) (on ?x ?y) -> F (on ?y f))"),
+        ("tt & <p>end", "tt & <(p)>end"),
         ("[true*;<p>tt?]ff", "[true*; (<(p)>tt)?]ff"),
     ],
 )
@@ -60,8 +71,7 @@ def test_spelling_and_precedence(written, understood):
         ("F $p", "1:3", "expected a formula, found '$'"),
         ("p u q", "1:3", "operators are upper case"),
         ("f(p)", "1:1", "operators are upper case: 'F'"),
-        ("GF p", "1:1", "put spaces between operators: 'G F'"),
-        ("F(and (p) (q))", "1:3", "'and' is written '&'"),
+        ("gf p", "1:1", "operators are upper case: 'GF'"),
         ("F(droped)", "1:3", "unknown atom 'droped'; did you mean 'dropped'?"),
         ("(p U droped)", "1:6", "unknown atom 'droped'"),
         ("F on_f_gg", "1:3", "did you mean 'on_f_g'?"),
@@ -72,7 +82,47 @@ def test_spelling_and_precedence(written, understood):
         ("F on", "1:3", "'on' takes 2 arguments, not 0"),
         ("F :gaol", "1:3", "did you mean ':goal'?"),
         ("<p>F q", "1:4", "'F' belongs to LTLf, but the goal is read as LDLf"),
-        ("F p; q", "1:4", "';' belongs to LDLf, but the goal is read as LTLf"),
+        ("F p + q", "1:5", "'+' belongs to LDLf, but the goal is read as LTLf"),
+        ("F p ; reach it", "1:5", "a comment starts with '#'"),
+        ("; reach it\nF p", "1:1", "a comment starts with '#'"),
+        ("F p // reach it", "1:5", "a comment starts with '#'"),
+        ("F[0:2] b", "1:8", "unknown atom 'b'"),
+        ("F[4:2] p", "1:2", "the bound of 'F' is empty"),
+        ("F<0 p", "1:2", "the bound of 'F' is empty"),
+        ("F<=2.5 p", "1:2", "must be in whole numbers of steps"),
+        ("p U<=k q", "1:4", "must be in whole numbers of steps"),
+        ("G[-1:2] p", "1:2", "must be in whole numbers of steps"),
+        ("F[0:2 p", "1:2", "as in F<=5 or F[2:4]"),
+        ("X[1:2] p", "1:2", "'X' takes one number of steps"),
+        ("G[1:2!] p", "1:2", "add '& X[n] true'"),
+        ('Pmax=? [ F "p" ]', "1:1", "this is a PRISM query"),
+        ('P>=0.9 [ F "p" ]', "1:1", "this is a PRISM query"),
+        ('R{"steps"}min=? [ F "p" ]', "1:1", "this is a PRISM query"),
+        ('<<robot>> Pmax=? [ F "p" ]', "1:1", "this is a PRISM query"),
+        ("F x=3", "1:3", "a comparison is written as in PDDL"),
+        ("F(charge >= 3)", "1:3", "a comparison is written as in PDDL"),
+        ("AG p", "1:1", "CTL's path quantifiers"),
+        ("{p;q}<>-> p", "1:1", "Spot's regular expressions"),
+        ("(sometime (p))", "1:2", "belong in the problem's :constraints"),
+        ("(within 3 (p))", "1:2", "belong in the problem's :constraints"),
+        ("F p, F q", "1:4", "formulas are joined by '&'"),
+        ('F "p', "1:3", "this quote is never closed"),
+        ('F "p & q"', "1:3", "quotes must hold one atom"),
+        ('F "goal"', "1:4", "did you mean ':goal'?"),
+        ("(imply p)", "1:1", "'imply' takes 2 formulas, not 1"),
+        ("(and p q", "1:1", "this '(' is never closed"),
+        ("forall ?x: F p", "1:1", "a quantifier is written (forall (?x - type) FORMULA)"),
+        ("(exists ?x (at ?x))", "1:2", "a quantifier is written"),
+        ("(forall (x) p)", "1:10", "expected a list of variables"),
+        ("(forall (?x ?X) p)", "1:13", "'?x' is declared twice"),
+        ("(forall (?x - objet) p)", "1:15", "unknown type 'objet'; did you mean 'object'?"),
+        ("(forall (?x) p q)", "1:16", "expected a binary operator or ')'"),
+        ("(forall (?x) p) & F (at ?x)", "1:25", "no forall or exists binds the variable '?x'"),
+        ("(forall (?x) (= ?x h))", "1:20", "unknown object 'h'"),
+        ("(forall (?x) (= ?x))", "1:15", "'=' takes 2 arguments, not 1"),
+        ("(forall (?x) F ?x)", "1:16", "a variable can only be an argument"),
+        ("(forall (?x) ?x != f)", "1:14", "such as (= ?x ?y)"),
+        ("(forall (?x) at_?x)", "1:14", "a variable cannot be part of a name"),
         ("<p>(q*)", "1:6", "expected a formula, but '*' makes a path"),
         ("<tt>tt", "1:2", "expected a path"),
         ("<p]tt", "1:3", "expected a binary operator or '>', found ']'"),
@@ -87,6 +137,7 @@ def test_errors_point_at_the_fault(written, place, message):
 
 def test_any_jumble_of_tokens_gives_a_goal_or_a_placed_error():
     pieces = [*'()()<>[]*?;+!&|,"#\n FGXUYS', "p", "q", "on", "f", "->", "tt", "end", "last", "true", ":goal", "é"]
+    pieces += ["(and", "(imply", "not", "(forall (?x)", "(at ?x)", "?x", "(=", "<=", "[2]", "1", ":", "xor", "M"]
     rng, accepted = random.Random(1), 0
     for _ in range(4000):
         written = rng.choice(["", " "]).join(rng.choices(pieces, k=rng.randint(1, 6)))
@@ -113,6 +164,33 @@ def test_predicates_may_be_named_like_operators_and_constants():
     goal = compiled("F(end & (last) & last & (first x))", task)
     assert goal.text == "F ((end) & (last) & last & (first x))"
     assert goal.warnings == ("'last' is read as the constant; write (last) for the atom",)
+
+
+def test_a_name_of_the_task_wins_over_an_operator_word():
+    task = make_task(["next a b", "always", "until", "fg", "ga", "a", "m", "not a", "at next"])
+    goal = compiled("F((next a b) & always & (or a until) & FG & Ga & M & (not a) & (at next))", task)
+    assert goal.text == "F ((next a b) & (always) & ((a) | (until)) & (fg) & (ga) & (m) & (not a) & (at next))"
+    assert compiled("a until XGa", task).text == "(a) U X G (a)"
+    with pytest.raises(InputError, match="it is a predicate of this task, so write 'X' for the operator"):
+        compiled("next :goal", task)
+
+
+@pytest.mark.parametrize(
+    ("written", "message"),
+    [
+        ("F<=1000000001 p", "over the limit of 1,000,000,000 steps"),
+        ("X[" + "9" * 5000 + "] p", "over the limit of 1,000,000,000 steps"),
+        ("O<=10001 p", "over the limit of 10,000 steps"),
+        ("FO p", "mixes future"),
+        ("(forall (?a ?b ?c ?d ?e ?f ?g ?h ?i ?j) F p)", "quantifiers make more than the limit"),
+        ("F p & " * 40_000 + "p", "names and symbols"),
+        (" " * 4_000_000 + "p", "characters"),
+    ],
+    ids=lambda text: text[:20],
+)
+def test_what_is_legal_but_too_much_is_named(written, message):
+    with pytest.raises(UnsupportedError, match=message):
+        compiled(written, BLOCKS)
 
 
 def test_the_operators_choose_the_logic():
@@ -144,6 +222,10 @@ def test_a_propositional_formula_in_ldlf_needs_a_letter():
         ("p U q", ["already violates"]),
         ("!p", ["no temporal operator", "true at the start"]),
         ("F(p | (on g f) | (on g f))", ["(on g f) can never hold"]),
+        ("F (exists (?x) (on ?x ?x))", ["(on ?x ?x) can never hold", "unsatisfiable"]),
+        ("F (exists (?x) (on ?x g))", []),
+        ("F (not (p) U (q))", ["is read as (not p) U q"]),
+        ("F ((not (p)) U (q))", []),
         ("F heavy_f", ["(heavy f) can never hold", "unsatisfiable"]),
     ],
 )
@@ -161,6 +243,8 @@ NESTS = {
     "implies": lambda n: "(" * n + "a" + " -> b)" * n,
     "and-or": lambda n: "".join(f"(F a {'&|'[i % 2]} " for i in range(n - 1)) + "b" + ")" * (n - 1),
     "always": lambda n: "G " * n + "a",
+    "forall": lambda n: "(forall () " * (n - 1) + "F a" + ")" * (n - 1),
+    "under-forall": lambda n: "(forall () " + "X " * (n - 1) + "a)",
     "past": lambda n: "O " * n + "a",
     "diamond": lambda n: "<a>" * n + "tt",
     "star": lambda n: "<a" + "*" * (n - 1) + ">tt",

@@ -240,3 +240,10 @@ def ends_soon(pid):
             return True
         time.sleep(0.01)
     return False
+
+
+def test_a_goal_with_bounds_passes_lydia_by(monkeypatch):
+    monkeypatch.setenv("TREMBLE_LYDIA", "no-such-program")
+    forced, free = compiled("F<=2 a", dfa="lydia"), compiled("F<=2 a", dfa="auto")
+    assert (forced.translator, free.translator, free.warnings) == ("builtin", "builtin", ())
+    assert forced.warnings == ("Lydia has no bounded operators; the built-in translator compiled this goal",)

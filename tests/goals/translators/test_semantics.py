@@ -12,7 +12,6 @@ from planner.goals.dfa import Verdict
 from planner.goals.syntax.parse import parse_goal
 from planner.goals.syntax.propositions import Propositions
 from planner.goals.translators import builtin, lydia
-from planner.goals.translators.ldlf import spell_out
 from tests.goals.reference import random_formula, satisfies, text
 from tests.goals.tasks import compiled, machine_accepts, make_task, traces, verdict
 from tests.goals.translators import fake_lydia
@@ -81,9 +80,9 @@ def check_dfas(logic, formula, all_traces, *dfas):
 @pytest.mark.parametrize("logic", TRICKY)
 def test_machines_accept_exactly_the_models(logic):
     for formula, all_traces in samples(logic):
-        parsed, _ = parse_goal(Source.of("goal", text(formula)), make_task(), logic)
+        parsed = parse_goal(Source.of("goal", text(formula)), make_task(), logic).formula
         propositions, work = Propositions(), Work()
-        abstract = propositions.abstract(spell_out(parsed) if logic == "ldlf" else parsed)
+        abstract = propositions.abstract(parsed)
         machine = product(builtin.machines(abstract, logic, work), work)
         for trace in all_traces:
             accepted = machine_accepts(machine, propositions.conditions, trace)
