@@ -2,7 +2,6 @@
 
 import random
 from collections import Counter
-from fractions import Fraction
 
 from planner.analysis.agents import PolicyAgent
 from planner.analysis.evaluate import Evaluation
@@ -13,7 +12,7 @@ from planner.game.builder import GameBuilder
 from planner.goals.dfa import Verdict
 from planner.hand.interpret import instructed
 from planner.pddl.conditions import holds
-from planner.pddl.interpret import outcomes, with_derived
+from planner.pddl.interpret import atoms_true_in, initial_states, outcomes
 from planner.pddl.task import Effect
 from planner.solvers.solve import solve_game
 from tests.random_domains import random_problem
@@ -51,7 +50,7 @@ class PlainGame:
         self._instance, self._environment, self._builder = instance, environment, GameBuilder()
         self.nodes, self._waiting, self._replies = {}, [], {}
         self._stop_at_goal = stop_at_goal
-        self._builder.chance(ROOT, {self._arrive(instance.task.initial, 0): Fraction(1)})
+        self._builder.chance(ROOT, {self._arrive(state, 0): p for state, p in initial_states(instance.task).items()})
         while self._waiting:
             if len(self.nodes) > most_states:
                 raise TooLargeError
@@ -63,7 +62,7 @@ class PlainGame:
 
     def _arrive(self, state, memory):
         if self._stop_at_goal:
-            memory = self._instance.goal.dfa.step(memory, with_derived(self._instance.task.axioms, state))
+            memory = self._instance.goal.dfa.step(memory, atoms_true_in(self._instance.task, state))
         if (state, memory) not in self.nodes:
             self.nodes[state, memory] = self._builder.node()
             self._waiting.append((state, memory))
@@ -71,7 +70,7 @@ class PlainGame:
 
     def _expand(self, state, memory):
         task, hand, node = self._instance.task, self._instance.hand, self.nodes[state, memory]
-        true = with_derived(task.axioms, state)
+        true = atoms_true_in(task, state)
         own = [
             i for i, action in enumerate(task.actions) if i not in hand.adversary and holds(action.precondition, true)
         ]
@@ -98,7 +97,7 @@ class PlainGame:
         return self._builder.chance(self._builder.node(), dict(rolls))
 
     def _reply(self, state, memory):
-        task, true = self._instance.task, with_derived(self._instance.task.axioms, state)
+        task, true = self._instance.task, atoms_true_in(self._instance.task, state)
         if (state, memory) not in self._replies:
             effects = [Effect()] + [
                 task.actions[action].effect

@@ -2,9 +2,10 @@
 
 import re
 from collections.abc import Sequence
+from functools import cache
 from typing import Protocol
 
-from planner.base.errors import InputError, did_you_mean
+from planner.base.errors import InputError, UnsupportedError, did_you_mean
 from planner.base.source import Source
 from planner.pddl.task import State, Task
 from planner.policy.runtime import Policy, canonical, choice, table_of
@@ -29,7 +30,11 @@ class PolicyAgent:
     def __init__(self, policy: Policy, task: Task) -> None:
         self.policy = policy
         self.initial_memory = policy.initial_memory
-        self._names = [str(atom) for atom in task.atoms]
+        self._name = cache(task.name)
+        if untold := set(table_of(policy).numbers).difference(task.numbers):
+            raise UnsupportedError(
+                f"the policy reads {min(untold)}, but nothing in this problem, error spec or goal does"
+            )
         # What varied in the policy's own problem may be fixed in this one.
         self._fixed = sorted(set(map(str, task.static_atoms)).intersection(table_of(policy).atoms))
 
@@ -40,7 +45,7 @@ class PolicyAgent:
         return choice(self.policy, memory, self._atoms(state))
 
     def _atoms(self, state: State) -> list[str]:
-        return [*map(self._names.__getitem__, state), *self._fixed]
+        return [*map(self._name, state), *self._fixed]
 
 
 class PlanAgent:

@@ -27,10 +27,13 @@ class Evaluation:
 
     def __init__(self, execution: Execution, environment: Environment) -> None:
         self.execution, self.environment = execution, environment
-        self.nodes = {execution.start: ROOT}
         self.endings: dict[Situation, Ending] = {}
         self._builder = GameBuilder()
-        self._waiting = deque([execution.start])
+        self.nodes = dict.fromkeys(execution.starts, ROOT)
+        if len(execution.starts) > 1:
+            self.nodes = {start: self._builder.node() for start in execution.starts}
+            self._lottery(ROOT, [(self.nodes[start], chance) for start, chance in execution.starts.items()])
+        self._waiting = deque(execution.starts)
         self._arrivals: dict[Hashable, int] = {}
         self._choices: dict[Hashable, int] = {}
         while self._waiting:
@@ -39,7 +42,7 @@ class Evaluation:
         self.game = self._builder.game()
         self.solution = solve_game(self.game, precision=PRECISION)
         checkpoint()  # a solver that was cut short leaves bounds too wide to judge or play by
-        self.lower, self.upper = self.bounds(execution.start)
+        self.lower, self.upper = float(self.solution.lower[ROOT]), float(self.solution.upper[ROOT])
 
     def bounds(self, situation: Situation) -> tuple[float, float]:
         node = self.nodes[situation]

@@ -8,6 +8,7 @@ from planner.analysis.interpreter import Branch, Interpreter, Reply
 from planner.base.limits import checkpoint
 from planner.game.instance import Instance
 from planner.goals.dfa import Verdict
+from planner.pddl.interpret import initial_states
 from planner.pddl.task import State
 from planner.policy.build import action_names
 
@@ -45,7 +46,8 @@ class Execution:
         self.instance, self.agent = instance, agent
         self.interpreter = Interpreter(instance)
         self.names = action_names(instance.task)
-        self.start = self.after(Situation(frozenset(), 0, agent.initial_memory), instance.task.initial)
+        before = Situation(frozenset(), 0, agent.initial_memory)
+        self.starts = {self.after(before, state): chance for state, chance in initial_states(instance.task).items()}
 
     def after(self, situation: Situation, state: State) -> Situation:
         goal_state = self.instance.goal.dfa.step(situation.goal_state, self.interpreter.true_atoms(state))
@@ -77,7 +79,7 @@ class Execution:
         return self.agent.choice(situation.memory, situation.state)[1]
 
     def atoms(self, state: State) -> list[str]:
-        return sorted(str(self.instance.task.atoms[atom]) for atom in state)
+        return sorted(map(self.instance.task.name, state))
 
     def _verdict(self, situation: Situation) -> Ending | None:
         return _ENDINGS.get(self.instance.goal.dfa.verdict(situation.goal_state))

@@ -10,7 +10,7 @@ from planner.game.instance import Instance
 from planner.hand.interpret import instructed
 from planner.pddl.conditions import And, Condition, conjunction, holds
 from planner.pddl.effects import choices_without_costs
-from planner.pddl.interpret import Roll, outcomes, with_derived
+from planner.pddl.interpret import Roll, atoms_true_in, outcomes
 from planner.pddl.task import State
 
 SURE = Fraction(1)
@@ -42,7 +42,7 @@ class Interpreter:
         self._adversary = _Index((a, conjunction([actions[a].precondition, when])) for a, when in adversary.items())
 
     def true_atoms(self, state: State) -> frozenset[int]:
-        return with_derived(self.task.axioms, state) if self.task.axioms else state
+        return atoms_true_in(self.task, state)
 
     def applicable(self, true_atoms: frozenset[int]) -> list[int]:
         """The agent's actions."""
@@ -67,7 +67,7 @@ class Interpreter:
         """Each outcome, followed by a pass and by each move of the adversary."""
         replies = []
         for outcome, share in choices.items():
-            true_atoms = self.true_atoms(outcome) if self.hand.adversary else outcome
+            true_atoms = self.true_atoms(outcome) if self.hand.adversary else frozenset()
             moves = self._adversary.enabled(true_atoms)
             each = share / (len(moves) + 1) if moves else share
             replies.append(Reply(outcome, None, outcome, each))

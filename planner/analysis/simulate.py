@@ -68,12 +68,14 @@ class Simulator:
         self.valuation = Valuation(execution, environment, 0 if with_person else trusted_from)
         self._execution, self._environment, self._with_person = execution, environment, with_person
         self._random = Random(seed).random  # the one method whose sequence every version of Python keeps
+        self._starts, self._start_marks = list(execution.starts), _marks(execution.starts.values())
         self._turn = cache(self._look_at)
         self._options = cache(self._options_after)
 
     def run(self, max_steps: int, observer: Observer | None = None) -> tuple[Ending, int]:
         """Why one run ended, and its length. A run that is lost is given up: at once, or if watched when it loops."""
-        situation, lost = self._execution.start, set()
+        situation = self._starts[bisect(self._start_marks, self._random()) if self._start_marks else 0]
+        lost = set()
         if observer:
             observer.start(situation)
         for steps in range(max_steps + 1):

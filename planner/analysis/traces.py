@@ -13,7 +13,7 @@ from planner.policy.runtime import Policy
 def slip_free_run(instance: Instance, policy: Policy) -> list[int] | None:
     """The actions taken if each intended one is instructed and the adversary passes. None if that fails or loops."""
     execution = Execution(instance, PolicyAgent(policy, instance.task))
-    situation = execution.start
+    [situation] = execution.starts
     actions: dict[Situation, int] = {}
     while situation not in actions:
         turn = execution.turn(situation)
@@ -33,9 +33,10 @@ def likeliest_run(instance: Instance, policy: Policy) -> list[int] | None:
     The adversary passes and the hand never skips in it, since a plan has no way to say either.
     """
     execution = Execution(instance, PolicyAgent(policy, instance.task))
-    costs = {execution.start: (0.0, 0)}  # minus the logarithm of the chance, then the length
+    [start] = execution.starts
+    costs = {start: (0.0, 0)}  # minus the logarithm of the chance, then the length
     reached_by: dict[Situation, tuple[Situation, int]] = {}
-    queue, pushed = [(costs[execution.start], 0, execution.start)], 0
+    queue, pushed = [(costs[start], 0, start)], 0
     while queue:
         cost, _, situation = heapq.heappop(queue)
         if cost > costs[situation]:

@@ -1,6 +1,6 @@
 """Reads, grounds and checks the inputs of a run."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any
@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 _SOURCES = {
     "lifted": (),
     "task": (),
+    "state": (),
     "spec": ("errors",),
     "hand": ("errors", "params"),
     "formula": ("goal", "goal_file"),
@@ -60,20 +61,26 @@ class Inputs:
             from planner.goals.compile import compile_goal
             from planner.hand.read import read_hand
             from planner.pddl.grounding.ground import ground
+            from planner.pddl.observed import compared_names, with_comparisons, without_unread_numbers
 
-        for phase, name, make in (
-            ("read", "lifted", self._lifted),
-            ("read", "spec", lambda: _source(self.errors)),
-            ("read", "formula", lambda: _source(self.goal_file if self.goal is None else Source.of("goal", self.goal))),
-            ("ground", "task", lambda: ground(read["lifted"])),
-            ("ground", "hand", lambda: read_hand(read["spec"], self.params or {}, read["lifted"], read["task"])),
-            ("dfa", "goal", lambda: compile_goal(read["formula"], read["task"], self.logic, self.dfa)),
-        ):
-            if name not in read:
+        def part(phase: str, name: str, make: Callable[[], Any], basis: object = None) -> Any:
+            """It is made once, and again if what it rests on has changed."""
+            if name not in read or read[name][0] != basis:
                 with progress.phase(phase):
-                    read[name] = make()
-        instance = Instance(read["task"], read["hand"], read["goal"])
-        goal = instance.goal
+                    read[name] = basis, make()
+            return read[name][1]
+
+        lifted = part("read", "lifted", self._lifted)
+        spec = part("read", "spec", lambda: _source(self.errors))
+        text = self.goal_file if self.goal is None else Source.of("goal", self.goal)
+        formula = part("read", "formula", lambda: _source(text))
+        watched = {name for source in (spec, formula) if source for name in compared_names(source)}
+        watched &= lifted.vocabulary.functions.keys()
+        plain = part("ground", "task", lambda: ground(lifted, watched), watched)
+        hand = part("ground", "hand", lambda: read_hand(spec, self.params or {}, lifted, plain), watched)
+        task, basis = with_comparisons(plain, hand.comparisons), (watched, hand.comparisons)
+        goal = part("dfa", "goal", lambda: compile_goal(formula, task, self.logic, self.dfa), basis)
+        instance = Instance(part("ground", "state", lambda: without_unread_numbers(task), basis), hand, goal)
         progress.sizes.update(atoms=len(instance.task.atoms), actions=len(instance.task.actions))
         progress.facts.update(goal=goal.text, logic=goal.logic, dfa=goal.translator, warnings=instance.warnings)
         return instance

@@ -10,7 +10,7 @@ from planner.base.progress import Progress
 from planner.game.instance import Instance
 from planner.hand.interpret import applying_rule, instructed
 from planner.pddl.conditions import holds
-from planner.pddl.interpret import with_derived
+from planner.pddl.interpret import atoms_true_in, initial_states
 
 
 class Share(NamedTuple):
@@ -44,7 +44,7 @@ class Inspection(Record):
     warnings: tuple[str, ...]
     sizes: Mapping[str, int]
     slips: tuple[Intention, ...] | None
-    """If asked for: each `intended` action of the initial state, its `rule`, and what may be `instructed`."""
+    """If asked for: each `intended` action of the likeliest initial state, its `rule`, and what may be `instructed`."""
     states: int | None
     """If asked for: the domain's reachable states, whatever the goal."""
     dfa_graph: str | None
@@ -76,7 +76,8 @@ def inspect_instance(instance: Instance, progress: Progress, slips: bool, count:
         sizes={
             "objects": len(task.objects),
             "atoms": len(task.atoms),
-            "derived_atoms": len(task.atoms) - task.fluent_count,
+            "derived_atoms": len(task.atoms) - task.fluent_count - len(task.comparisons),
+            "numbers": len(task.numbers),
             "static_atoms": len(task.static_atoms),
             "actions": len(task.actions),
             "adversary_actions": len(hand.adversary),
@@ -91,8 +92,8 @@ def inspect_instance(instance: Instance, progress: Progress, slips: bool, count:
 
 
 def _intentions(instance: Instance) -> Iterator[Intention]:
-    actions, hand = instance.task.actions, instance.hand
-    atoms = with_derived(instance.task.axioms, instance.task.initial)
+    actions, hand, starts = instance.task.actions, instance.hand, initial_states(instance.task)
+    atoms = atoms_true_in(instance.task, max(starts, key=starts.__getitem__))
     applicable = [
         i for i, action in enumerate(actions) if i not in hand.adversary and holds(action.precondition, atoms)
     ]

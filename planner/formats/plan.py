@@ -4,12 +4,14 @@ from collections.abc import Sequence
 
 from planner.game.instance import Instance
 from planner.hand.rules import Hand
+from planner.pddl.effects import choices_without_costs
 from planner.pddl.task import Effect, Task, When
 
 
 def is_deterministic(instance: Instance) -> bool:
-    """Whether the instructed action alone decides the next state."""
-    return not instance.hand.adversary and not any(_branches(action.effect) for action in instance.task.actions)
+    """Whether there is one initial state, and the instructed action alone decides the next."""
+    effects = (instance.task.opening, *(action.effect for action in instance.task.actions))
+    return not instance.hand.adversary and not any(_branches(choices_without_costs(effect)) for effect in effects)
 
 
 def is_steady(hand: Hand) -> bool:

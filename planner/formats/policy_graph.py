@@ -8,9 +8,10 @@ from dataclasses import dataclass, field
 from planner.analysis.execution import Ending, Situation, Turn
 from planner.analysis.interpreter import SURE
 from planner.analysis.valuation import Valuation
-from planner.pddl.task import State
+from planner.pddl.task import Fact, State
 
 NUMBERS_A_STATE = 500  # the room for each state that is opened, on average; it keeps a page to a few megabytes
+OPENING = -1  # the dice of the initial state, drawn as an action
 COURSE_EFFORT = 20_000  # the states that the search for one successful run may visit
 
 
@@ -42,15 +43,20 @@ class PolicyGraph:
         self.valuation, self._execution = valuation, valuation.execution
         self.nodes: list[Node] = []
         self.afterstates: list[Afterstate] = []
-        self.atoms: dict[int, int] = {}  # from the task's numbers to its own
+        self.atoms: dict[Fact, int] = {}  # from the task's facts to its own numbers
         self.actions: dict[int, int] = {}
         self._situations: list[Situation] = []
         self._node_of: dict[Situation, int] = {}
         self._afterstate_of: dict[Situation, int] = {}
         self._room = max_states * NUMBERS_A_STATE
         self.opened = 0
+        starts, task = self._execution.starts, self._execution.instance.task
+        self._first = task.initial if len(starts) > 1 else next(iter(starts)).state
         self.initial = self._flipped(frozenset())
-        self._node(self._execution.start)
+        if len(starts) > 1:
+            self._open_dice()
+        else:
+            self._node(*starts)
         for situation in _successful_run(valuation):
             if self.opened < max_states and self._room > 0:
                 self._open(self._node(situation))
@@ -91,6 +97,15 @@ class PolicyGraph:
             node.branches.append((float(chance), self._action(action), afterstates))
             self._room -= 6 + 4 * len(afterstates)
 
+    def _open_dice(self) -> None:
+        """Node 0 stands before the first state, and leads to each that there may be."""
+        action, before = self._action(OPENING), Situation(self._first, 0, self._execution.agent.initial_memory)
+        self._situations.append(before)
+        self.nodes.append(Node([], before.memory, self.valuation.lower, intended=action))
+        for start, chance in self._execution.starts.items():
+            self.nodes[0].branches.append((float(chance), action, [(1.0, len(self.afterstates))]))
+            self.afterstates.append(Afterstate(self._flipped(start.state), [(1.0, None, self._node(start))]))
+
     def _afterstate(self, situation: Situation, state: State) -> int:
         key = situation._replace(state=state)
         if key not in self._afterstate_of:
@@ -117,7 +132,7 @@ class PolicyGraph:
         return self._node_of[situation]
 
     def _flipped(self, state: State) -> list[int]:
-        flipped = sorted(state ^ self._execution.start.state)
+        flipped = sorted(state ^ self._first, key=lambda fact: (not isinstance(fact, int), fact))
         self._room -= len(flipped)
         return [self.atoms.setdefault(atom, len(self.atoms)) for atom in flipped]
 
@@ -125,10 +140,10 @@ class PolicyGraph:
         return None if action is None else self.actions.setdefault(action, len(self.actions))
 
     def atom_names(self) -> list[str]:
-        return [str(self._execution.instance.task.atoms[atom]) for atom in self.atoms]
+        return list(map(self._execution.instance.task.name, self.atoms))
 
     def action_names(self) -> list[str]:
-        return [self._execution.names[action].text for action in self.actions]
+        return ["(:init)" if action == OPENING else self._execution.names[action].text for action in self.actions]
 
 
 def _negative_log(chance: float) -> float:
@@ -140,7 +155,7 @@ def _successful_run(valuation: Valuation) -> list[Situation]:
     execution = valuation.execution
     path: list[Situation] = []
     seen: set[Situation] = set()
-    untried = [iter([execution.start])]
+    untried = [iter(execution.starts)]
     while untried and len(seen) < COURSE_EFFORT:
         situation = next((each for each in untried[-1] if each not in seen), None)
         if situation is None:

@@ -6,13 +6,15 @@ from typing import BinaryIO
 from planner.analysis.execution import Ending, Execution, Situation
 from planner.base.errors import UnsupportedError
 from planner.base.limits import checkpoint
-from planner.pddl.task import State
+from planner.pddl.task import State, function_of
 
 
 def write_prp(execution: Execution, file: BinaryIO) -> int:
     """Returns the number of rules. Each names every atom that is true anywhere in reach, so it fits one state there."""
-    intended, distances, seen = _survey(execution)
     task = execution.instance.task
+    if functions := [*map(str, task.numbers), *(str(atom) for atom in task.atoms if function_of(atom.predicate))]:
+        raise UnsupportedError(f"PRP's format has no functions, but the states of this task hold {functions[0]}")
+    intended, distances, seen = _survey(execution)
     rules: dict[State, Situation] = {}
     for situation in sorted(intended, key=lambda each: distances[each]):
         other = rules.setdefault(situation.state, situation)
@@ -37,8 +39,8 @@ def write_prp(execution: Execution, file: BinaryIO) -> int:
 def _survey(execution: Execution) -> tuple[dict[Situation, int], dict[Situation, int], set[int]]:
     """Each reachable situation's action and its fewest steps to success, and the atoms that are ever true."""
     intended: dict[Situation, int] = {}
-    parents: dict[Situation, list[Situation]] = defaultdict(list, {execution.start: []})
-    waiting, layer = [execution.start], []
+    parents: dict[Situation, list[Situation]] = defaultdict(list, {start: [] for start in execution.starts})
+    waiting, layer = list(execution.starts), []
     for situation in waiting:
         turn = execution.turn(situation)
         if turn.ending == Ending.MET:
@@ -58,4 +60,4 @@ def _survey(execution: Execution) -> tuple[dict[Situation, int], dict[Situation,
                 distances[parent] = distances[situation] + 1
                 layer.append(parent)
     hopeless = dict.fromkeys(intended, len(waiting))  # further than any that can succeed
-    return intended, hopeless | distances, set().union(*(situation.state for situation in waiting))
+    return intended, hopeless | distances, {fact for each in waiting for fact in each.state if isinstance(fact, int)}

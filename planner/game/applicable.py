@@ -63,7 +63,7 @@ def _chances(task: Task) -> list[float]:
     """By literal, a guess at how often each fluent atom is true; any other literal is no place to file under."""
     fluents = task.atoms[: task.fluent_count]
     instances = Counter(atom.predicate for atom in fluents)
-    true = Counter(fluents[atom].predicate for atom in task.initial)
+    true = Counter(fluents[atom].predicate for atom in task.initial if isinstance(atom, int))
     guesses = [max(true[atom.predicate], 1) / instances[atom.predicate] for atom in fluents]
     return [*guesses, *[3.0] * (len(task.atoms) - len(fluents)), 2.0, *[3.0] * len(task.atoms)]
 

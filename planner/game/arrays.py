@@ -1,5 +1,7 @@
 """The game as flat arrays: all that the solvers see."""
 
+from collections.abc import Sequence
+from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
@@ -61,3 +63,5 @@ class Decisions(NamedTuple):
     memory: Ints  # the DFA's state once it has read this one
     action: Ints  # an index into the task's actions
     value: Floats  # what the policy is proved to guarantee from here
+    numbers: Ints = np.zeros((0, 0), np.int32)  # for each state and each of the task's numbers, a place in `amounts`
+    amounts: Sequence[Fraction | None] = ()

@@ -5,11 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from planner.base.limits import checkpoint
+from planner.game.arithmetic import Arithmetic, ArithmeticCompiler
 from planner.game.arrays import Bytes, Floats, Ints, Longs
 from planner.game.buffers import ints
 from planner.game.compiler import inline
 from planner.game.logic import LogicCompiler, holds
-from planner.game.packing import NO_CLASH
+from planner.game.packing import NO_CLASH, Layout, read_number, write_number
+from planner.game.rationals import OPERATIONS, combine
 from planner.pddl.effects import choices_without_costs
 from planner.pddl.task import Dice, Effect, Task, When
 
@@ -20,11 +22,12 @@ JUMP = 2  # go to `a`
 END = 3
 DICE = 4  # take one of the `a` jumps that follow; their chances start at `b`
 ONEOF = 5  # take one of the `a` jumps that follow
+UPDATE = 6  # combine number `a` with register `b`, by the operation that follows
 WIDTH = 3
 
 
 class Effects(NamedTuple):
-    start: Ints  # for each action
+    start: Ints  # for each action, and last for the task's opening
     code: Ints
     chances: Floats
 
@@ -42,16 +45,16 @@ class Picks(NamedTuple):
 
 
 class EffectCompiler:
-    def __init__(self, task: Task, logic: LogicCompiler, *, uniform: bool) -> None:
-        self._logic, self._uniform = logic, uniform
+    def __init__(self, task: Task, logic: LogicCompiler, arithmetic: ArithmeticCompiler, *, uniform: bool) -> None:
+        self._logic, self._arithmetic, self._uniform = logic, arithmetic, uniform
         self._code: list[int] = []
         self._chances: list[float] = []
         self.most_choices = longest = 0
         starts = []
-        for action in task.actions:
+        for written in (*(action.effect for action in task.actions), task.opening):
             checkpoint()
             starts.append(len(self._code))
-            effect = choices_without_costs(action.effect) if task.has_costs else action.effect
+            effect = choices_without_costs(written) if task.has_costs else written
             self.most_choices = max(self.most_choices, self._emit(effect))
             self._code += (END, 0, 0)
             longest = max(longest, len(self._code) - starts[-1])
@@ -64,6 +67,8 @@ class EffectCompiler:
         code, choices = self._code, 0
         if effect.deletes or effect.adds:
             code += (CHANGE, len(effect.deletes), len(effect.adds), *effect.deletes, *effect.adds)
+        for fluent, operator, amount in effect.updates:
+            code += (UPDATE, self._arithmetic.register(fluent), self._arithmetic.register(amount), OPERATIONS[operator])
         for part in effect.parts:
             start = len(code)
             if isinstance(part, When):
@@ -92,10 +97,18 @@ class EffectCompiler:
 
 @inline
 def run_effect(
-    effects: Effects, tests: Ints, places: Longs, picks: Picks, action: int, truth: Bytes, keys: Longs, index: int
+    effects: Effects,
+    tests: Ints,
+    arithmetic: Arithmetic,
+    layout: Layout,
+    picks: Picks,
+    action: int,
+    truth: Bytes,
+    keys: Longs,
+    index: int,
 ) -> tuple[float, int]:
-    """Apply the picked outcome to `keys[index]`. Return the dice's chance, and an atom whose field was taken."""
-    code = effects.code
+    """Apply the picked outcome to `keys[index]`. Return the dice's chance, and a clash or NO_CLASH."""
+    code, places = effects.code, layout.places
     at, adds, chance = np.int64(effects.start[action]), 0, 1.0
     picks.met[0] = picks.met[1] = 0
     while code[at] != END:
@@ -114,6 +127,13 @@ def run_effect(
                 at = b
         elif operation == JUMP:
             at = a
+        elif operation == UPDATE:
+            old = read_number(layout.numbers, keys, index, a)
+            new = combine(arithmetic.memo, code[at], old, arithmetic.registers[b])
+            field = write_number(layout.numbers, keys, index, a, new)
+            if field != NO_CLASH:
+                return chance, len(places) + field
+            at += 1
         else:
             odometer = operation - DICE
             met = picks.met[odometer]

@@ -3,11 +3,12 @@
 from typing import NamedTuple
 
 from planner.game.applicable import ADVERSARY_SIDE, AGENT_SIDE, ActionIndex, find_applicable
+from planner.game.arithmetic import Arithmetic, compute
 from planner.game.arrays import AGENT, CERTAIN, CHANCE, LOST, NO_ROW, OPEN, SINK, SKIP, WON, Bytes, Floats, Ints, Longs
 from planner.game.compiler import Record, inline, kernel
 from planner.game.effects import DICE, ONEOF, Effects, Picks, advance, run_effect
 from planner.game.logic import Logic, derive, holds
-from planner.game.packing import ACTED, ARRIVED, NO_CLASH, PHASE_BITS, READ, Layout, unpack
+from planner.game.packing import ACTED, ARRIVED, NO_CLASH, PHASE_BITS, READ, UNROLLED, Layout, unpack
 from planner.game.rows import Rows, draft, finish_row, has_room
 from planner.game.slips import NOT_APPLICABLE, Slips, slip_row
 from planner.game.store import NO_KEY, Pending, Store, new_edges, new_node, resolve
@@ -19,7 +20,8 @@ STORE_FULL = 1
 PENDING_FULL = 2
 ROWS_FULL = 3  # detail: the entries needed
 UNBUILT_NODE = 4  # detail: the DFA's node
-CLASH = 5  # detail: the atom whose field was taken
+CLASH = 5  # detail: the atom whose field was taken, or the field that is too narrow
+WISHES = 6  # for arithmetic on large rationals
 
 BATCH = 48
 NODES_PER_SUCCESSOR, EDGES_PER_SUCCESSOR = 3, 4  # at most
@@ -32,6 +34,7 @@ class Model(NamedTuple):
     """All that defines the successors of a state."""
 
     logic: Logic
+    arithmetic: Arithmetic
     finder: ActionIndex
     effects: Effects
     slips: Slips
@@ -56,14 +59,17 @@ class Scratch(NamedTuple):
 
 
 @inline
-def load(logic: Logic, layout: Layout, keys: Longs, key: int, truth: Bytes, atoms: Ints, note: Record) -> None:
-    """Make `truth` and `atoms` describe this key's state."""
+def load(model: Model, keys: Longs, key: int, scratch: Scratch) -> None:
+    """Make `truth`, `atoms` and the registers describe this key's state."""
+    layout, truth, atoms, note = model.layout, scratch.truth, scratch.atoms, scratch.note
     for place in range(note.atom_count):
         truth[atoms[place]] = 0
     note.atom_count = unpack(layout, keys, key, atoms, 0)
     for place in range(note.atom_count):
         truth[atoms[place]] = 1
-    derive(logic, truth)
+    if len(layout.numbers):
+        compute(model.arithmetic, layout.numbers, keys, key, truth)
+    derive(model.logic, truth)
 
 
 @kernel
@@ -100,7 +106,9 @@ def _has_room(store: Store, pending: Pending) -> bool:
 @inline
 def _expand(model: Model, store: Store, rows: Rows, scratch: Scratch, node: int) -> int:
     key, note, tests = store.key_of[node], scratch.note, model.logic.tests
-    load(model.logic, model.layout, store.keys, key, scratch.truth, scratch.atoms, note)
+    load(model, store.keys, key, scratch)
+    if model.arithmetic.memo.size.wishes:
+        return WISHES
     header = store.keys[key, 0] & model.layout.header
     phase, memory = header & PHASE, header >> PHASE_BITS
     # The DFA reads a state here, once, and not on each of the edges that lead to it.
@@ -116,7 +124,9 @@ def _expand(model: Model, store: Store, rows: Rows, scratch: Scratch, node: int)
             store.size.states += 1
             return DONE
     count = 0
-    if moved_to == memory:
+    if phase == UNROLLED:  # the opening is the one action here
+        count, scratch.applicable[0] = 1, len(model.effects.start) - 1
+    elif moved_to == memory:
         side = ADVERSARY_SIDE if phase == ACTED else AGENT_SIDE
         atoms = scratch.atoms
         count = find_applicable(model.finder, tests, side, scratch.truth, atoms, note.atom_count, scratch.applicable)
@@ -133,8 +143,8 @@ def _expand(model: Model, store: Store, rows: Rows, scratch: Scratch, node: int)
             return UNBUILT_NODE
         kind, next_phase = CHANCE, ARRIVED if again == moved_to else READ
         store.target[new_edges(store, node, 1, CERTAIN)] = NO_KEY
-    elif phase == ACTED:
-        kind, next_phase = _adversary_rows(store, rows, node, count + 1, model.chooser), ARRIVED
+    elif phase >= ACTED:
+        kind, next_phase = _environment_rows(store, rows, node, count + (phase == ACTED), model.chooser), ARRIVED
     else:
         kind, next_phase = AGENT if count else LOST, model.after_acting
         if not _agent_rows(model.slips, tests, store, rows, scratch, node, count):
@@ -147,8 +157,10 @@ def _expand(model: Model, store: Store, rows: Rows, scratch: Scratch, node: int)
             status = _connect(model, store, rows, scratch, key, moved_to << PHASE_BITS | next_phase, action, edge)
             if status != DONE:
                 return status
+    if model.arithmetic.memo.size.wishes:
+        return WISHES
     store.kind[node] = kind
-    store.size.states += moved_to == memory and phase != ACTED
+    store.size.states += moved_to == memory and phase < ACTED
     return DONE
 
 
@@ -162,8 +174,8 @@ def _read_letter(model: Model, memory: int, truth: Bytes) -> int:
 
 
 @inline
-def _adversary_rows(store: Store, rows: Rows, node: int, options: int, chooser: int) -> int:
-    """Make an edge for each action and one for passing, and return the node's kind."""
+def _environment_rows(store: Store, rows: Rows, node: int, options: int, chooser: int) -> int:
+    """Make an edge for each action, and for passing if that is an option, and return the node's kind."""
     first = new_edges(store, node, options, NO_ROW if chooser == CHANCE else CERTAIN)
     for place in range(options):
         store.target[first + place] = NO_KEY
@@ -219,8 +231,17 @@ def _connect(
         pending.keys[index, words] = edge
         if action == NO_EFFECT:
             return DONE
-        tests, places = model.logic.tests, model.layout.places
-        chance, clash = run_effect(model.effects, tests, places, picks, action, scratch.truth, pending.keys, index)
+        chance, clash = run_effect(
+            model.effects,
+            model.logic.tests,
+            model.arithmetic,
+            model.layout,
+            picks,
+            action,
+            scratch.truth,
+            pending.keys,
+            index,
+        )
         if clash != NO_CLASH:
             scratch.note.detail = clash
             return CLASH
@@ -256,7 +277,7 @@ def describe(
     """For each wanted key, list its atoms and the action at one place. Return how many fitted in `atoms`."""
     logic, note = model.logic, scratch.note
     for number in range(len(wanted)):
-        load(logic, model.layout, keys, wanted[number], scratch.truth, scratch.atoms, note)
+        load(model, keys, wanted[number], scratch)
         if ends[number] + note.atom_count > len(atoms):
             return number
         for place in range(note.atom_count):

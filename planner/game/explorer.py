@@ -7,6 +7,7 @@ import numpy as np
 from planner.base.errors import UnsupportedError
 from planner.base.limits import checkpoint
 from planner.game.applicable import index_actions
+from planner.game.arithmetic import ArithmeticCompiler
 from planner.game.arrays import BEST, CHANCE, LOST, OPEN, ROOT, SKIP, WORST, Decisions, Floats, Game, Ints, Longs
 from planner.game.buffers import ints, record, reserve, with_room
 from planner.game.effects import EffectCompiler
@@ -18,6 +19,7 @@ from planner.game.expand import (
     PENDING_FULL,
     ROWS_FULL,
     UNBUILT_NODE,
+    WISHES,
     Model,
     Scratch,
     describe,
@@ -25,12 +27,17 @@ from planner.game.expand import (
 )
 from planner.game.instance import Environment, Instance
 from planner.game.logic import LogicCompiler
-from planner.game.packing import ACTED, ARRIVED, PHASE_BITS, Packing
+from planner.game.packing import ACTED, ARRIVED, PHASE_BITS, UNROLLED, Packing
+from planner.game.rationals import Rationals
 from planner.game.rows import new_rows, rows_with_room
 from planner.game.slips import NOT_APPLICABLE, SlipCompiler
 from planner.game.store import NO_KEY, Pending, Store, fill_slots
 from planner.goals.dfa import Dfa, Verdict
 from planner.hand.rules import Hand
+from planner.pddl.effects import NOTHING
+from planner.pddl.expressions import Value
+from planner.pddl.interpret import values_in
+from planner.pddl.numbers import MAX_DIGITS
 from planner.pddl.task import State, Task
 
 CHOOSERS = {Environment.ADVERSARIAL: WORST, Environment.UNIFORM: CHANCE, Environment.COOPERATIVE: BEST}
@@ -43,14 +50,17 @@ class Explorer:
 
     def __init__(self, task: Task, hand: Hand, dfa: Dfa, environment: Environment) -> None:
         self.dfa = dfa
-        logic = LogicCompiler()
+        self._rationals = Rationals()
+        logic, arithmetic = LogicCompiler(), ArithmeticCompiler(task, self._rationals)
         index = index_actions(task, hand.adversary, logic)
-        effects = EffectCompiler(task, logic, uniform=environment is Environment.UNIFORM)
+        effects = EffectCompiler(task, logic, arithmetic, uniform=environment is Environment.UNIFORM)
         slips = SlipCompiler(hand, len(task.actions), logic)
         self._roundings = 2 * max(effects.most_choices, slips.most_slips + 1)
-        self._packing = Packing(task, (len(dfa.states) - 1).bit_length() if dfa.complete else GROWING_DFA_BITS)
+        codes = list(map(self._rationals.code, map(values_in(task.initial).get, task.numbers)))
+        self._packing = Packing(task, (len(dfa.states) - 1).bit_length() if dfa.complete else GROWING_DFA_BITS, codes)
         self._model = Model(
             logic=logic.finish(task, dfa.propositions),
+            arithmetic=arithmetic.finish(),
             finder=index,
             effects=effects.effects,
             slips=slips.slips,
@@ -74,6 +84,8 @@ class Explorer:
         task = self._task
         self.cursor = ROOT  # no node before it is OPEN
         self.rows = new_rows()
+        key = self._packing.initial_key()
+        key[0] |= ARRIVED if task.opening == NOTHING else UNROLLED
         self.store = Store(
             kind=np.array([LOST, OPEN], np.uint8),
             first=ints([0, 0]),
@@ -81,14 +93,14 @@ class Explorer:
             key_of=ints([NO_KEY, 0]),
             target=ints([]),
             row=ints([]),
-            keys=np.array([[*self._packing.key(task.initial), ROOT]], np.int64),
+            keys=np.array([[*key, ROOT]], np.int64),
             slots=np.zeros(0, np.int64),
             size=record(nodes=2, edges=0, keys=1, states=0),
         )
         self.scratch = Scratch(
             truth=np.append(np.zeros(len(task.atoms), np.uint8), np.uint8(1)),
             atoms=np.empty(task.fluent_count, np.int32),
-            applicable=np.empty(len(task.actions), np.int32),
+            applicable=np.empty(len(task.actions) + 1, np.int32),
             place_of=np.full(len(task.actions), NOT_APPLICABLE, np.int32),
             picks=self._picks,
             pending=Pending(np.empty((0, 0), np.int64), np.empty(0, np.int64), record(count=0)),
@@ -100,7 +112,12 @@ class Explorer:
 
     @property
     def model(self) -> Model:
-        return self._model._replace(layout=self._packing.layout, dfa_states=self.dfa.states, dfa_nodes=self.dfa.nodes)
+        return self._model._replace(
+            arithmetic=self._model.arithmetic._replace(memo=self._rationals.memo),
+            layout=self._packing.layout,
+            dfa_states=self.dfa.states,
+            dfa_nodes=self.dfa.nodes,
+        )
 
     @property
     def nodes(self) -> int:
@@ -153,6 +170,8 @@ class Explorer:
             self.rows = rows_with_room(self.rows, 2 * detail + len(self.rows.offset) // 2)
         elif status == PENDING_FULL:
             self._resize_pending(2 * len(self.scratch.pending.keys))
+        elif status == WISHES:
+            self._grant_wishes()
         elif status == CLASH:
             self._packing, keys = self._packing.separated(detail, self.store.keys[: self.store.size.keys])
             self.store = self.store._replace(keys=keys)
@@ -175,7 +194,12 @@ class Explorer:
             rest = wanted[done:], places[done:], actions[done:], ends[done:]
             done += describe(self.model, self.store.keys, self.scratch, *rest, atoms)
         memory = (self.store.keys[wanted, 0] & self.model.layout.header) >> PHASE_BITS
-        return Decisions(ends, atoms[: ends[-1]], memory.astype(np.int32), actions, values)
+        codes = self._packing.codes(self.store.keys[wanted])
+        distinct, numbers = np.unique(codes, return_inverse=True)
+        amounts = list(map(self._rationals.value, distinct.tolist()))
+        return Decisions(
+            ends, atoms[: ends[-1]], ints(memory), actions, values, ints(numbers).reshape(codes.shape), amounts
+        )
 
     def applicable(self, node: int) -> list[int]:
         """The action of each edge of an AGENT node."""
@@ -187,13 +211,24 @@ class Explorer:
         ]
 
     def state(self, node: int) -> State:
-        return frozenset(self._describe(node).atoms.tolist())
+        described = self._describe(node)
+        amounts = zip(self._task.numbers, map(described.amounts.__getitem__, described.numbers[0]), strict=True)
+        values = [Value(fluent, amount) for fluent, amount in amounts if amount is not None]
+        return frozenset([*described.atoms.tolist(), *values])
 
     def memory(self, node: int) -> int:
         return int(self._describe(node).memory[0])
 
     def _describe(self, node: int) -> Decisions:
         return self.decisions(ints([node]), ints([0]), np.zeros(1))
+
+    def _grant_wishes(self) -> None:
+        try:
+            self._rationals.grant_wishes()
+        except OverflowError:
+            amounts = map(self._rationals.value, self._model.arithmetic.registers.tolist())
+            _, fluent = max(zip(map(len, map(str, amounts)), self._task.numbers, strict=False))
+            raise UnsupportedError(f"{fluent} grows past the limit of {MAX_DIGITS:,} digits") from None
 
     def _resize_pending(self, length: int) -> None:
         if length > MAX_SUCCESSORS:

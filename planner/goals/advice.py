@@ -4,19 +4,19 @@ from planner.goals.automata.machine import Work
 from planner.goals.dfa import Dfa, Verdict
 from planner.goals.translators.bdd import NO, YES, Bdd
 from planner.pddl.conditions import And, Condition
-from planner.pddl.interpret import with_derived
+from planner.pddl.interpret import atoms_true_in, initial_states
 from planner.pddl.task import Task
 
 MAX_STEPS = 20_000
 
 
 def advise(dfa: Dfa, task: Task) -> list[str]:
-    first = dfa.verdict(dfa.step(0, with_derived(task.axioms, task.initial)))
-    if first is Verdict.ACCEPTING:
+    first = {dfa.verdict(dfa.step(0, atoms_true_in(task, state))) for state in initial_states(task)}
+    if first == {Verdict.ACCEPTING}:
         return ["the goal is true at the start: the initial state alone satisfies it, so the value is 1"]
     if _is_unsatisfiable(dfa):
         return ["the goal is unsatisfiable: no trace meets it, so the value is 0"]
-    if first is Verdict.HOPELESS:
+    if first == {Verdict.HOPELESS}:
         return ["the initial state already violates the goal, so the value is 0"]
     return []
 

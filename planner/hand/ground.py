@@ -37,8 +37,6 @@ def ground_spec(source: Source, settings: Mapping[str, object], lifted: Lifted, 
         grounder.add_adversary(selector)
     for rule in spec.rules:
         grounder.add_rule(rule, probabilities(rule, source, params))
-    if grounder.matcher.instantiator.quantities.comparisons:
-        raise UnsupportedError(f"{source.name}: numeric conditions on changing numbers are not supported")
     if not spec.rules and not spec.adversaries:
         grounder.warnings.append(f"{source.name}: the spec has no rules, so the hand is steady")
     return Hand(
@@ -47,6 +45,7 @@ def ground_spec(source: Source, settings: Mapping[str, object], lifted: Lifted, 
         params=params,
         digest=digest([*spec.tokens, *(f"{name}={value}" for name, value in params.items())]),
         warnings=(*grounder.warnings, *grounder.matcher.formulas.warnings),
+        comparisons=grounder.matcher.quantities.new_comparisons,
     )
 
 

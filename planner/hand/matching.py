@@ -13,7 +13,7 @@ from planner.hand.syntax import Selector
 from planner.pddl.conditions import FALSE, TRUE, Condition
 from planner.pddl.grounding.instantiate import Instantiator
 from planner.pddl.grounding.joins import Table, origins
-from planner.pddl.grounding.quantities import Quantities
+from planner.pddl.grounding.quantities import LaterQuantities
 from planner.pddl.lifted.normalise import Names, Normaliser
 from planner.pddl.lifted.problem import Lifted, Row
 from planner.pddl.lifted.schemas import (
@@ -53,9 +53,8 @@ class Matcher:
         for key, action in lifted.problem.actions.items():
             self._arities[plain(key)].add(len(action.parameters))
         self._relations = _Relations(task)
-        self.instantiator = Instantiator(
-            self._relations, Quantities(lifted.values, task.updated, list(task.atoms), task.comparisons)
-        )
+        self.quantities = LaterQuantities(lifted.values, task)
+        self.instantiator = Instantiator(self._relations, self.quantities)
 
     def query(self, selector: Selector, outer: Names) -> Query:
         variables: tuple[Parameter, ...] = ()

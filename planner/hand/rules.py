@@ -7,6 +7,7 @@ from fractions import Fraction
 
 from planner.base.errors import Position
 from planner.pddl.conditions import Condition
+from planner.pddl.expressions import Comparison
 
 
 class Special(Enum):
@@ -41,6 +42,7 @@ class Hand:
     params: Mapping[str, Fraction]
     digest: str  # of the spec and the values of its params
     warnings: tuple[str, ...] = ()
+    comparisons: tuple[Comparison, ...] = ()  # that the task lacks; conditions read them as the atoms after its own
 
 
 STEADY = Hand(rules={}, adversary={}, params={}, digest="steady")

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 
 from planner.pddl.conditions import TRUE, Condition
+from planner.pddl.expressions import Update
 from planner.pddl.task import FREE, Dice, Effect, OneOf, When
 
 NOTHING = Effect()
@@ -39,6 +40,10 @@ def nodes(effect: Effect) -> Iterator[Effect]:
     for part in effect.parts:
         for inner in (part.effect,) if isinstance(part, When) else part.branches:
             yield from nodes(inner)
+
+
+def updates_of(effect: Effect) -> Iterator[Update]:
+    return (update for node in nodes(effect) for update in node.updates)
 
 
 def rewritten(effect: Effect, change: Callable[[Effect], Effect]) -> Effect:

@@ -1,14 +1,15 @@
 """What a ground task means, in plain Python. It checks the compiled explorer and shares no code with it."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 from itertools import product
 from math import prod
-from typing import NamedTuple
+from typing import NamedTuple, Protocol, cast
 
 from planner.pddl.conditions import holds
-from planner.pddl.task import Axiom, Dice, Effect, OneOf, State, When
+from planner.pddl.expressions import Comparison, Fluent, Update, Value, calculate, evaluate, is_true
+from planner.pddl.task import Axiom, Dice, Effect, OneOf, State, Task, When
 
 Roll = tuple[Fraction, dict[State, Fraction]]
 """The chance of one fall of the dice, and the states the environment then picks from, each with its uniform chance."""
@@ -17,14 +18,49 @@ Roll = tuple[Fraction, dict[State, Fraction]]
 class _Change(NamedTuple):
     adds: frozenset[int]
     deletes: frozenset[int]
+    updates: tuple[Update, ...]
 
 
 _Choices = dict[_Change, Fraction]
 
 
-def with_derived(axioms: Iterable[Sequence[Axiom]], state: State) -> frozenset[int]:
-    """All atoms that are true in the state: conditions are read in this set."""
-    true_atoms = set(state)
+class Definitions(Protocol):
+    """How a task, or a policy, tells from a state which of its other atoms are true."""
+
+    @property
+    def numbers(self) -> Sequence[Fluent]: ...
+
+    @property
+    def comparisons(self) -> Mapping[int, Comparison]: ...
+
+    @property
+    def axioms(self) -> Sequence[Sequence[Axiom]]: ...
+
+
+def atoms_true_in(task: Definitions, state: State) -> frozenset[int]:
+    """Fluent atoms, comparisons and derived atoms: conditions are read in this set."""
+    atoms = cast(frozenset[int], state)
+    if task.numbers:
+        values = values_in(state)
+        compared = [atom for atom, comparison in task.comparisons.items() if is_true(comparison, values)]
+        atoms = frozenset([*(fact for fact in state if isinstance(fact, int)), *compared])
+    return with_derived(task.axioms, atoms) if task.axioms else atoms
+
+
+def values_in(state: State) -> dict[Fluent, Fraction]:
+    return dict(fact for fact in state if isinstance(fact, Value))
+
+
+def initial_states(task: Task) -> dict[State, Fraction]:
+    """Each with its chance."""
+    chances: dict[State, Fraction] = defaultdict(Fraction)
+    for chance, (state,) in outcomes(task.opening, task.initial, atoms_true_in(task, task.initial)):
+        chances[state] += chance
+    return dict(chances)
+
+
+def with_derived(axioms: Iterable[Sequence[Axiom]], atoms: frozenset[int]) -> frozenset[int]:
+    true_atoms = set(atoms)
     for stratum in axioms:
         while found := [head for head, body in stratum if head not in true_atoms and holds(body, true_atoms)]:
             true_atoms.update(found)
@@ -32,19 +68,34 @@ def with_derived(axioms: Iterable[Sequence[Axiom]], state: State) -> frozenset[i
 
 
 def outcomes(effect: Effect, state: State, true_atoms: frozenset[int]) -> list[Roll]:
-    if not effect.parts:
+    if not effect.parts and not effect.updates:
         return [(Fraction(1), {state.difference(effect.deletes).union(effect.adds): Fraction(1)})]
     rolls = []
     for chance, choices in _changes(effect, true_atoms):
         successors: dict[State, Fraction] = defaultdict(Fraction)
         for change, share in choices.items():
-            successors[state - change.deletes | change.adds] += share
+            successors[_updated(state, change.updates) - change.deletes | change.adds] += share
         rolls.append((chance, dict(successors)))
     return rolls
 
 
+def _updated(state: State, updates: Sequence[Update]) -> State:
+    if not updates:
+        return state
+    old = values_in(state)
+    new = dict(old)
+    for fluent, operator, expression in updates:
+        amount = evaluate(expression, old)
+        result = amount if operator == "=" else calculate(operator, new.get(fluent), amount)
+        assert result is not None, "the precondition rules out an undefined update"
+        new[fluent] = result
+    changed = {update.fluent for update in updates}
+    stale = [Value(fluent, old[fluent]) for fluent in changed if fluent in old]
+    return state.difference(stale).union(Value(fluent, new[fluent]) for fluent in changed)
+
+
 def _changes(effect: Effect, true_atoms: frozenset[int]) -> list[tuple[Fraction, _Choices]]:
-    own = {_Change(frozenset(effect.adds), frozenset(effect.deletes)): Fraction(1)}
+    own = {_Change(frozenset(effect.adds), frozenset(effect.deletes), effect.updates): Fraction(1)}
     rolls = []
     for fall in product(*(_part_changes(part, true_atoms) for part in effect.parts)):
         choices = own
@@ -74,5 +125,6 @@ def _part_changes(part: When | OneOf | Dice, true_atoms: frozenset[int]) -> list
 def _together(left: _Choices, right: _Choices) -> _Choices:
     both: _Choices = defaultdict(Fraction)
     for (one, share), (other, other_share) in product(left.items(), right.items()):
-        both[_Change(one.adds | other.adds, one.deletes | other.deletes)] += share * other_share
+        change = _Change(one.adds | other.adds, one.deletes | other.deletes, one.updates + other.updates)
+        both[change] += share * other_share
     return both

@@ -6,10 +6,11 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from planner.pddl.conditions import Condition
-from planner.pddl.expressions import Comparison, Fluent, Update, written
+from planner.pddl.expressions import Comparison, Fluent, Update, Value, written
 
-State = frozenset[int]
-"""The fluent atoms that are true."""
+Fact = int | Value
+State = frozenset[Fact]
+"""The fluent atoms that are true, and the values of the numbers that are defined."""
 
 FREE = Fraction(0)
 
@@ -110,5 +111,9 @@ class Task:
     numbers: tuple[Fluent, ...] = ()  # those that are part of a state, sorted
     comparisons: Mapping[int, Comparison] = field(default_factory=dict)  # by atom; axioms may read them
     updated: frozenset[str] = frozenset()  # the numeric functions that change, be they part of a state or not
+    ignored: frozenset[str] = frozenset()  # those of them that nothing reads: their updates are dropped
     has_costs: bool = False
     cost_fault: str | None = None  # why the costs cannot be used; without one, no outcome's total is negative
+
+    def name(self, fact: Fact) -> str:
+        return str(self.atoms[fact] if isinstance(fact, int) else fact)

@@ -11,7 +11,7 @@ from planner.goals.dfa import UNBUILT, Dfa, Verdict
 from planner.pddl.conditions import Condition
 from planner.pddl.task import Axiom, Task
 from planner.policy.runtime import Policy
-from planner.policy.table import ActionName, Memory, Status, Table, Test
+from planner.policy.table import ActionName, Memory, Status, Table, Test, amount_key
 
 ATOMS_AT_ONCE = 1 << 20
 _STATUS = {Verdict.PENDING: Status.PENDING, Verdict.ACCEPTING: Status.MET, Verdict.HOPELESS: Status.FAILED}
@@ -29,6 +29,9 @@ def build_policy(
     choices: list[dict[str, tuple[int, float]]] = [{} for _ in automaton.memories]
     rows = zip(action.tolist(), np.clip(decisions.value, 0.0, 1.0).tolist(), strict=True)
     keys = _state_keys(decisions, task.fluent_count)
+    if task.numbers:
+        amounts = list(map(amount_key, decisions.amounts)).__getitem__
+        keys = (key + "".join(map(amounts, row.tolist())) for key, row in zip(keys, decisions.numbers, strict=True))
     for dfa_state, key, row in zip(decisions.memory.tolist(), keys, rows, strict=True):
         choices[automaton.memory_of[dfa_state]][key] = row
     names = action_names(task)
@@ -51,6 +54,8 @@ def build_policy(
             memories=automaton.memories,
             actions=[names[index] for index in used.tolist()],
             choices=choices,
+            numbers=task.numbers,
+            comparisons={numbers[atom]: task.comparisons[atom] for atom in derived if atom in task.comparisons},
         )
     )
 

@@ -5,6 +5,7 @@ import json
 import os
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
@@ -13,11 +14,12 @@ from planner.base.errors import InputError, UnsupportedError
 from planner.base.files import atomic_file
 from planner.base.source import PathLike
 from planner.pddl.conditions import And, Condition, Or
+from planner.pddl.expressions import OPERATORS, RELATIONS, Comparison, Expression, Fluent, Operation
 from planner.pddl.task import Axiom
 from planner.policy.table import ActionName, Memory, Status, Table, Test
 
 FORMAT = "tremble-policy"
-VERSION = 1
+VERSION = 2  # the latest; a policy that tells no function's value is written as version 1
 
 _FACTS = ("domain", "problem", "goal", "logic", "environment", "params", "digests", "lower", "upper")
 _OPENING = re.compile(rb'\s*\{\s*"format"\s*:\s*"tremble-policy"\s*,\s*"version"\s*:\s*(\d{1,9})\s*,')
@@ -28,8 +30,9 @@ def write_table(table: Table, path: PathLike) -> None:
     checksum = hashlib.sha256()
     for piece in body:
         checksum.update(piece)
+    version = VERSION if table.numbers or any(atom.startswith("(= ") for atom in table.atoms) else 1
     with atomic_file(path) as file:
-        file.write(f'{{"format": "{FORMAT}", "version": {VERSION},\n"checksum": "{checksum.hexdigest()}",\n'.encode())
+        file.write(f'{{"format": "{FORMAT}", "version": {version},\n"checksum": "{checksum.hexdigest()}",\n'.encode())
         file.writelines(body)
 
 
@@ -45,6 +48,10 @@ def _body(table: Table) -> Iterator[str]:
         "memories": table.memories,
         "actions": table.actions,
     }
+    if table.numbers:
+        places = {fluent: place for place, fluent in enumerate(table.numbers)}
+        lists["numbers"] = list(map(str, table.numbers))
+        lists["comparisons"] = [(atom, _encoded_numeric(each, places)) for atom, each in table.comparisons.items()]
     for name, entries in lists.items():
         yield f'"{name}": [{_lines(map(json.dumps, entries))}],\n'
     yield '"choices": ['
@@ -63,6 +70,12 @@ def _encoded(condition: Condition) -> object:
     if isinstance(condition, int):
         return condition if condition >= 0 else ["not", ~condition]
     return ["and" if isinstance(condition, And) else "or", *map(_encoded, condition.parts)]
+
+
+def _encoded_numeric(item: Expression | Comparison, places: Mapping[Fluent, int]) -> object:
+    if isinstance(item, Operation | Comparison):
+        return [item[0], _encoded_numeric(item.left, places), _encoded_numeric(item.right, places)]
+    return places[item] if isinstance(item, Fluent) else str(item)
 
 
 def read_table(path: PathLike) -> Table:
@@ -113,6 +126,7 @@ def _checksum(data: bytes) -> str:
 
 def _table(document: dict[str, Any]) -> Table:
     atom_count = len(document["atoms"]) + len(document["derived"])
+    numbers = [_fluent(text) for text in document.get("numbers", ())]
     table = Table(
         **{name: document[name] for name in (*_FACTS, "atoms", "derived", "choices")},
         axioms=[[Axiom(head, _decoded(body, atom_count)) for head, body in rules] for rules in document["axioms"]],
@@ -120,8 +134,10 @@ def _table(document: dict[str, Any]) -> Table:
         tests=[Test(*entry) for entry in document["tests"]],
         memories=[Memory(Status(status), reference) for status, reference in document["memories"]],
         actions=[ActionName(*entry) for entry in document["actions"]],
+        numbers=numbers,
+        comparisons={atom: _comparison(entry, numbers) for atom, entry in document.get("comparisons", ())},
     )
-    _require(document["version"] == VERSION, "version")
+    _require(document["version"] in range(1, VERSION + 1), "version")
     _check_facts(table)
     _check_references(table)
     return table
@@ -138,6 +154,28 @@ def _decoded(entry: Any, atom_count: int) -> Condition:
     raise ValueError("a condition is malformed")
 
 
+def _fluent(text: str) -> Fluent:
+    _require(bool(re.fullmatch(r"\([^\s()]+( [^\s()]+)*\)", text)), "numbers")
+    function, *args = text[1:-1].split()
+    return Fluent(function, tuple(args))
+
+
+def _comparison(entry: Any, numbers: Sequence[Fluent]) -> Comparison:
+    _require(len(entry) == 3 and entry[0] in RELATIONS, "comparisons")
+    return Comparison(entry[0], _expression(entry[1], numbers), _expression(entry[2], numbers))
+
+
+def _expression(entry: Any, numbers: Sequence[Fluent]) -> Expression:
+    match entry:
+        case int() if 0 <= entry < len(numbers):
+            return numbers[entry]
+        case str() if re.fullmatch("-?[0-9]+(/[1-9][0-9]*)?", entry):
+            return Fraction(entry)
+        case [str(operator), left, right] if operator in OPERATORS:
+            return Operation(operator, _expression(left, numbers), _expression(right, numbers))
+    raise ValueError("a numeric expression is malformed")
+
+
 def _check_facts(table: Table) -> None:
     texts = [table.domain, table.problem, table.goal, *table.params.values(), *table.digests.values()]
     texts += [*table.atoms, *table.derived, *(action.text for action in table.actions)]
@@ -152,6 +190,7 @@ def _check_references(table: Table) -> None:
     memories, fluents = len(table.memories), len(table.atoms)
     heads = [head for stratum in table.axioms for head, _ in stratum]
     _require(_within(heads, fluents, fluents + len(table.derived)), "axioms")
+    _require(_within(table.comparisons, fluents, fluents + len(table.derived)), "comparisons")
     _require(_within([test.proposition for test in table.tests], 0, len(table.propositions)), "tests")
     _require(all(_within(test[1:], -memories, place) for place, test in enumerate(table.tests)), "tests")
     _require(memories > 0 and _within([each.next for each in table.memories], -memories, len(table.tests)), "memories")
@@ -161,7 +200,7 @@ def _check_references(table: Table) -> None:
 
 
 def _rows_are_sound(rows: Mapping[str, Sequence[Any]], action_count: int) -> bool:
-    return not "".join(rows).encode().translate(None, b"0123456789 ") and all(
+    return not "".join(rows).encode().translate(None, b"0123456789 ;-/") and all(
         len(row) == 2 and type(row[0]) is int and 0 <= row[0] < action_count and 0 <= row[1] <= 1
         for row in rows.values()
     )

@@ -1,12 +1,16 @@
 """Runs a policy. It needs no PDDL file, and imports nothing beyond the standard library."""
 
 from collections.abc import Iterable
+from contextlib import suppress
 from functools import lru_cache
 
-from planner.base.errors import UsageError
+from planner.base.errors import TrembleError, UsageError
 from planner.base.source import PathLike
 from planner.pddl.conditions import holds
-from planner.pddl.interpret import with_derived
+from planner.pddl.expressions import Value
+from planner.pddl.interpret import atoms_true_in, values_in
+from planner.pddl.numbers import NUMBER, exact
+from planner.pddl.task import Fact, State
 from planner.policy.file import read_table, write_table
 from planner.policy.table import ActionName, Status, Table, state_key
 
@@ -17,13 +21,15 @@ class Policy:
     """Says which action to intend, given the true atoms and a memory of the trace so far.
 
     `atoms` is any collection of the true atoms, such as "(at b1 l1)", in any letter case or spacing. Static and
-    derived ones may be among them or not. No method changes the policy, so one object can serve many runs.
+    derived ones may be among them or not. A changing function is told as "(= (charge) 3)" or "(= (place box) hall)".
+    No method changes the policy, so one object can serve many runs.
     """
 
     def __init__(self, table: Table) -> None:
         self._table = table
-        numbers = {atom: number for number, atom in enumerate(table.atoms)}
-        self._number = lru_cache(REMEMBERED_SPELLINGS)(lambda atom: numbers.get(canonical(atom), -1))
+        self._atoms = {canonical(atom): number for number, atom in enumerate(table.atoms)}
+        self._numbers = {canonical(f"= {fluent}")[:-1]: fluent for fluent in table.numbers}
+        self._fact = lru_cache(REMEMBERED_SPELLINGS)(self._read_fact)
 
     @classmethod
     def load(cls, path: PathLike) -> "Policy":
@@ -59,7 +65,7 @@ class Policy:
         table = self._table
         if self._status(memory) != Status.PENDING:
             return memory
-        true_atoms = with_derived(table.axioms, self._state(atoms))
+        true_atoms = atoms_true_in(table, self._state(atoms))
         reference = table.memories[memory].next
         while reference >= 0:
             test = table.tests[reference]
@@ -93,10 +99,31 @@ class Policy:
             raise UsageError(f"{memory!r} is not a memory of this policy: start from its initial_memory")
         return self._table.memories[memory].status
 
-    def _state(self, atoms: Iterable[str]) -> frozenset[int]:
+    def _state(self, atoms: Iterable[str]) -> State:
         if isinstance(atoms, str):
             raise UsageError("expected a collection of atoms, found one string")
-        return frozenset(map(self._number, atoms)) - {-1}
+        state = frozenset(map(self._fact, atoms)) - {-1}
+        if self._numbers:
+            values = values_in(state)
+            if twice := [fact for fact in state if isinstance(fact, Value) and values[fact.fluent] != fact.amount]:
+                raise UsageError(f"{twice[0].fluent} is given two values")
+        return state
+
+    def _key(self, atoms: Iterable[str]) -> str:
+        state = self._state(atoms)
+        amounts = list(map(values_in(state).get, self._table.numbers)) if self._numbers else []
+        return state_key([fact for fact in state if isinstance(fact, int)], amounts)
+
+    def _read_fact(self, atom: str) -> Fact:
+        """-1 for what is no part of a state."""
+        text = canonical(atom)
+        start, _, amount = text[:-1].rpartition(" ")
+        if start not in self._numbers:
+            return self._atoms.get(text, -1)
+        with suppress(TrembleError):
+            if NUMBER.fullmatch(amount):
+                return Value(self._numbers[start], exact(amount, lambda: None))
+        raise UsageError(f"expected a number such as 3, 0.5 or 1/3 in {atom}")
 
 
 def choice(policy: Policy, memory: int, atoms: Iterable[str]) -> tuple[ActionName | None, float]:
@@ -104,7 +131,7 @@ def choice(policy: Policy, memory: int, atoms: Iterable[str]) -> tuple[ActionNam
     status = policy._status(memory)
     if status != Status.PENDING:
         return None, float(status == Status.MET)
-    row = policy._table.choices[memory].get(state_key(policy._state(atoms)))
+    row = policy._table.choices[memory].get(policy._key(atoms))
     return (policy._table.actions[row[0]], float(row[1])) if row else (None, 0.0)
 
 
@@ -113,5 +140,5 @@ def table_of(policy: Policy) -> Table:
 
 
 def canonical(text: object) -> str:
-    """An atom or an action, spelt as the task spells it."""
+    """An atom or an action, spelt as the task spells it, but without inner brackets."""
     return f"({' '.join(str(text).lower().replace('(', ' ').replace(')', ' ').split())})"

@@ -1,11 +1,13 @@
 """What a policy holds. The runtime reads it, and the file stores it."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import StrEnum
+from fractions import Fraction
 from typing import Any, NamedTuple
 
 from planner.pddl.conditions import Condition
+from planner.pddl.expressions import Comparison, Fluent
 from planner.pddl.task import Axiom
 
 
@@ -53,7 +55,13 @@ class Table:
     memories: Sequence[Memory]
     actions: Sequence[ActionName]
     choices: Sequence[Mapping[str, Sequence[Any]]]  # by memory, then by `state_key`: (an action's index, the value)
+    numbers: Sequence[Fluent] = ()
+    comparisons: Mapping[int, Comparison] = field(default_factory=dict)  # by atom, which is among the derived ones
 
 
-def state_key(atoms: Iterable[int]) -> str:
-    return " ".join(map(str, sorted(atoms)))
+def state_key(atoms: Iterable[int], amounts: Sequence[Fraction | None] = ()) -> str:
+    return " ".join(map(str, sorted(atoms))) + "".join(map(amount_key, amounts))
+
+
+def amount_key(amount: Fraction | None) -> str:
+    return ";" if amount is None else f";{amount}"

@@ -107,7 +107,7 @@ def test_prp_rules_fit_one_state_each_and_agree_with_the_policy(capsys, tmp_path
     name = "core/arch-n2-k3"
     assert command(capsys, "export", *with_policy(name, tmp_path), "-o", tmp_path / "p.prp")[0] == 0
     rules = re.findall(r"If holds: (.*)\nExecute: (.*) / N?SC / d=\d+", (tmp_path / "p.prp").read_text())
-    policy, memory = solved(name), execution(name).start.memory
+    policy, memory = solved(name), next(iter(execution(name).starts)).memory
     assert len(dict(rules)) == len(policy) > 1
     for condition, action in rules:
         atoms = [literal.replace(",", "") for literal in condition.split("/") if not literal.startswith("not(")]

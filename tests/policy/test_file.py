@@ -44,9 +44,9 @@ def test_a_missing_file(tmp_path):
         Policy.load(tmp_path / "none")
 
 
-@pytest.mark.parametrize("data", [b'{"format": "tremble-policy", "version": 2,\n\xff\0', edited(version=2)])
+@pytest.mark.parametrize("data", [b'{"format": "tremble-policy", "version": 99,\n\xff\0', edited(version=99)])
 def test_a_newer_file(load, data):
-    with pytest.raises(UnsupportedError, match=r"has version 2.*newer Tremble"):
+    with pytest.raises(UnsupportedError, match=r"has version 99.*newer Tremble"):
         load(data)
 
 

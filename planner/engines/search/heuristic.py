@@ -6,14 +6,17 @@ import numpy as np
 
 from planner.engines.search.heap import drop, peek, push
 from planner.engines.search.relaxation import Relaxation
+from planner.game.arithmetic import Arithmetic
 from planner.game.arrays import Bytes, Ints, Longs
 from planner.game.buffers import record
 from planner.game.compiler import Record, inline, subroutine
+from planner.game.rationals import LOW_HALF
 
 DEAD = -1
 FAR = 1 << 28  # sums of costs stop here
 UNREACHED = FAR + 1
 GIVEN = -1
+MOST_REPEATS = 50_000
 
 
 class Heuristic(NamedTuple):
@@ -74,12 +77,15 @@ def _add_aim(heuristic: Heuristic, fact: int) -> None:
 
 
 @subroutine
-def estimate(heuristic: Heuristic, truth: Bytes, atoms: Ints, atom_count: int, memory: int) -> int:
+def estimate(
+    heuristic: Heuristic, arithmetic: Arithmetic, truth: Bytes, atoms: Ints, atom_count: int, memory: int
+) -> int:
     """The price of a relaxed plan from the loaded state to the aim, or DEAD."""
     task = heuristic.task
     heuristic.tally.evaluations += 1
     if memory >= len(task.entries):  # the DFA has grown since
         return 1
+    _price_repeats(task, arithmetic)
     for lists in (1, 2):  # count on the adversary only where nothing else helps
         heuristic.heap[0] = 0
         for fact in range(len(heuristic.cost)):
@@ -92,12 +98,29 @@ def estimate(heuristic: Heuristic, truth: Bytes, atoms: Ints, atom_count: int, m
         for place in range(len(task.negations)):
             if not truth[task.negations[place, 0]]:
                 _offer(heuristic, task.negations[place, 1], 0, GIVEN)
+        for row in range(len(arithmetic.comparisons)):
+            if truth[arithmetic.comparisons[row, 0]] or arithmetic.memo.size.wishes:  # with wishes, any may be true
+                _offer(heuristic, arithmetic.comparisons[row, 0], 0, GIVEN)
         _offer(heuristic, task.always, 0, GIVEN)
         _offer(heuristic, task.entries[memory], 0, GIVEN)
         heuristic.tally.work += (len(heuristic.cost) + len(task.fresh)) // 8
         if _reaches_aims(heuristic, lists):
             return _plan_price(heuristic)
     return DEAD
+
+
+@inline
+def _price_repeats(task: Relaxation, arithmetic: Arithmetic) -> None:
+    """A comparison costs as many more steps as it takes to close its gap."""
+    for place in range(len(task.repeats)):
+        operator, row, is_strict = task.repeats[place, 0], task.repeats[place, 1], task.repeats[place, 2]
+        left = arithmetic.registers[arithmetic.comparisons[row, 1]]
+        right = arithmetic.registers[arithmetic.comparisons[row, 2]]
+        steps = 0.0
+        if left & LOW_HALF and right & LOW_HALF:
+            gap = abs((left >> 32) / (left & LOW_HALF) - (right >> 32) / (right & LOW_HALF))
+            steps = gap / task.strides[place] + (1e-6 if is_strict else -1e-6)
+        task.fresh[operator, 1] = int(min(max(steps, 0.0), MOST_REPEATS))
 
 
 @inline

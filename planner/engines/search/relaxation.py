@@ -3,6 +3,7 @@
 It overestimates what can happen, so a goal that it cannot reach is proved unreachable:
 - every outcome of an action happens, and so do the adversary's actions;
 - "atom is false" is a fact of its own, which deletes achieve; for a derived atom it is taken for granted;
+- a comparison and its negation are facts, which any update achieves that may move the numbers the right way;
 - a DFA node is reached if the literal on the way to it can hold at any time, and an unbuilt one may accept.
 """
 
@@ -13,11 +14,13 @@ from typing import NamedTuple
 import numpy as np
 
 from planner.base.limits import checkpoint
-from planner.game.arrays import Ints, Longs
+from planner.engines.search.trends import Trend, Trends
+from planner.game.arrays import Floats, Ints, Longs
 from planner.game.buffers import ints
 from planner.game.instance import Instance
 from planner.goals.dfa import UNBUILT, Dfa, Verdict
 from planner.pddl.conditions import And, Condition, Or, negation
+from planner.pddl.effects import updates_of
 from planner.pddl.task import Effect, When
 
 ADVERSARY_PRICE = 5
@@ -36,6 +39,8 @@ class Relaxation(NamedTuple):
     fresh: Ints  # for each operator: (the facts it needs, its price); the search raises the price of risky actions
     negations: Ints  # (atom, the fact that it is false)
     entries: Ints  # for each state of the DFA, the fact that its next letter is read
+    repeats: Ints  # (an operator that steps towards a comparison, the comparison's row, whether its sides must cross)
+    strides: Floats  # for each of those, how far a step goes
     always: int
     goal: int
 
@@ -50,6 +55,11 @@ class _Builder:
         self._needs: list[Sequence[int]] = [()] * len(self._task.actions)
         self._gives: list[list[int]] = [[] for _ in self._task.actions]  # `~atom` for a delete
         self._prices = [ADVERSARY_PRICE if action in self._adversary else 1 for action in range(len(self._needs))]
+        effects = [action.effect for action in self._task.actions] if self._task.numbers else []
+        self._trends = Trends(update for effect in effects for update in updates_of(effect))
+        trends = dict.fromkeys(self._trends.of.values())
+        self._trend_facts: dict[Trend, int] = dict(zip(trends, self._new_facts(len(trends)), strict=True))
+        self._repeats: dict[tuple[int, int, bool], float] = {}
         for index, action in enumerate(self._task.actions):
             checkpoint()
             needs = self._facts(action.precondition)
@@ -60,6 +70,7 @@ class _Builder:
         for head, body in chain.from_iterable(self._task.axioms):
             self._add_operator(self._facts(body), head)
         self._entries = self._add_dfa(instance.goal.dfa)
+        self._add_comparisons()
 
     def relaxation(self) -> Relaxation:
         needs, needed_by = _flat(self._needs)
@@ -83,6 +94,8 @@ class _Builder:
             fresh=ints(np.column_stack((np.diff(needs_start), self._prices))),
             negations=negations,
             entries=ints(self._entries),
+            repeats=ints(list(self._repeats), 3),
+            strides=np.array(list(self._repeats.values()), np.float64),
             always=self._always,
             goal=self._goal,
         )
@@ -111,7 +124,7 @@ class _Builder:
                 facts.append(self._disjunctions[part])
             elif part >= 0:
                 facts.append(part)
-            elif ~part < self._task.fluent_count:
+            elif ~part < self._task.fluent_count or ~part in self._task.comparisons:
                 if ~part not in self._negations:
                     [self._negations[~part]] = self._new_facts(1)
                 facts.append(self._negations[~part])
@@ -120,6 +133,7 @@ class _Builder:
     def _add_effect(self, effect: Effect, gives: list[int]) -> None:
         gives += effect.adds
         gives += [~atom for atom in effect.deletes]
+        gives += [self._trend_facts[self._trends.of[update]] for update in effect.updates]
         for part in effect.parts:
             if isinstance(part, When):
                 [happens] = self._new_facts(1)
@@ -128,6 +142,15 @@ class _Builder:
             else:
                 for branch in part.branches:
                     self._add_effect(branch, gives)
+
+    def _add_comparisons(self) -> None:
+        for row, (atom, comparison) in enumerate(self._task.comparisons.items()):
+            checkpoint()
+            for wanted in (True, False) if atom in self._negations else (True,):
+                for trend, stride in self._trends.helping(comparison, wanted):
+                    if 1e-100 < stride < 1e100:
+                        self._repeats[len(self._needs), row, ("=" in comparison.relation) != wanted] = float(stride)
+                    self._add_operator([self._trend_facts[trend]], atom if wanted else ~atom)
 
     def _add_dfa(self, dfa: Dfa) -> list[int]:
         nodes, states = self._new_facts(len(dfa.nodes)), self._new_facts(len(dfa.states))

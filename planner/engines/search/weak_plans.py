@@ -77,7 +77,7 @@ def begin(model: Model, store: Store, scratch: Scratch, heuristic: Heuristic, se
     state.start, state.best, state.stalled, state.turns = start, 2**31, 0, 0
     state.repair, search.marks[start].sibling = 0 if sibling == SINK else LONGEST_REPAIR, SINK
     if state.repair:
-        load(model.logic, model.layout, store.keys, store.key_of[sibling], scratch.truth, scratch.atoms, scratch.note)
+        load(model, store.keys, store.key_of[sibling], scratch)
         aim_at_state(heuristic, scratch.truth, scratch.atoms, scratch.note.atom_count)
     else:
         aim_at_goal(heuristic)
@@ -102,9 +102,9 @@ def is_connected(store: Store, search: PlanSearch, node: int) -> bool:
 def evaluate(model: Model, store: Store, scratch: Scratch, heuristic: Heuristic, search: PlanSearch, node: int) -> int:
     """Load the node's state and estimate it. A node that is proved dead becomes LOST."""
     key = store.key_of[node]
-    load(model.logic, model.layout, store.keys, key, scratch.truth, scratch.atoms, scratch.note)
+    load(model, store.keys, key, scratch)
     memory = (store.keys[key, 0] & model.layout.header) >> PHASE_BITS
-    value = estimate(heuristic, scratch.truth, scratch.atoms, scratch.note.atom_count, memory)
+    value = estimate(heuristic, model.arithmetic, scratch.truth, scratch.atoms, scratch.note.atom_count, memory)
     if search.state.repair:  # this says nothing of the goal
         search.state.repair = max(search.state.repair - 1, 1)
         return value

@@ -11,8 +11,8 @@ from planner.base.errors import InputError, UnsupportedError
 from planner.base.limits import checkpoint
 from planner.pddl import capacity
 from planner.pddl.conditions import FALSE, TRUE, Condition, conjunction, disjunction
-from planner.pddl.effects import choices_without_costs, least_cost, nodes
-from planner.pddl.expressions import Fluent, reads
+from planner.pddl.effects import choices_without_costs, least_cost, updates_of
+from planner.pddl.expressions import Fluent, Value, reads
 from planner.pddl.grounding.derived import least_model, stratify
 from planner.pddl.grounding.instantiate import Instantiator
 from planner.pddl.grounding.joins import UNIT, Table
@@ -48,7 +48,7 @@ class _Grounder:
         self.objects = tuple(sorted(lifted.vocabulary.constants))
         self.atoms: list[Atom] = []
         self.relations: dict[str, dict[Row, Condition]] = {EQUALS: {(name, name): TRUE for name in self.objects}}
-        self.quantities = Quantities(lifted.values, self.updated, self.atoms, {})
+        self.quantities = Quantities(lifted.values, self.updated, self.atoms)
         self.instantiator = Instantiator(self.relations, self.quantities, self.kept)
         self.warnings = list(lifted.warnings)
 
@@ -62,10 +62,8 @@ class _Grounder:
         actions = [action for name in sorted(by_name) for action in self._namesakes(by_name[name])]
         opening, goal = self._opening(), self.instantiator.conditions(self.schemas.goal, UNIT)[0]
         constraints, numbers = tuple(self._constraints()), self._numbers([opening, *(each.effect for each in actions)])
-        if numbers or opening != Effect():
-            raise UnsupportedError(
-                "numeric conditions on changing numbers and uncertain initial states are not supported"
-            )
+        amounts = {fluent: self.lifted.values.of(fluent.function).get(fluent.args) for fluent in numbers}
+        values = [Value(fluent, amount) for fluent, amount in amounts.items() if amount is not None]
         return Task(
             domain_name=plain(self.lifted.problem.domain_name or "unnamed"),
             problem_name=plain(self.lifted.problem.name or "unnamed"),
@@ -74,7 +72,7 @@ class _Grounder:
             static_atoms=frozenset(self._static_atoms()),
             predicates={name: self._fitting(name) for name in sorted(self.lifted.vocabulary.signatures)},
             objects=self.objects,
-            initial=initial,
+            initial=frozenset([*initial, *values]),
             actions=tuple(actions),
             axioms=axioms,
             goal=goal,
@@ -86,6 +84,7 @@ class _Grounder:
             numbers=numbers,
             comparisons={atom: comparison for comparison, atom in self.quantities.comparisons.items()},
             updated=self.updated,
+            ignored=self.updated - self.kept,
             has_costs=self.instantiator.updates.has_costs,
             cost_fault=self._cost_fault(actions),
         )
@@ -103,7 +102,7 @@ class _Grounder:
     def _numbers(self, effects: Iterable[Effect]) -> tuple[Fluent, ...]:
         numbers = {fluent for comparison in self.quantities.comparisons for fluent in reads(comparison)}
         for effect in effects if self.kept else ():
-            for update in (update for node in nodes(effect) for update in node.updates):
+            for update in updates_of(effect):
                 numbers.update((update.fluent,), reads(update.amount))
         return tuple(sorted(numbers))
 

@@ -1,6 +1,6 @@
 """Grounds numeric expressions for all rows of a table at once, folding in the functions that never change."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from functools import partial
 from itertools import repeat
@@ -13,7 +13,7 @@ from planner.pddl.grounding.joins import Table
 from planner.pddl.lifted.problem import Chances, Values
 from planner.pddl.lifted.schemas import Schemas, compared_in, updates_in
 from planner.pddl.numbers import Place, bounded, distribution, shown
-from planner.pddl.task import Atom, comparison_atom
+from planner.pddl.task import Atom, Task, comparison_atom
 
 
 def changing_functions(schemas: Schemas, watched: Iterable[str]) -> tuple[frozenset[str], frozenset[str]]:
@@ -33,12 +33,9 @@ def changing_functions(schemas: Schemas, watched: Iterable[str]) -> tuple[frozen
 class Quantities:
     """Each new comparison of changing numbers becomes an atom, at the end of `atoms`."""
 
-    def __init__(
-        self, values: Values, updated: frozenset[str], atoms: list[Atom], known: Mapping[int, Comparison]
-    ) -> None:
+    def __init__(self, values: Values, updated: frozenset[str], atoms: list[Atom]) -> None:
         self.values, self.updated, self.atoms = values, updated, atoms
-        self.comparisons = {comparison: atom for atom, comparison in known.items()}
-        self.varies: Callable[[Fluent], bool] = lambda fluent: True  # of those whose function is updated
+        self.comparisons: dict[Comparison, int] = {}
 
     def amounts(self, expression: Expression, table: Table) -> list[Expression | None]:
         """None where it is undefined in every state."""
@@ -51,8 +48,10 @@ class Quantities:
         given, rows = self.values.of(expression.function), table.rows(expression.args)
         if expression.function not in self.updated:
             return list(map(given.get, rows))
-        fluents = map(Fluent, repeat(expression.function), rows)
-        return [fluent if self.varies(fluent) else given.get(fluent.args) for fluent in fluents]
+        return list(map(self._changing, map(Fluent, repeat(expression.function), rows)))
+
+    def _changing(self, fluent: Fluent) -> Expression | None:
+        return fluent
 
     def conditions(self, comparison: Comparison, table: Table) -> list[Condition]:
         left, right = self.amounts(comparison.left, table), self.amounts(comparison.right, table)
@@ -96,6 +95,23 @@ class Quantities:
             raise type(error)(
                 error.message + f", where {' and '.join(values)}" * bool(values), error.position
             ) from None
+
+
+class LaterQuantities(Quantities):
+    """For what is read once the task is ground: a spec or a goal."""
+
+    def __init__(self, values: Values, task: Task) -> None:
+        super().__init__(values, task.updated, list(task.atoms))
+        self.comparisons = {comparison: atom for atom, comparison in task.comparisons.items()}
+        self._task, self._numbers = task, set(task.numbers)
+
+    @property
+    def new_comparisons(self) -> tuple[Comparison, ...]:
+        return tuple(self.comparisons)[len(self._task.comparisons) :]
+
+    def _changing(self, fluent: Fluent) -> Expression | None:
+        assert fluent.function not in self._task.ignored, f"the task was ground without watching {fluent}"
+        return fluent if fluent in self._numbers else self.values.of(fluent.function).get(fluent.args)
 
 
 def _folded(operator: str, left: Expression | None, right: Expression | None) -> Expression | None:
