@@ -38,8 +38,7 @@ both blocks of one of the two lowest levels ever lying in each other's place.
 
 `make paper` measures all that follows and rewrites this section. Its text is in `scripts/paper.py`.
 These figures are from {hardware}. Times are medians of {repeats} runs ({warm_runs} for warm ones),
-from the PDDL files to a
-policy, with compiled kernels at hand.
+from the PDDL files to a policy, with compiled kernels at hand.
 
 ### Table 1: five blocks
 

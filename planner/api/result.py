@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING, Any
 from planner.api.options import Options
 from planner.api.record import Record
 from planner.base.errors import Exit
-from planner.base.limits import Limit, peak_megabytes
+from planner.base.limits import Limit
 from planner.base.progress import Progress
+from planner.base.system import peak_megabytes
 
 if TYPE_CHECKING:
     from planner.policy.runtime import Policy

@@ -21,15 +21,24 @@ def atomic_file(path: PathLike) -> Iterator[BinaryIO]:
             return
         target = Path(path).resolve()
         draft = target.with_name(f".{os.urandom(8).hex()}.tmp")
-        with draft.open("xb") as file, cleaned_up(lambda: draft.unlink(missing_ok=True)):
+        with draft.open("xb") as file, cleaned_up(lambda: _discard(draft, file)):
             yield file
             file.flush()
             os.fsync(file.fileno())
+            file.close()  # Windows renames no file that is open
             draft.replace(target)
     except BrokenPipeError:
         raise
     except OSError as error:
         raise InputError(f"{os.fspath(path)}: cannot be written: {error.strerror}") from None
+
+
+def _discard(draft: Path, file: BinaryIO) -> None:
+    try:
+        draft.unlink(missing_ok=True)
+    except PermissionError:  # nor does it delete one
+        file.close()
+        draft.unlink(missing_ok=True)
 
 
 def write_text(path: PathLike, text: str) -> None:

@@ -2,19 +2,17 @@
 
 import math
 import re
-import resource
-import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from enum import StrEnum
-from pathlib import Path
 from threading import Event, Thread
 
 import psutil
 
 from planner.base.errors import Exit, UsageError
+from planner.base.system import address_space_left
 
 POLL_SECONDS = 0.02
 MAPPED_PER_RESIDENT = 2.5  # arrays have room to grow, which takes address space though it is never touched
@@ -110,20 +108,6 @@ def current_budget() -> Budget:
 def checkpoint() -> None:
     if limit := _current.get().reached:
         raise LimitReached(limit)
-
-
-def address_space_left() -> float:
-    """The bytes that may still be mapped under RLIMIT_AS, which is how harnesses limit memory."""
-    limit = resource.getrlimit(resource.RLIMIT_AS)[0]
-    return math.inf if limit == resource.RLIM_INFINITY else float(limit - psutil.Process().memory_info().vms)
-
-
-def peak_megabytes() -> int:
-    """Linux's getrusage would count the peak of the process that started this one."""
-    with suppress(OSError):
-        if found := re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text(errors="replace")):
-            return int(found[1]) >> 10
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss >> (20 if sys.platform == "darwin" else 10)
 
 
 @contextmanager

@@ -1,6 +1,5 @@
 """The record of a batch: one line of JSON for each run that has ended, never rewritten."""
 
-import fcntl
 import json
 import os
 from collections.abc import Iterator
@@ -11,6 +10,7 @@ from typing import BinaryIO
 
 from planner import __version__
 from planner.base.errors import InputError, UnsupportedError
+from planner.base.system import is_locked_by_another
 from planner.bench.outcome import Outcome, Status
 from planner.bench.runs import FIRST_RELEASE, Run
 
@@ -50,9 +50,9 @@ class Journal:
         entry = {"format": FORMAT, "version": VERSION, "tremble": __version__, "key": run.key}
         entry |= {"inputs": run.inputs, **asdict(outcome)}
         with _blamed_on(self._path):
-            size = self._file.seek(0, os.SEEK_END)
-            torn = size and os.pread(self._file.fileno(), 1, size - 1) != b"\n"
-            self._file.write(b"\n" * bool(torn) + json.dumps(entry).encode() + b"\n")
+            self._file.seek(max(0, self._file.seek(0, os.SEEK_END) - 1))
+            torn = self._file.read() not in (b"", b"\n")
+            self._file.write(b"\n" * torn + json.dumps(entry).encode() + b"\n")
             self._file.flush()
             os.fsync(self._file.fileno())
         self.outcomes[run.key] = outcome
@@ -65,12 +65,8 @@ def opened(folder: Path) -> Iterator[Journal]:
         folder.mkdir(parents=True, exist_ok=True)
         file = (folder / FILE_NAME).open("a+b")
     with file:
-        try:
-            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            raise InputError(f"{folder}: another batch is writing there") from None
-        except OSError:  # some network file systems have no locks
-            pass
+        if is_locked_by_another(file):
+            raise InputError(f"{folder}: another batch is writing there")
         yield Journal(folder, file)
 
 

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from planner.base.errors import Exit
 from planner.base.limits import Limit
+from planner.base.system import SIGNALS_FROM_OUTSIDE
 from planner.bench.process import Finished
 from planner.bench.runs import Run
 
@@ -65,7 +66,7 @@ class Outcome:
         elif finished.stopped:
             status, message = Status(finished.stopped.value), "ended from outside, past its limit"
         elif finished.code < 0:
-            from_outside = -finished.code in (signal.SIGKILL, signal.SIGTERM, signal.SIGINT, signal.SIGHUP)
+            from_outside = -finished.code in SIGNALS_FROM_OUTSIDE
             status = Status.KILLED if from_outside else Status.CRASHED
             message = message or f"signal {-finished.code}: {signal.strsignal(-finished.code)}"
         elif status is Status.CRASHED:

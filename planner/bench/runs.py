@@ -2,11 +2,12 @@
 
 import hashlib
 import json
-import os
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
+
+from planner.base.system import relative_name
 
 FIRST_RELEASE = "0.1.0"  # its keys began with this, and all keys must, for its results to be found
 UNREADABLE = "unreadable"
@@ -28,7 +29,7 @@ class Run:
 
     @cached_property
     def inputs(self) -> dict[str, object]:
-        names = {role: os.path.relpath(path, self.base) for role, path in self.files.items()}
+        names = {role: relative_name(path, self.base) for role, path in self.files.items()}
         limits = {"time_limit": self.time_limit, "memory_limit_mb": self.memory_limit / (1 << 20)}
         return {**names, **self.options, "set": dict(self.params), **limits}
 

@@ -112,4 +112,4 @@ def _short_names(folders: set[Path]) -> dict[Path, str]:
     if len({folder.name for folder in folders}) == len(folders):
         return {folder: folder.name for folder in folders}
     top = Path(os.path.commonpath([folder.parent for folder in folders]))
-    return {folder: str(folder.relative_to(top)) for folder in folders}
+    return {folder: folder.relative_to(top).as_posix() for folder in folders}

@@ -4,7 +4,7 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from planner.base.limits import address_space_left
+from planner.base.system import address_space_left
 
 # What a library maps, with what it then needs to work. Finding no room, LLVM aborts and OpenBLAS retries for ever.
 LIBRARY_BYTES = {"numpy": 160 << 20, "numba": 320 << 20, "scipy.linalg": 160 << 20}

@@ -12,6 +12,7 @@ from typing import NoReturn
 from planner import __version__
 from planner.base.errors import Exit, LimitError, TrembleError, UsageError
 from planner.base.limits import LIMIT_EXITS, Limit, LimitReached
+from planner.base.system import BROKEN_PIPE_EXIT, TIME_SIGNALS, is_broken_pipe
 
 # Each is a module here with `add_arguments(parser)` and `run(args) -> exit code`.
 COMMANDS = {
@@ -37,7 +38,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
-    for number in (signal.SIGTERM, signal.SIGXCPU):
+    for number in TIME_SIGNALS:
         signal.signal(number, _time_is_up)
     try:
         code = _dispatch(sys.argv[1:] if argv is None else argv)
@@ -54,10 +55,10 @@ def main(argv: Sequence[str] | None = None) -> int:
         return _stopped(Limit.MEMORY)
     except LimitReached as reached:
         return _stopped(reached.limit)
-    except BrokenPipeError:  # the reader has seen enough, as with `| head`
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 128 + signal.SIGPIPE
     except Exception as error:
+        if is_broken_pipe(error):  # the reader has seen enough, as with `| head`
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            return BROKEN_PIPE_EXIT
         if os.environ.get("TREMBLE_DEBUG"):
             raise
         print(f"internal error: {error!r}\nPlease report it; TREMBLE_DEBUG=1 shows where it arose.", file=sys.stderr)

@@ -3,20 +3,21 @@
 import atexit
 import gc
 import os
-import select
 import signal
+import socket
 import sys
 import time
 from argparse import Namespace
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, contextmanager, suppress
 from threading import Lock, Thread
 from typing import NoReturn
 
-from planner.base.limits import LIMIT_EXITS, POLL_SECONDS, Budget, Limit, address_space_left, clean_up_now
+from planner.base.limits import LIMIT_EXITS, POLL_SECONDS, Budget, Limit, clean_up_now
+from planner.base.system import TIME_SIGNALS, address_space_left
 from planner.cli.address_space import LAST_BYTES, failing_as_memory
 
-SIGNALS = {signal.SIGINT: Limit.INTERRUPT, signal.SIGTERM: Limit.TIME, signal.SIGXCPU: Limit.TIME}
+SIGNALS = {signal.SIGINT: Limit.INTERRUPT} | dict.fromkeys(TIME_SIGNALS, Limit.TIME)
 GRACE_SECONDS = 0.8  # Downward Lab kills one second after its SIGTERM
 SAVING_SECONDS = 4.0  # and five seconds after SIGXCPU
 SAVING_PAST_DEADLINE = 1.3
@@ -38,9 +39,10 @@ class Watchdog:
     def watching(self) -> Iterator[None]:
         """Signals stay ignored afterwards: all that is left is to report."""
         atexit.register(gc.freeze)  # Python's last collection walks every object, long after the limit
-        wakeup, bell = os.pipe()
-        os.set_blocking(bell, False)
-        signal.set_wakeup_fd(bell, warn_on_full_buffer=False)  # Python's handlers would wait for the main thread
+        wakeup, bell = socket.socketpair()  # Windows takes no pipe for this
+        wakeup.settimeout(POLL_SECONDS)
+        bell.setblocking(False)
+        signal.set_wakeup_fd(bell.fileno(), warn_on_full_buffer=False)  # handlers would wait for the main thread
         for number in SIGNALS:
             signal.signal(number, lambda *_: None)
             atexit.register(signal.signal, number, signal.SIG_IGN)  # Python drops its handlers well before it is gone
@@ -52,9 +54,9 @@ class Watchdog:
         finally:
             self._ending.acquire()
             signal.set_wakeup_fd(-1)
-            os.close(bell)
+            bell.close()
 
-    def _watch(self, wakeup: int) -> None:
+    def _watch(self, wakeup: socket.socket) -> None:
         budget, spent_at = self._budget, None
         while not self._ending.locked():
             try:
@@ -67,11 +69,11 @@ class Watchdog:
                         self._end(budget.reached)
             except MemoryError:
                 budget.stop(Limit.MEMORY)
-        os.close(wakeup)
+        wakeup.close()
 
-    def _listen(self, wakeup: int) -> None:
-        if select.select([wakeup], [], [], POLL_SECONDS)[0]:
-            for number in os.read(wakeup, 64):
+    def _listen(self, wakeup: socket.socket) -> None:
+        with suppress(TimeoutError):
+            for number in wakeup.recv(64):
                 self._interrupts += number == signal.SIGINT
                 if number in SIGNALS:
                     self._budget.stop(SIGNALS[signal.Signals(number)])

@@ -10,7 +10,6 @@ import hashlib
 import os
 import pickle
 import sys
-import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import cache
@@ -26,6 +25,7 @@ from numba.extending import intrinsic, is_jitted
 
 from planner.base.errors import UnsupportedError
 from planner.base.files import atomic_file
+from planner.base.system import private_folder
 
 if numba.config.DISABLE_JIT:
     raise UnsupportedError("NUMBA_DISABLE_JIT is set, but Tremble's kernels must be compiled: unset it for Tremble")
@@ -159,11 +159,7 @@ def _cache_folders() -> Iterator[Path]:
     with suppress(RuntimeError):  # there may be no home
         yield Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "tremble"
     with suppress(OSError):
-        private = Path(tempfile.gettempdir()) / f"tremble-{os.getuid()}"
-        private.mkdir(mode=0o700, exist_ok=True)
-        status = private.lstat()
-        if status.st_uid == os.getuid() and not status.st_mode & 0o077:  # kernels are code: trust nobody else's
-            yield private
+        yield private_folder("tremble")  # kernels are code: trust nobody else's
 
 
 @cache

@@ -1,7 +1,6 @@
 """Calls Lydia, an external LTLf compiler, within bounds on its time, memory and output."""
 
 import os
-import selectors
 import shutil
 import signal
 import subprocess
@@ -10,6 +9,7 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from planner.base.limits import POLL_SECONDS, checkpoint, cleaned_up, current_budget
+from planner.base.system import kill_group
 from planner.goals.syntax.formula import Formula, Op
 from planner.goals.translators.lydia_output import LydiaError, LydiaMachine
 
@@ -80,7 +80,7 @@ def _output(command: list[str], allowance: Allowance) -> str:
         )
     except OSError as error:
         raise LydiaError(f"Lydia ({command[0]}) could not be started: {error.strerror}") from None
-    with process, cleaned_up(lambda: _kill_group(process.pid)):
+    with process, cleaned_up(lambda: kill_group(process.pid)):  # `lydia` is often a script around the program
         output, errors = _collect(process, allowance)
     if process.returncode < 0:
         raise LydiaError(f"Lydia was ended by a signal ({signal.strsignal(-process.returncode)})")
@@ -93,26 +93,19 @@ def _output(command: list[str], allowance: Allowance) -> str:
 def _collect(process: "subprocess.Popen[bytes]", allowance: Allowance) -> tuple[str, str]:
     """Standard output and standard error, once the process has ended."""
     deadline = time.monotonic() + allowance.seconds
-    output, errors = bytearray(), bytearray()
-    with selectors.DefaultSelector() as selector:
-        for pipe, received in ((process.stdout, output), (process.stderr, errors)):
-            assert pipe is not None
-            selector.register(pipe, selectors.EVENT_READ, received)
-        while selector.get_map() or process.poll() is None:
-            checkpoint()
-            ready = selector.select(POLL_SECONDS if selector.get_map() else 0.001)
-            for key, _ in ready:
-                if chunk := os.read(key.fd, 1 << 16):
-                    key.data.extend(chunk)
-                else:
-                    selector.unregister(key.fileobj)
-            if len(output) + len(errors) > allowance.output_bytes:
-                raise LydiaError(f"Lydia printed more than {allowance.output_bytes >> 20} MiB")
-            if time.monotonic() > deadline:
-                raise LydiaError(f"Lydia did not finish within {allowance.seconds:.3g} s")
-            if not ready:
-                _check_memory(process.pid)
-    return output.decode(errors="replace"), errors.decode(errors="replace")
+    while True:
+        checkpoint()
+        try:
+            streams, has_ended = process.communicate(timeout=POLL_SECONDS), True
+        except subprocess.TimeoutExpired as so_far:
+            streams, has_ended = (so_far.stdout or b"", so_far.stderr or b""), False
+        if sum(map(len, streams)) > allowance.output_bytes:
+            raise LydiaError(f"Lydia printed more than {allowance.output_bytes >> 20} MiB")
+        if has_ended:
+            return streams[0].decode(errors="replace"), streams[1].decode(errors="replace")
+        if time.monotonic() > deadline:
+            raise LydiaError(f"Lydia did not finish within {allowance.seconds:.3g} s")
+        _check_memory(process.pid)
 
 
 def _check_memory(pid: int) -> None:
@@ -123,9 +116,3 @@ def _check_memory(pid: int) -> None:
         lydia = psutil.Process(pid)
         if lydia.memory_info().rss + psutil.Process().memory_info().rss > current_budget().memory:
             raise MemoryError
-
-
-def _kill_group(pid: int) -> None:
-    """The whole group, since `lydia` is often a script around the real program."""
-    with suppress(ProcessLookupError, PermissionError):
-        os.killpg(pid, signal.SIGKILL)
