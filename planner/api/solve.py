@@ -13,6 +13,7 @@ from planner.engines.answer import Answer, Question, Verdict
 from planner.engines.engine import Engine, Job
 from planner.engines.run import ENGINES, run_engine
 from planner.game.instance import Environment, Instance
+from planner.pddl.growth import growth_warnings
 
 FIRST_STEPS = 8
 
@@ -27,6 +28,9 @@ def solve_instance(
     job = Job(instance, Environment(options.mode), question, progress or Progress())
     answer, limit = run_engine((make_engine or ENGINES[options.engine])(job), job)
     verdict = question.verdict(answer)
+    if verdict is Verdict.UNDECIDED:
+        with Budget().enforced():
+            job.progress.facts["warnings"] = instance.warnings + growth_warnings(instance.task)
     return _result(limit if limit and verdict is Verdict.UNDECIDED else verdict, answer, job, options)
 
 

@@ -8,6 +8,7 @@ from planner.engines.answer import Answer
 from planner.engines.engine import Job
 from planner.engines.explicit import ExplicitEngine, explore_breadth_first
 from planner.engines.search.engine import SearchEngine
+from planner.pddl.growth import GrowthError, unbounded_numbers
 
 FIRST_EDGES = 1_000_000
 WIDE_FRONTIER = 0.6  # of all nodes
@@ -24,7 +25,7 @@ class AutoEngine:
         self.limit: Limit | None = None
 
     def answers(self) -> Iterator[Answer]:
-        with suppress(MemoryError):
+        with suppress(MemoryError, GrowthError):
             if (yield from self._take_turns()):
                 return
         self._explicit = None  # the whole game is out of reach, so free its memory
@@ -39,12 +40,14 @@ class AutoEngine:
         """Return False if the search is to go on alone."""
         self._explicit = explicit = ExplicitEngine(self._job)
         explorer, most_edges, half_time = explicit.explorer, FIRST_EDGES, current_budget().seconds_left() / 2
+        may_be_endless = bool(unbounded_numbers(self._job.instance.task))
+        most_edges //= 16 if may_be_endless else 1
         while not explore_breadth_first(explorer, self._job, most_edges, half_time):
             if explorer.complete:
                 self._search = None
                 yield from explicit.answers()
                 return True
-            is_wide = explorer.cursor < (1 - WIDE_FRONTIER) * explorer.nodes
+            is_wide = may_be_endless or explorer.cursor < (1 - WIDE_FRONTIER) * explorer.nodes
             work = most_edges * (MOST_WORK if is_wide else SOME_WORK * (most_edges > EDGES_BEFORE_SOME_WORK))
             if work > (self._search.work if self._search else 0):
                 search = self._searching()

@@ -36,6 +36,7 @@ from planner.goals.dfa import Dfa, Verdict
 from planner.hand.rules import Hand
 from planner.pddl.effects import NOTHING
 from planner.pddl.expressions import Value
+from planner.pddl.growth import MAX_VALUES, GrowthError, unbounded_numbers
 from planner.pddl.interpret import values_in
 from planner.pddl.numbers import MAX_DIGITS
 from planner.pddl.task import State, Task
@@ -43,6 +44,7 @@ from planner.pddl.task import State, Task
 CHOOSERS = {Environment.ADVERSARIAL: WORST, Environment.UNIFORM: CHANCE, Environment.COOPERATIVE: BEST}
 MAX_SUCCESSORS = 1 << 20  # of one state
 GROWING_DFA_BITS = 31
+GROWTH_SAMPLE = 1024  # keys
 
 
 class Explorer:
@@ -240,6 +242,15 @@ class Explorer:
             fall_chance=np.empty(length),
         )
 
+    def _check_growth(self) -> None:
+        keys = self.store.keys[: self.store.size.keys]
+        for fluent in unbounded_numbers(self._task) if len(keys) > MAX_VALUES else ():
+            number = [self._task.numbers.index(fluent)]
+            sample = self._packing.codes(keys[:: len(keys) // GROWTH_SAMPLE], number)
+            is_varied = 2 * len(np.unique(sample)) > len(sample)  # sorting all values is slow
+            if is_varied and len(np.unique(self._packing.codes(keys, number))) > MAX_VALUES:
+                raise GrowthError.of(fluent)
+
     def _grow_store(self) -> None:
         """One array at a time, so that only one is ever held twice."""
         most, keys = len(self.scratch.pending.keys), int(self.store.size.keys)
@@ -252,6 +263,7 @@ class Explorer:
                 self.store = self.store._replace(**{name: with_room(getattr(self.store, name), used, used + more)})
         if keys + most > len(self.store.slots) * 5 // 8:
             self.release()
+            self._check_growth()
             length = (keys + most) * (8 if keys < 1 << 20 else 3)
             reserve(8 * length)
             slots = np.zeros(length, np.int64)

@@ -66,9 +66,9 @@ class Packing:
         np.bitwise_or.at(key, words, np.array(self._halves, np.int64) << shifts)
         return key
 
-    def codes(self, keys: Longs) -> Longs:
-        """Of each key's numbers."""
-        words, most, shifts = self.layout.numbers.T
+    def codes(self, keys: Longs, numbers: list[int] | slice = slice(None)) -> Longs:
+        """Of each key's numbers, or of some."""
+        words, most, shifts = self.layout.numbers.reshape(-1, 2, 3)[numbers].reshape(-1, 3).T
         halves = keys[:, words] >> shifts & most
         return np.asarray(_code.py_func(halves[:, ::2], halves[:, 1::2]))  # type: ignore[attr-defined]
 

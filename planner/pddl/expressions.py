@@ -84,3 +84,21 @@ def calculate(symbol: str, left: Fraction | None, right: Fraction | None) -> Fra
 def is_true(comparison: Comparison, values: Mapping[Fluent, Fraction]) -> bool:
     left, right = evaluate(comparison.left, values), evaluate(comparison.right, values)
     return left is not None and right is not None and RELATIONS[comparison.relation](left, right)
+
+
+def slopes_of(expression: Expression) -> dict[Fluent, Fraction] | None:
+    """The coefficient of each number, if the expression is linear. Grounding has folded its constant parts."""
+    if not isinstance(expression, Operation):
+        return {expression: Fraction(1)} if isinstance(expression, Fluent) else {}
+    operator, left, right = expression
+    if operator in "+-":
+        ours, theirs = slopes_of(left), slopes_of(right)
+        if ours is None or theirs is None:
+            return None
+        sign = 1 if operator == "+" else -1
+        return ours | {fluent: ours.get(fluent, 0) + sign * slope for fluent, slope in theirs.items()}
+    if operator == "*" and isinstance(left, Fraction):
+        left, right = right, left
+    if not isinstance(right, Fraction) or (slopes := slopes_of(left)) is None:
+        return None
+    return {fluent: slope * right if operator == "*" else slope / right for fluent, slope in slopes.items()}

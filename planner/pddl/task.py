@@ -109,7 +109,7 @@ class Task:
     types: Mapping[str, frozenset[str]] = field(default_factory=dict)  # the objects of each, its subtypes' too
     opening: Effect = field(default_factory=Effect)  # the dice of `:init`, which are rolled before the first state
     numbers: tuple[Fluent, ...] = ()  # those that are part of a state, sorted
-    comparisons: Mapping[int, Comparison] = field(default_factory=dict)  # by atom; axioms may read them
+    comparisons: Mapping[int, Comparison] = field(default_factory=dict)  # by atom, and never `=`; axioms read them too
     updated: frozenset[str] = frozenset()  # the numeric functions that change, be they part of a state or not
     ignored: frozenset[str] = frozenset()  # those of them that nothing reads: their updates are dropped
     has_costs: bool = False

@@ -21,6 +21,7 @@ from planner.engines.search.passes import Passes
 from planner.game.arrays import OPEN, ROOT, Game, Ints, Mask
 from planner.game.buffers import where
 from planner.game.explorer import Explorer
+from planner.pddl.growth import GrowthError
 from planner.solvers.qualitative import ZERO
 from planner.solvers.ranks import PROVED, TIED, Ranking, grade_rows
 from planner.solvers.solve import Solution
@@ -67,6 +68,8 @@ class SearchEngine:
                     return
         except MemoryError:
             self.limit = Limit.MEMORY
+        except GrowthError:  # what is proved stands, and the result names the number
+            pass
         self.has_ended = True
 
     def last_answer(self) -> Answer | None:

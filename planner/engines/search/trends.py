@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from typing import NamedTuple
 
-from planner.pddl.expressions import Comparison, Expression, Fluent, Operation, Update, is_true, reads
+from planner.pddl.expressions import Comparison, Fluent, Operation, Update, is_true, reads, slopes_of
 
 MOST_CONSTANTS = 64  # that are told apart, among those assigned to one number
 
@@ -32,12 +32,12 @@ class Trends:
         In the step in which a linear inequality turns, some number in it moves the right way, or is assigned.
         """
         fluents = list(dict.fromkeys(reads(comparison)))
-        slopes = _slopes(Operation("-", comparison.left, comparison.right))
-        way = {"<": -1, "<=": -1, "=": 0, ">=": 1, ">": 1}[comparison.relation] * (1 if wanted else -1)
+        slopes = slopes_of(Operation("-", comparison.left, comparison.right))
+        way = 1 if (">" in comparison.relation) == wanted else -1
         for fluent in fluents:
             for trend, stride in self._strides[fluent].items():
                 if trend.direction and slopes is not None:
-                    if slopes[fluent] and way * trend.direction * slopes[fluent] >= 0:
+                    if way * trend.direction * slopes[fluent] > 0:
                         yield trend, stride * abs(slopes[fluent])
                 elif trend.value is None or len(fluents) > 1 or is_true(comparison, {fluent: trend.value}) == wanted:
                     yield trend, Fraction(0)
@@ -50,21 +50,3 @@ class Trends:
         elif isinstance(amount, Fraction) and operator == "=" and len(strides) < MOST_CONSTANTS:
             trend = Trend(fluent, value=amount)
         self.of[update], strides[trend] = trend, max(stride, strides.get(trend, stride))
-
-
-def _slopes(expression: Expression) -> dict[Fluent, Fraction] | None:
-    """The coefficient of each number, if the expression is linear. Grounding has folded its constant parts."""
-    if not isinstance(expression, Operation):
-        return {expression: Fraction(1)} if isinstance(expression, Fluent) else {}
-    operator, left, right = expression
-    if operator in "+-":
-        ours, theirs = _slopes(left), _slopes(right)
-        if ours is None or theirs is None:
-            return None
-        sign = 1 if operator == "+" else -1
-        return ours | {fluent: ours.get(fluent, 0) + sign * slope for fluent, slope in theirs.items()}
-    if operator == "*" and isinstance(left, Fraction):
-        left, right = right, left
-    if not isinstance(right, Fraction) or (slopes := _slopes(left)) is None:
-        return None
-    return {fluent: slope * right if operator == "*" else slope / right for fluent, slope in slopes.items()}

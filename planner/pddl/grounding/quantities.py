@@ -7,7 +7,7 @@ from itertools import repeat
 
 from planner.base.errors import InputError, TrembleError, UnsupportedError
 from planner.base.limits import checkpoint
-from planner.pddl.conditions import FALSE, TRUE, Condition
+from planner.pddl.conditions import FALSE, TRUE, Condition, conjunction
 from planner.pddl.expressions import Comparison, Expression, Fluent, Operation, calculate, is_true, reads
 from planner.pddl.grounding.joins import Table
 from planner.pddl.lifted.problem import Chances, Values
@@ -63,6 +63,8 @@ class Quantities:
         comparison = Comparison(relation, left, right)
         if isinstance(left, Fraction) and isinstance(right, Fraction):
             return TRUE if is_true(comparison, {}) else FALSE
+        if relation == "=":  # as two halves, so that the search can tell a number that has gone too far
+            return conjunction([self.condition("<=", left, right), self.condition(">=", left, right)])
         atom = self.comparisons.setdefault(comparison, len(self.atoms))
         if atom == len(self.atoms):
             self.atoms.append(comparison_atom(comparison))
@@ -85,16 +87,17 @@ class Quantities:
         return amounts
 
     def distribution(self, amounts: Sequence[Fraction], chances: Chances, table: Table, row: int) -> list[Fraction]:
-        """A fault is told with the values that the functions have in this row."""
         try:
             return distribution(amounts, chances.places, chances.place)
         except TrembleError as error:
             read = [fluent for amount in chances.amounts for fluent in reads(amount)]
-            ground = [Fluent(name, args) for name, terms in read for args in table.pick([row]).rows(terms)]
-            values = [f"{each} is {shown(self.values.of(each.function)[each.args])}" for each in dict.fromkeys(ground)]
-            raise type(error)(
-                error.message + f", where {' and '.join(values)}" * bool(values), error.position
-            ) from None
+            raise self.explained(error, read, table.pick([row])) from None
+
+    def explained(self, error: TrembleError, read: Iterable[Fluent], row: Table) -> TrembleError:
+        """With the values that the functions have in this row."""
+        ground = [Fluent(name, args) for name, terms in read for args in row.rows(terms)]
+        values = [f"{each} is {shown(self.values.of(each.function)[each.args])}" for each in dict.fromkeys(ground)]
+        return type(error)(error.message + f", where {' and '.join(values)}" * bool(values), error.position)
 
 
 class LaterQuantities(Quantities):

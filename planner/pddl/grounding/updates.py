@@ -108,7 +108,7 @@ class Updates:
             return TRUE
         read = [update.amount] if update.operator == "=" else [update.fluent, update.amount]
         doubtful = [each for each in read if self._may_be_undefined(each)]
-        return disjunction(negation(self._quantities.condition("=", each, each)) for each in doubtful)
+        return disjunction(negation(self._quantities.condition("<=", each, each)) for each in doubtful)
 
     def _may_be_undefined(self, expression: Expression) -> bool:
         """No action leaves a number undefined, so one that starts with a value keeps one."""

@@ -136,7 +136,7 @@ class Normaliser:
                 free = tuple(dict.fromkeys(free + variables_in(*chances.amounts)))
             return branches[0] if len(branches) == 1 else _change([], [Branching(branches, chances, free)])
         if isinstance(effect, NumericEffect):
-            fluent, amount = _renamed_fluent(effect.update.fluent, names), renamed(effect.update.amount, names)
+            fluent, amount = renamed_fluent(effect.update.fluent, names), renamed(effect.update.amount, names)
             return _change([], [Updating(Update(fluent, effect.update.operator, amount), variables_in(fluent, amount))])
         if isinstance(effect, fstrips.FunctionalEffect) and isinstance(effect.lhs.sort, syntax.Interval):
             return _change([], [])  # no condition may read a number
@@ -169,10 +169,10 @@ class Normaliser:
 def renamed(expression: Expression, names: Names) -> Expression:
     if isinstance(expression, Operation):
         return Operation(expression.operator, renamed(expression.left, names), renamed(expression.right, names))
-    return _renamed_fluent(expression, names) if isinstance(expression, Fluent) else expression
+    return renamed_fluent(expression, names) if isinstance(expression, Fluent) else expression
 
 
-def _renamed_fluent(fluent: Fluent, names: Names) -> Fluent:
+def renamed_fluent(fluent: Fluent, names: Names) -> Fluent:
     return Fluent(fluent.function, tuple(names[arg] if arg[0] == "?" else arg for arg in fluent.args))
 
 
