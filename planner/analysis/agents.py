@@ -8,7 +8,7 @@ from typing import Protocol
 from planner.base.errors import InputError, UnsupportedError, did_you_mean
 from planner.base.source import Source
 from planner.pddl.task import State, Task
-from planner.policy.runtime import Policy, canonical, choice, table_of
+from planner.policy.runtime import Memory, Policy, canonical, choice, table_of
 from planner.policy.table import ActionName
 
 # Some planners put a time before each action and a duration after it.
@@ -29,7 +29,8 @@ class Agent(Protocol):
 class PolicyAgent:
     def __init__(self, policy: Policy, task: Task) -> None:
         self.policy = policy
-        self.initial_memory = policy.initial_memory
+        self.initial_memory, self._numbers = 0, {policy.initial_memory: 0}
+        self._memories = [policy.initial_memory]  # one that holds a plan goes by its place here
         self._name = cache(task.name)
         if untold := set(table_of(policy).numbers).difference(task.numbers):
             raise UnsupportedError(
@@ -39,10 +40,18 @@ class PolicyAgent:
         self._fixed = sorted(set(map(str, task.static_atoms)).intersection(table_of(policy).atoms))
 
     def update(self, memory: int, state: State) -> int:
-        return self.policy.update(memory, self._atoms(state))
+        following = self.policy.update(self._own(memory), self._atoms(state))
+        if isinstance(following, int):
+            return following
+        if self._numbers.setdefault(following, len(self._memories)) == len(self._memories):
+            self._memories.append(following)
+        return self._numbers[following]
 
     def choice(self, memory: int, state: State) -> tuple[ActionName | None, float]:
-        return choice(self.policy, memory, self._atoms(state))
+        return choice(self.policy, self._own(memory), self._atoms(state))
+
+    def _own(self, memory: int) -> Memory:
+        return memory if isinstance(self._memories[0], int) else self._memories[memory]
 
     def _atoms(self, state: State) -> list[str]:
         return [*map(self._name, state), *self._fixed]

@@ -26,7 +26,7 @@ class StrategyWitness:
 
     def policy(self, lower: float, upper: float) -> Policy:
         decisions = self._decisions(where(self.strategy.game.kind == AGENT))
-        return build_policy(self.job.instance, decisions, self.job.environment, lower, upper)
+        return build_policy(self.job.instance, decisions, self.job.environment, lower, upper, self.explorer.reduction)
 
     def first_steps(self, count: int) -> list[tuple[int, float]]:
         strategy, game, node = self.strategy, self.strategy.game, ROOT

@@ -8,7 +8,8 @@ from planner.game.arrays import AGENT, CERTAIN, CHANCE, LOST, NO_ROW, OPEN, SINK
 from planner.game.compiler import Record, inline, kernel
 from planner.game.effects import DICE, ONEOF, Effects, Picks, advance, run_effect
 from planner.game.logic import Logic, derive, holds
-from planner.game.packing import ACTED, ARRIVED, NO_CLASH, PHASE_BITS, READ, UNROLLED, Layout, unpack
+from planner.game.packing import ACTED, ARRIVED, NO_CLASH, PHASE_BITS, READ, UNROLLED, Layout, pack, unpack
+from planner.game.reductions.reducer import SAME, Reducer, Workspace, reduce_state
 from planner.game.rows import Rows, draft, finish_row, has_room
 from planner.game.slips import NOT_APPLICABLE, Slips, slip_row
 from planner.game.store import NO_KEY, Pending, Store, new_edges, new_node, resolve
@@ -39,6 +40,7 @@ class Model(NamedTuple):
     effects: Effects
     slips: Slips
     layout: Layout
+    reducer: Reducer
     dfa_states: Ints
     dfa_nodes: Ints
     chooser: int  # the kind of node in which the environment chooses
@@ -52,6 +54,7 @@ class Scratch(NamedTuple):
     applicable: Ints
     place_of: Ints  # each action's place in `applicable`
     picks: Picks
+    reduced: Workspace
     pending: Pending
     fall_end: Ints  # for each fall of an action's dice, where its successors end in `pending`
     fall_chance: Floats
@@ -123,10 +126,14 @@ def _expand(model: Model, store: Store, rows: Rows, scratch: Scratch, node: int)
             store.kind[node] = WON if verdict == _ACCEPTING else LOST
             store.size.states += 1
             return DONE
-    count = 0
+    # So does a reduction, and for the same reason.
+    count, left = 0, SAME
+    if model.reducer.is_active and moved_to == memory and phase < ACTED:
+        left = reduce_state(model.reducer, scratch.reduced, scratch.atoms, note.atom_count)
+    leads_on = moved_to != memory or left != SAME
     if phase == UNROLLED:  # the opening is the one action here
         count, scratch.applicable[0] = 1, len(model.effects.start) - 1
-    elif moved_to == memory:
+    elif not leads_on:
         side = ADVERSARY_SIDE if phase == ACTED else AGENT_SIDE
         atoms = scratch.atoms
         count = find_applicable(model.finder, tests, side, scratch.truth, atoms, note.atom_count, scratch.applicable)
@@ -143,6 +150,9 @@ def _expand(model: Model, store: Store, rows: Rows, scratch: Scratch, node: int)
             return UNBUILT_NODE
         kind, next_phase = CHANCE, ARRIVED if again == moved_to else READ
         store.target[new_edges(store, node, 1, CERTAIN)] = NO_KEY
+    elif leads_on:
+        kind, next_phase = CHANCE, phase
+        store.target[new_edges(store, node, 1, CERTAIN)] = NO_KEY
     elif phase >= ACTED:
         kind, next_phase = _environment_rows(store, rows, node, count + (phase == ACTED), model.chooser), ARRIVED
     else:
@@ -157,10 +167,16 @@ def _expand(model: Model, store: Store, rows: Rows, scratch: Scratch, node: int)
             status = _connect(model, store, rows, scratch, key, moved_to << PHASE_BITS | next_phase, action, edge)
             if status != DONE:
                 return status
+    if left != SAME:
+        note.detail = pack(
+            model.layout, scratch.reduced.atoms, left, scratch.pending.keys, scratch.pending.size.count - 1
+        )
+        if note.detail != NO_CLASH:
+            return CLASH
     if model.arithmetic.memo.size.wishes:
         return WISHES
     store.kind[node] = kind
-    store.size.states += moved_to == memory and phase < ACTED
+    store.size.states += not leads_on and phase < ACTED
     return DONE
 
 

@@ -29,6 +29,8 @@ from planner.game.instance import Environment, Instance
 from planner.game.logic import LogicCompiler
 from planner.game.packing import ACTED, ARRIVED, PHASE_BITS, UNROLLED, Packing
 from planner.game.rationals import Rationals
+from planner.game.reductions.reducer import new_reducer, new_workspace
+from planner.game.reductions.reduction import UNREDUCED, Reduction
 from planner.game.rows import new_rows, rows_with_room
 from planner.game.slips import NOT_APPLICABLE, SlipCompiler
 from planner.game.store import NO_KEY, Pending, Store, fill_slots
@@ -51,7 +53,7 @@ class Explorer:
     """The product of a task, a hand and a DFA, explored on demand. Nodes are numbered as they are found."""
 
     def __init__(self, task: Task, hand: Hand, dfa: Dfa, environment: Environment) -> None:
-        self.dfa = dfa
+        self.dfa, self.reduction = dfa, UNREDUCED
         self._rationals = Rationals()
         logic, arithmetic = LogicCompiler(), ArithmeticCompiler(task, self._rationals)
         index = index_actions(task, hand.adversary, logic)
@@ -67,6 +69,7 @@ class Explorer:
             effects=effects.effects,
             slips=slips.slips,
             layout=self._packing.layout,
+            reducer=new_reducer(UNREDUCED, task.fluent_count),
             dfa_states=dfa.states,
             dfa_nodes=dfa.nodes,
             chooser=CHOOSERS[environment],
@@ -79,6 +82,14 @@ class Explorer:
     def fresh(self) -> "Explorer":
         """Another explorer of the same product, with nothing explored."""
         other = copy(self)
+        other._start()
+        return other
+
+    def reduced(self, reduction: Reduction) -> "Explorer":
+        """A fresh one in which each state that is not a representative has one edge, to its representative."""
+        other = copy(self)
+        other.reduction = reduction
+        other._model = self._model._replace(reducer=new_reducer(reduction, self._task.fluent_count))
         other._start()
         return other
 
@@ -105,6 +116,7 @@ class Explorer:
             applicable=np.empty(len(task.actions) + 1, np.int32),
             place_of=np.full(len(task.actions), NOT_APPLICABLE, np.int32),
             picks=self._picks,
+            reduced=new_workspace(self._model.reducer),
             pending=Pending(np.empty((0, 0), np.int64), np.empty(0, np.int64), record(count=0)),
             fall_end=ints([]),
             fall_chance=np.empty(0),

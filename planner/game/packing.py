@@ -155,6 +155,19 @@ def unpack(layout: Layout, keys: Longs, index: int, atoms: Ints, count: int) -> 
 
 
 @inline
+def pack(layout: Layout, atoms: Ints, count: int, keys: Longs, index: int) -> int:
+    """Replace the atoms of a key. Return NO_CLASH, or an atom whose field is taken."""
+    for word in range(keys.shape[1] - 1):
+        keys[index, word] &= ~layout.atom_bits[word]
+    for place in range(count):
+        atom: int = atoms[place]
+        if keys[index, layout.places[atom, 0]] & layout.places[atom, 1]:
+            return atom
+        keys[index, layout.places[atom, 0]] |= layout.places[atom, 2]
+    return NO_CLASH
+
+
+@inline
 def _halves(code: int) -> tuple[int, int]:
     """The numerator's sign goes in its lowest bit, so that a small one has few bits."""
     return (code >> 32 << 1) ^ (code >> 63), code & LOW_HALF
@@ -192,9 +205,7 @@ def repack(old: Layout, keys: Longs, new: Layout, repacked: Longs, atoms: Ints) 
         repacked[index, repacked.shape[1] - 1] = keys[index, keys.shape[1] - 1]
         for number in range(len(old.numbers) // 2):
             write_number(new.numbers, repacked, index, number, read_number(old.numbers, keys, index, number))
-        for place in range(unpack(old, keys, index, atoms, 0)):
-            atom: int = atoms[place]
-            if repacked[index, new.places[atom, 0]] & new.places[atom, 1]:
-                return atom
-            repacked[index, new.places[atom, 0]] |= new.places[atom, 2]
+        clash = pack(new, atoms, unpack(old, keys, index, atoms, 0), repacked, index)
+        if clash != NO_CLASH:
+            return clash
     return NO_CLASH

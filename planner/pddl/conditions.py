@@ -1,6 +1,6 @@
 """Ground conditions in negation normal form. A literal is an atom's index `a`, or `~a` for its negation."""
 
-from collections.abc import Container, Iterable
+from collections.abc import Container, Iterable, Iterator
 from dataclasses import dataclass
 
 
@@ -33,6 +33,18 @@ def negation(condition: Condition) -> Condition:
         return ~condition
     join = disjunction if isinstance(condition, And) else conjunction
     return join(map(negation, condition.parts))
+
+
+def conjuncts(condition: Condition) -> tuple[Condition, ...]:
+    return condition.parts if isinstance(condition, And) else (condition,)
+
+
+def atoms_of(condition: Condition) -> Iterator[int]:
+    for part in (condition,) if isinstance(condition, int) else condition.parts:
+        if isinstance(part, int):
+            yield max(part, ~part)
+        else:
+            yield from atoms_of(part)
 
 
 def holds(condition: Condition, true_atoms: Container[int]) -> bool:

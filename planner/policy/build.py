@@ -2,38 +2,71 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
+from planner.base.collector import collector_paused
 from planner.game.arrays import Decisions
 from planner.game.instance import Environment, Instance
+from planner.game.reductions.reduction import UNREDUCED, Reduction
 from planner.goals.dfa import UNBUILT, Dfa, Verdict
 from planner.pddl.conditions import Condition
+from planner.pddl.determinise import Operator
 from planner.pddl.task import Axiom, Task
+from planner.policy.diagrams import Leaf, SureRules, listing_of
+from planner.policy.replanning import Replanner
 from planner.policy.runtime import Policy
-from planner.policy.table import ActionName, Memory, Status, Table, Test, amount_key
+from planner.policy.table import ActionName, Memory, Status, Table, Test, state_key
 
 ATOMS_AT_ONCE = 1 << 20
+LARGEST_PLAIN_TABLE = 100_000  # true atoms in all its states; a larger one is kept as a diagram
 _STATUS = {Verdict.PENDING: Status.PENDING, Verdict.ACCEPTING: Status.MET, Verdict.HOPELESS: Status.FAILED}
 
 
 def build_policy(
-    instance: Instance, decisions: Decisions, environment: Environment, lower: float, upper: float
+    instance: Instance,
+    decisions: Decisions,
+    environment: Environment,
+    lower: float,
+    upper: float,
+    reduction: Reduction = UNREDUCED,
+    sure: SureRules | None = None,
+    replanner: Replanner | None = None,
 ) -> Policy:
-    """It has no checkpoint: a run that a limit has cut short still builds its policy."""
+    """It has no checkpoint: a run that a limit has cut short still builds its policy.
+
+    `sure` and `replanner` name the task's actions and the DFA's states.
+    """
     task, goal = instance.task, instance.goal
     automaton = _Automaton(goal.dfa)
     derived, axioms = _needed_axioms(task, goal.dfa.propositions)
     numbers = {atom: task.fluent_count + place for place, atom in enumerate(derived)}
-    used, action = np.unique(decisions.action, return_inverse=True)
-    choices: list[dict[str, tuple[int, float]]] = [{} for _ in automaton.memories]
-    rows = zip(action.tolist(), np.clip(decisions.value, 0.0, 1.0).tolist(), strict=True)
-    keys = _state_keys(decisions, task.fluent_count)
-    if task.numbers:
-        amounts = list(map(amount_key, decisions.amounts)).__getitem__
-        keys = (key + "".join(map(amounts, row.tolist())) for key, row in zip(keys, decisions.numbers, strict=True))
-    for dfa_state, key, row in zip(decisions.memory.tolist(), keys, rows, strict=True):
-        choices[automaton.memory_of[dfa_state]][key] = row
+    used = set(np.unique(decisions.action).tolist())
+    used.update(action for rules in (sure.rules if sure else ()) for _, action in rules)
+    used.update(operator.action for operator in (replanner.operators if replanner else ()))
+    place_of = {action: place for place, action in enumerate(sorted(used))}
+    leaves = zip(map(place_of.__getitem__, decisions.action.tolist()), decisions.value.clip(0, 1).tolist(), strict=True)
+    memories = list(map(automaton.memory_of.__getitem__, decisions.memory.tolist()))
+    choices: list[dict[str, Leaf]] = [{} for _ in automaton.memories]
+    listing = None
+    with collector_paused():
+        if len(decisions.atoms) > LARGEST_PLAIN_TABLE and not task.numbers:
+            rows: list[list[tuple[list[int], Leaf]]] = [[] for _ in automaton.memories]
+            for memory, atoms, leaf in zip(memories, _states(decisions), leaves, strict=True):
+                rows[memory].append((atoms, leaf))
+            listing = listing_of(rows)
+        else:
+            for memory, key, leaf in zip(memories, _state_keys(decisions), leaves, strict=True):
+                choices[memory][key] = leaf
+    if sure:
+        by_memory = {automaton.memory_of[state]: rules for state, rules in enumerate(sure.rules) if rules}
+        lists = [[(root, place_of[a]) for root, a in by_memory.get(memory, ())] for memory in range(len(choices))]
+        sure = replace(sure, rules=lists)
+    if replanner:
+        operators = [Operator(place_of[action], *rest) for action, *rest in replanner.operators]
+        replanner = replace(replanner, operators=operators)
     names = action_names(task)
     return Policy(
         Table(
@@ -52,10 +85,14 @@ def build_policy(
             propositions=[_renumbered(proposition, numbers) for proposition in goal.dfa.propositions],
             tests=automaton.tests,
             memories=automaton.memories,
-            actions=[names[index] for index in used.tolist()],
+            actions=[names[index] for index in place_of],
             choices=choices,
             numbers=task.numbers,
             comparisons={numbers[atom]: task.comparisons[atom] for atom in derived if atom in task.comparisons},
+            reduction=reduction,
+            listing=listing,
+            sure=sure,
+            replanner=replanner,
         )
     )
 
@@ -136,15 +173,20 @@ def _renumbered(condition: Condition, numbers: dict[int, int]) -> Condition:
     return type(condition)(tuple(_renumbered(part, numbers) for part in condition.parts))
 
 
-def _state_keys(decisions: Decisions, atom_count: int) -> Iterator[str]:
-    """`state_key` of every row, with no Python object for each atom. An extra atom, a line feed, ends a row."""
-    spellings = np.array([f"{atom} " for atom in range(atom_count)] + ["\n"], dtype=np.bytes_)
-    count, radix = len(decisions.action), atom_count + 1
+def _states(decisions: Decisions) -> Iterator[list[int]]:
+    """The atoms of each row, rising. All rows share one Python object for an atom."""
+    count, radix = len(decisions.action), int(decisions.atoms.max(initial=0)) + 1
+    objects = np.arange(radix).astype(object)
     rows_at_once = max(1, ATOMS_AT_ONCE * count // (len(decisions.atoms) + count + 1))
     for first in range(0, count, rows_at_once):
         starts = decisions.atom_start[first : first + rows_at_once + 1]
         rows = np.arange(len(starts) - 1, dtype=np.int64) * radix
         coded = np.repeat(rows, np.diff(starts)) + decisions.atoms[starts[0] : starts[-1]]
-        atoms = np.sort(np.concatenate([coded, rows + atom_count])) % radix
-        text = spellings[atoms].tobytes().translate(None, b"\0").replace(b" \n", b"\n").decode()
-        yield from text.split("\n")[:-1]
+        atoms = objects[np.sort(coded) % radix].tolist()
+        yield from (atoms[start:end] for start, end in pairwise((starts - starts[0]).tolist()))
+
+
+def _state_keys(decisions: Decisions) -> Iterator[str]:
+    numbers = decisions.numbers.tolist() or [[]] * len(decisions.action)
+    for atoms, places in zip(_states(decisions), numbers, strict=True):
+        yield state_key(atoms, [decisions.amounts[place] for place in places])

@@ -1,5 +1,6 @@
 """The policy file, as docs/reference/policy-format.md lays it down: JSON, one entry a line, with a checksum."""
 
+import codecs
 import hashlib
 import json
 import os
@@ -16,47 +17,51 @@ from planner.base.source import PathLike
 from planner.pddl.conditions import And, Condition, Or
 from planner.pddl.expressions import OPERATORS, RELATIONS, Comparison, Expression, Fluent, Operation
 from planner.pddl.task import Axiom
+from planner.policy.packed import MEMBERS, packed_members, require, unpacked_fields, within
 from planner.policy.table import ActionName, Memory, Status, Table, Test
 
 FORMAT = "tremble-policy"
-VERSION = 2  # the latest; a policy that tells no function's value is written as version 1
+VERSION = 2  # the latest; a policy that needs no more than version 1 has is written as that
 
 _FACTS = ("domain", "problem", "goal", "logic", "environment", "params", "digests", "lower", "upper")
+_LISTS = ("atoms", "derived", "axioms", "propositions", "tests", "memories", "actions")
+_LATER_LISTS = ("numbers", "comparisons")
 _OPENING = re.compile(rb'\s*\{\s*"format"\s*:\s*"tremble-policy"\s*,\s*"version"\s*:\s*(\d{1,9})\s*,')
 
 
 def write_table(table: Table, path: PathLike) -> None:
-    body = [piece.encode() for piece in _body(table)]
-    checksum = hashlib.sha256()
-    for piece in body:
-        checksum.update(piece)
-    version = VERSION if table.numbers or any(atom.startswith("(= ") for atom in table.atoms) else 1
+    document = _document(table)
+    body = [piece.encode() for piece in _body(document)]
+    is_plain = document.keys() == {*_FACTS, *_LISTS, "choices"} and not any(a.startswith("(= ") for a in table.atoms)
     with atomic_file(path) as file:
-        file.write(f'{{"format": "{FORMAT}", "version": {version},\n"checksum": "{checksum.hexdigest()}",\n'.encode())
+        file.write(f'{{"format": "{FORMAT}", "version": {1 if is_plain else VERSION},\n'.encode())
+        file.write(f'"checksum": "{_checksum(body)}",\n'.encode())
         file.writelines(body)
 
 
-def _body(table: Table) -> Iterator[str]:
-    for name in _FACTS:
-        yield f'"{name}": {json.dumps(getattr(table, name), sort_keys=True)},\n'
-    lists: dict[str, Sequence[object]] = {
-        "atoms": table.atoms,
-        "derived": table.derived,
-        "axioms": [[(head, _encoded(body)) for head, body in stratum] for stratum in table.axioms],
-        "propositions": list(map(_encoded, table.propositions)),
-        "tests": table.tests,
-        "memories": table.memories,
-        "actions": table.actions,
-    }
+def _document(table: Table) -> dict[str, Any]:
+    document = {name: getattr(table, name) for name in (*_FACTS, *_LISTS, "choices")}
+    document["axioms"] = [[(head, _encoded(body)) for head, body in stratum] for stratum in table.axioms]
+    document["propositions"] = list(map(_encoded, table.propositions))
     if table.numbers:
         places = {fluent: place for place, fluent in enumerate(table.numbers)}
-        lists["numbers"] = list(map(str, table.numbers))
-        lists["comparisons"] = [(atom, _encoded_numeric(each, places)) for atom, each in table.comparisons.items()]
-    for name, entries in lists.items():
-        yield f'"{name}": [{_lines(map(json.dumps, entries))}],\n'
+        document["numbers"] = list(map(str, table.numbers))
+        document["comparisons"] = [(atom, _encoded_numeric(each, places)) for atom, each in table.comparisons.items()]
+    return document | packed_members(table)
+
+
+def _body(document: Mapping[str, Any]) -> Iterator[str]:
+    """The layout that the checksum is taken of, however the file is laid out by now. It must never change."""
+    for name in _FACTS:
+        fact = float(document[name]) if name in ("lower", "upper") else document[name]
+        yield f'"{name}": {json.dumps(fact, sort_keys=True)},\n'
+    for name in filter(document.__contains__, _LISTS + _LATER_LISTS):
+        yield f'"{name}": [{_lines(map(json.dumps, document[name]))}],\n'
+    for name in filter(document.__contains__, MEMBERS):
+        yield f'"{name}": {json.dumps(document[name], sort_keys=True, separators=(",", ":"))},\n'
     yield '"choices": ['
-    for memory, rows in enumerate(table.choices):
-        lines = sorted([f'"{state}": [{action}, {value!r}]' for state, (action, value) in rows.items()])
+    for memory, rows in enumerate(document["choices"]):
+        lines = sorted([f'"{state}": [{action}, {float(value)!r}]' for state, (action, value) in rows.items()])
         yield f"{',' if memory else ''}\n{{{_lines(lines)}}}"
     yield "\n]}\n"
 
@@ -81,7 +86,7 @@ def _encoded_numeric(item: Expression | Comparison, places: Mapping[Fluent, int]
 def read_table(path: PathLike) -> Table:
     name = os.fspath(path)
     try:
-        data = Path(path).read_bytes().removeprefix(b"\xef\xbb\xbf").replace(b"\r", b"")
+        data = _as_utf8(Path(path).read_bytes()).replace(b"\r", b"")
     except OSError as error:
         raise InputError(f"{name}: cannot be read: {error.strerror}") from None
     if opening := _OPENING.match(data):  # before parsing, since a later format need not be JSON throughout
@@ -90,20 +95,26 @@ def read_table(path: PathLike) -> Table:
         raise InputError(f"{name}: not a policy file; 'tremble solve --policy FILE' writes one")
     try:
         document = _parsed(data)
-        _require(isinstance(document, dict) and document["format"] == FORMAT, "format")
+        require(isinstance(document, dict) and document["format"] == FORMAT, "format")
         _check_version(name, document["version"])
-        if "checksum" in document and document["checksum"] != _checksum(data):
+        if "checksum" in document and not _is_intact(document, data):
             raise ValueError("its checksum does not match; if you edited it on purpose, delete the checksum line")
         return _table(document)
     except json.JSONDecodeError as error:
         fault = f"it is cut short or is not JSON at line {error.lineno}, column {error.colno}"
     except KeyError as error:
         fault = f"it has no {error}"
-    except (TypeError, AttributeError, UnicodeDecodeError, RecursionError):
+    except (TypeError, AttributeError, OverflowError, UnicodeDecodeError, RecursionError):
         fault = "an entry has the wrong form"
     except ValueError as error:
         fault = str(error)
     raise InputError(f"{name}: the policy file is damaged: {fault}")
+
+
+def _as_utf8(data: bytes) -> bytes:
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):  # as PowerShell writes it
+        return data.decode("utf-16", errors="replace").encode()
+    return data.removeprefix(codecs.BOM_UTF8)
 
 
 def _check_version(name: str, version: object) -> None:
@@ -119,9 +130,17 @@ def _parsed(data: bytes) -> Any:
         return json.loads(data.decode())
 
 
-def _checksum(data: bytes) -> str:
-    second_line_end = data.find(b"\n", data.find(b"\n") + 1)
-    return hashlib.sha256(memoryview(data)[second_line_end + 1 :]).hexdigest()
+def _is_intact(document: Mapping[str, Any], data: bytes) -> bool:
+    as_written = memoryview(data)[data.find(b"\n", data.find(b"\n") + 1) + 1 :]
+    stated = document["checksum"]
+    return bool(stated == _checksum([as_written]) or stated == _checksum(map(str.encode, _body(document))))
+
+
+def _checksum(pieces: Iterable[bytes | memoryview]) -> str:
+    checksum = hashlib.sha256()
+    for piece in pieces:
+        checksum.update(piece)
+    return checksum.hexdigest()
 
 
 def _table(document: dict[str, Any]) -> Table:
@@ -136,8 +155,9 @@ def _table(document: dict[str, Any]) -> Table:
         actions=[ActionName(*entry) for entry in document["actions"]],
         numbers=numbers,
         comparisons={atom: _comparison(entry, numbers) for atom, entry in document.get("comparisons", ())},
+        **unpacked_fields(document),
     )
-    _require(document["version"] in range(1, VERSION + 1), "version")
+    require(document["version"] in range(1, VERSION + 1), "version")
     _check_facts(table)
     _check_references(table)
     return table
@@ -155,13 +175,13 @@ def _decoded(entry: Any, atom_count: int) -> Condition:
 
 
 def _fluent(text: str) -> Fluent:
-    _require(bool(re.fullmatch(r"\([^\s()]+( [^\s()]+)*\)", text)), "numbers")
+    require(bool(re.fullmatch(r"\([^\s()]+( [^\s()]+)*\)", text)), "numbers")
     function, *args = text[1:-1].split()
     return Fluent(function, tuple(args))
 
 
 def _comparison(entry: Any, numbers: Sequence[Fluent]) -> Comparison:
-    _require(len(entry) == 3 and entry[0] in RELATIONS, "comparisons")
+    require(len(entry) == 3 and entry[0] in RELATIONS, "comparisons")
     return Comparison(entry[0], _expression(entry[1], numbers), _expression(entry[2], numbers))
 
 
@@ -179,24 +199,24 @@ def _expression(entry: Any, numbers: Sequence[Fluent]) -> Expression:
 def _check_facts(table: Table) -> None:
     texts = [table.domain, table.problem, table.goal, *table.params.values(), *table.digests.values()]
     texts += [*table.atoms, *table.derived, *(action.text for action in table.actions)]
-    _require(all(isinstance(text, str) for text in texts), "names")
-    _require(table.logic in ("ltlf", "ppltl", "ldlf"), "logic")
-    _require(table.environment in ("adversarial", "uniform", "cooperative"), "environment")
-    _require(0 <= table.lower <= table.upper <= 1, "bounds")
+    require(all(isinstance(text, str) for text in texts), "names")
+    require(table.logic in ("ltlf", "ppltl", "ldlf"), "logic")
+    require(table.environment in ("adversarial", "uniform", "cooperative"), "environment")
+    require(0 <= table.lower <= table.upper <= 1, "bounds")
 
 
 def _check_references(table: Table) -> None:
     """Whatever the runtime follows must lead somewhere, and must end."""
     memories, fluents = len(table.memories), len(table.atoms)
     heads = [head for stratum in table.axioms for head, _ in stratum]
-    _require(_within(heads, fluents, fluents + len(table.derived)), "axioms")
-    _require(_within(table.comparisons, fluents, fluents + len(table.derived)), "comparisons")
-    _require(_within([test.proposition for test in table.tests], 0, len(table.propositions)), "tests")
-    _require(all(_within(test[1:], -memories, place) for place, test in enumerate(table.tests)), "tests")
-    _require(memories > 0 and _within([each.next for each in table.memories], -memories, len(table.tests)), "memories")
-    _require(all(type(action.variant) is int and action.variant >= 0 for action in table.actions), "actions")
-    _require(isinstance(table.choices, list) and len(table.choices) == memories, "choices")
-    _require(all(_rows_are_sound(rows, len(table.actions)) for rows in table.choices), "choices")
+    require(within(heads, fluents, fluents + len(table.derived)), "axioms")
+    require(within(table.comparisons, fluents, fluents + len(table.derived)), "comparisons")
+    require(within([test.proposition for test in table.tests], 0, len(table.propositions)), "tests")
+    require(all(within(test[1:], -memories, place) for place, test in enumerate(table.tests)), "tests")
+    require(memories > 0 and within([each.next for each in table.memories], -memories, len(table.tests)), "memories")
+    require(all(type(action.variant) is int and action.variant >= 0 for action in table.actions), "actions")
+    require(isinstance(table.choices, list) and len(table.choices) == memories, "choices")
+    require(all(_rows_are_sound(rows, len(table.actions)) for rows in table.choices), "choices")
 
 
 def _rows_are_sound(rows: Mapping[str, Sequence[Any]], action_count: int) -> bool:
@@ -204,12 +224,3 @@ def _rows_are_sound(rows: Mapping[str, Sequence[Any]], action_count: int) -> boo
         len(row) == 2 and type(row[0]) is int and 0 <= row[0] < action_count and 0 <= row[1] <= 1
         for row in rows.values()
     )
-
-
-def _within(numbers: Iterable[Any], start: int, end: int) -> bool:
-    return all(type(number) is int and start <= number < end for number in numbers)
-
-
-def _require(sound: bool, part: str) -> None:
-    if not sound:
-        raise ValueError(f"there is a fault in its {part}")

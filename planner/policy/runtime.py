@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from contextlib import suppress
 from functools import lru_cache
+from typing import cast
 
 from planner.base.errors import TrembleError, UsageError
 from planner.base.source import PathLike
@@ -11,10 +12,15 @@ from planner.pddl.expressions import Value
 from planner.pddl.interpret import atoms_true_in, values_in
 from planner.pddl.numbers import NUMBER, exact
 from planner.pddl.task import Fact, State
+from planner.policy.diagrams import Leaf
 from planner.policy.file import read_table, write_table
+from planner.policy.replanning import Atoms, Plan
 from planner.policy.table import ActionName, Status, Table, state_key
 
 REMEMBERED_SPELLINGS = 1 << 18
+
+Memory = int | tuple[int, Plan]
+"""The state of the goal's automaton, with the current plan if the policy plans for itself."""
 
 
 class Policy:
@@ -41,9 +47,9 @@ class Policy:
         write_table(self._table, path)
 
     @property
-    def initial_memory(self) -> int:
+    def initial_memory(self) -> Memory:
         """The memory before any state is seen."""
-        return 0
+        return (0, self._table.replanner.first_plan) if self._table.replanner else 0
 
     @property
     def lower(self) -> float:
@@ -60,30 +66,34 @@ class Policy:
         """The mode that it was made for: adversarial, uniform or cooperative."""
         return self._table.environment
 
-    def update(self, memory: int, atoms: Iterable[str]) -> int:
+    def update(self, memory: Memory, atoms: Iterable[str]) -> Memory:
         """The memory after seeing one more state. Call it once for every state, the initial one too."""
         table = self._table
-        if self._status(memory) != Status.PENDING:
+        progress, plan = self._parts(memory)
+        if table.memories[progress].status != Status.PENDING:
             return memory
-        true_atoms = atoms_true_in(table, self._state(atoms))
-        reference = table.memories[memory].next
+        true_atoms = atoms_true_in(table, state := self._state(atoms))
+        reference = table.memories[progress].next
         while reference >= 0:
             test = table.tests[reference]
             reference = test.if_true if holds(table.propositions[test.proposition], true_atoms) else test.if_false
-        return ~reference
+        if table.replanner is None:
+            return ~reference
+        is_pending = table.memories[~reference].status == Status.PENDING
+        return ~reference, table.replanner.revised(plan, cast(Atoms, state)) if is_pending else ()
 
-    def action(self, memory: int, atoms: Iterable[str]) -> str | None:
+    def action(self, memory: Memory, atoms: Iterable[str]) -> str | None:
         """The action to intend once `memory` has seen this state. None: the goal is met, or nothing is on offer."""
         action, _ = choice(self, memory, atoms)
         return action.text if action else None
 
-    def value(self, memory: int, atoms: Iterable[str]) -> float:
+    def value(self, memory: Memory, atoms: Iterable[str]) -> float:
         """The chance of success that is proved from here on: 1 once the goal is met, 0 with nothing on offer."""
         return choice(self, memory, atoms)[1]
 
     def __len__(self) -> int:
-        """The number of pairs of memory and state in which it offers an action."""
-        return sum(map(len, self._table.choices))
+        """The number of pairs of memory and state that it lists an action for. It may answer in many more."""
+        return sum(map(len, self._table.choices)) + (self._table.listing.states if self._table.listing else 0)
 
     def __bool__(self) -> bool:
         return True  # `if result.policy:` must hold also where the goal is met at once
@@ -92,12 +102,14 @@ class Policy:
         return Policy, (self._table,)
 
     def __repr__(self) -> str:
-        return f"<Policy for {self._table.problem}: {len(self)} states, at least {self.lower} when {self.environment}>"
+        size = f"{len(self)} states{' and others' * self._table.generalises}"
+        return f"<Policy for {self._table.problem}: {size}, at least {self.lower} when {self.environment}>"
 
-    def _status(self, memory: int) -> Status:
-        if memory not in range(len(self._table.memories)):
+    def _parts(self, memory: Memory) -> tuple[int, Plan]:
+        progress, plan = memory if isinstance(memory, tuple) and len(memory) == 2 else (memory, ())
+        if progress not in range(len(self._table.memories)):
             raise UsageError(f"{memory!r} is not a memory of this policy: start from its initial_memory")
-        return self._table.memories[memory].status
+        return progress, plan
 
     def _state(self, atoms: Iterable[str]) -> State:
         if isinstance(atoms, str):
@@ -109,10 +121,14 @@ class Policy:
                 raise UsageError(f"{twice[0].fluent} is given two values")
         return state
 
-    def _key(self, atoms: Iterable[str]) -> str:
-        state = self._state(atoms)
-        amounts = list(map(values_in(state).get, self._table.numbers)) if self._numbers else []
-        return state_key([fact for fact in state if isinstance(fact, int)], amounts)
+    def _listed(self, progress: int, state: State) -> Leaf | None:
+        table, atoms = self._table, [fact for fact in state if isinstance(fact, int)]
+        if table.listing:
+            row = table.listing.choice(progress, atoms)
+        else:
+            amounts = list(map(values_in(state).get, table.numbers)) if self._numbers else []
+            row = cast(Leaf | None, table.choices[progress].get(state_key(atoms, amounts)))
+        return row or (table.sure.choice(progress, atoms) if table.sure else None)
 
     def _read_fact(self, atom: str) -> Fact:
         """-1 for what is no part of a state."""
@@ -126,13 +142,16 @@ class Policy:
         raise UsageError(f"expected a number such as 3, 0.5 or 1/3 in {atom}")
 
 
-def choice(policy: Policy, memory: int, atoms: Iterable[str]) -> tuple[ActionName | None, float]:
+def choice(policy: Policy, memory: Memory, atoms: Iterable[str]) -> tuple[ActionName | None, float]:
     """The action and the value at once, telling apart the actions that print alike."""
-    status = policy._status(memory)
-    if status != Status.PENDING:
+    table, (progress, plan) = policy._table, policy._parts(memory)
+    if (status := table.memories[progress].status) != Status.PENDING:
         return None, float(status == Status.MET)
-    row = policy._table.choices[memory].get(policy._key(atoms))
-    return (policy._table.actions[row[0]], float(row[1])) if row else (None, 0.0)
+    if table.replanner and plan:
+        return table.actions[table.replanner.operators[plan[0]].action], 1.0
+    state, meant = table.reduction.representative(policy._state(atoms))
+    row = policy._listed(progress, state)
+    return (table.actions[row[0]].renamed(meant), float(row[1])) if row else (None, 0.0)
 
 
 def table_of(policy: Policy) -> Table:

@@ -6,9 +6,12 @@ from enum import StrEnum
 from fractions import Fraction
 from typing import Any, NamedTuple
 
+from planner.game.reductions.reduction import UNREDUCED, Reduction
 from planner.pddl.conditions import Condition
 from planner.pddl.expressions import Comparison, Fluent
 from planner.pddl.task import Axiom
+from planner.policy.diagrams import Listing, SureRules
+from planner.policy.replanning import Replanner
 
 
 class Status(StrEnum):
@@ -35,6 +38,12 @@ class ActionName(NamedTuple):
     text: str
     variant: int  # its place among the task's ground actions that print alike; nearly always 0
 
+    def renamed(self, objects: Mapping[str, str]) -> "ActionName":
+        if not objects:
+            return self
+        name, *args = self.text[1:-1].split()
+        return self._replace(text=f"({' '.join([name, *map(objects.get, args, args)])})")
+
 
 @dataclass(frozen=True)
 class Table:
@@ -57,6 +66,15 @@ class Table:
     choices: Sequence[Mapping[str, Sequence[Any]]]  # by memory, then by `state_key`: (an action's index, the value)
     numbers: Sequence[Fluent] = ()
     comparisons: Mapping[int, Comparison] = field(default_factory=dict)  # by atom, which is among the derived ones
+    reduction: Reduction = UNREDUCED  # `choices` and `listing` hold representatives
+    listing: Listing | None = None  # in place of many `choices`
+    sure: SureRules | None = None
+    replanner: Replanner | None = None
+
+    @property
+    def generalises(self) -> bool:
+        """Whether it answers in states that were never explored, which may be too many to enumerate."""
+        return bool(self.reduction.names or self.sure or self.replanner)
 
 
 def state_key(atoms: Iterable[int], amounts: Sequence[Fraction | None] = ()) -> str:

@@ -1,0 +1,1 @@
+"""Reductions: many states share one representative, which has their value."""

@@ -1,0 +1,43 @@
+"""Decides, from a trial on the first states, which reductions are worth their cost in every state."""
+
+from collections.abc import Collection
+
+import numpy as np
+
+from planner.game.arrays import CHANCE
+from planner.game.buffers import where
+from planner.game.explorer import Explorer
+from planner.game.instance import Instance
+from planner.game.reductions.forgetting import find_forgetting
+from planner.game.reductions.reduction import UNREDUCED, Reduction
+from planner.game.reductions.symmetry import find_symmetry
+from planner.game.store import NO_KEY
+
+SMALL_GAME = 50_000  # edges; its policy stays a plain table of the real states
+TRIAL_EDGES = 20_000
+LEAST_MERGED = 0.02  # for each state of the trial
+
+
+def choose_reduction(instance: Instance, unexplored: Explorer, allowed: Collection[str]) -> Reduction:
+    if not {"forgetting", "symmetry"}.intersection(allowed) or _tried(unexplored.fresh(), SMALL_GAME).complete:
+        return UNREDUCED
+    forgetting = find_forgetting(instance) if "forgetting" in allowed else None
+    if forgetting and _merged(_tried(unexplored.reduced(Reduction(forgetting)), TRIAL_EDGES)) < LEAST_MERGED:
+        forgetting = None
+    return Reduction(forgetting, find_symmetry(instance) if "symmetry" in allowed else ())
+
+
+def _tried(explorer: Explorer, edges: int) -> Explorer:
+    while not explorer.complete and explorer.edges < edges:
+        explorer.advance(1 + explorer.cursor // 4)
+    return explorer
+
+
+def _merged(explorer: Explorer) -> float:
+    """For each state that was expanded: the states whose representative had been found already."""
+    game, store = explorer.game, explorer.store
+    nodes = where((game.kind == CHANCE) & (game.degree == 1) & (store.key_of[: explorer.nodes] != NO_KEY))
+    edges = game.first[nodes]
+    headers = [store.keys[store.key_of[ends], 0] & explorer.model.layout.header for ends in (nodes, game.target[edges])]
+    _, first_edges = np.unique(game.target, return_index=True)
+    return int(np.count_nonzero((headers[0] == headers[1]) & ~np.isin(edges, first_edges))) / max(explorer.states, 1)

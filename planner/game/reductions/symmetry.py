@@ -1,0 +1,191 @@
+"""Finds objects that are interchangeable in the ground task, the spec and the goal. The initial state plays no part."""
+
+from collections import Counter, defaultdict
+from collections.abc import Hashable, Iterable, Iterator
+from functools import cache, cached_property
+
+from planner.base.limits import checkpoint
+from planner.game.instance import Instance
+from planner.game.reductions.reduction import Peers
+from planner.hand.rules import Candidates, Rule, Special
+from planner.pddl.conditions import TRUE, And, Condition, atoms_of
+from planner.pddl.effects import nodes
+from planner.pddl.task import Atom, Dice, Effect, OneOf, When
+
+MOST_RIVALS = 4  # groups of its kind that an object is compared with
+MOST_COMPARED = 300_000  # actions
+
+Feature = tuple[str, tuple[str, ...]]  # an atom with one object blanked out
+
+
+def find_symmetry(instance: Instance) -> tuple[Peers, ...]:
+    """The largest groups first, as long as no fluent atom mentions two peers: then sorting gives a canonical form."""
+    task, checker = instance.task, _Checker(instance)
+    own = _features(task.atoms[: task.fluent_count])
+    fixed = _features(list(task.static_atoms))
+    numeric = {name for fluent in task.numbers for name in fluent.args}
+    kinds = defaultdict(list)
+    for name in sorted(own.keys() - numeric):
+        kinds[frozenset(own[name]), frozenset(fixed.get(name, ()))].append(name)
+    groups = [group for names in kinds.values() for group in checker.interchangeable(names) if len(group) > 1]
+    found: list[Peers] = []
+    taken: set[int] = set()
+    for group in sorted(groups, key=len, reverse=True):
+        atoms = tuple(tuple(atom for _, atom in sorted(own[name].items())) for name in group)
+        every = {atom for row in atoms for atom in row}
+        if len(every) == sum(map(len, atoms)) and taken.isdisjoint(every):
+            found.append(Peers(tuple(group), atoms))
+            taken |= every
+    return tuple(found)
+
+
+def _features(atoms: Iterable[Atom]) -> dict[str, dict[Feature, int]]:
+    features: dict[str, dict[Feature, int]] = defaultdict(dict)
+    for index, (predicate, args) in enumerate(atoms):
+        for name in args:
+            features[name][predicate, tuple(["" if arg == name else arg for arg in args])] = index
+    return features
+
+
+class _Checker:
+    def __init__(self, instance: Instance) -> None:
+        self.task, self.hand, self._goal = instance.task, instance.hand, instance.goal.dfa.propositions
+        self._left = MOST_COMPARED
+        self._identity = cache(lambda: _Swap(self, {}))
+
+    def interchangeable(self, names: list[str]) -> list[list[str]]:
+        """Swaps with a group's first object generate all its permutations."""
+        groups: list[list[str]] = []
+        for name in names:
+            home = next((group for group in groups[-MOST_RIVALS:] if self._can_swap(group[0], name)), None)
+            if home is None:
+                groups.append(home := [])
+            home.append(name)
+        return groups
+
+    def _can_swap(self, one: str, other: str) -> bool:
+        if self._left < 0:
+            return False
+        same, swap = self._identity(), _Swap(self, {one: other, other: one})
+        try:
+            if any(swap.condition(proposition) != same.condition(proposition) for proposition in self._goal):
+                return False
+            for action in sorted(self._touching[one] | self._touching[other]):
+                checkpoint()
+                self._left -= 1
+                if swap.action(action) != same.action(swap.index(action)):
+                    return False
+            return swap.axioms == same.axioms
+        except KeyError:  # an atom or an action has no image
+            return False
+
+    @cached_property
+    def atom_index(self) -> dict[Atom, int]:
+        return {atom: index for index, atom in enumerate(self.task.atoms)}
+
+    @cached_property
+    def atoms_with(self) -> dict[str, list[int]]:
+        found = defaultdict(list)
+        for index, atom in enumerate(self.task.atoms):
+            for name in atom.args if index not in self.task.comparisons else ():
+                found[name].append(index)
+        return found
+
+    @cached_property
+    def namesakes(self) -> dict[tuple[str, tuple[str, ...]], list[int]]:
+        found: dict[tuple[str, tuple[str, ...]], list[int]] = {}
+        for index, action in enumerate(self.task.actions):
+            found.setdefault(action[:2], []).append(index)
+        return found
+
+    @cached_property
+    def _touching(self) -> dict[str, set[int]]:
+        """For each object, the actions that a swap of it may change, or whose rules it may."""
+        actions, atoms, touching = self.task.actions, self.task.atoms, defaultdict(set)
+
+        def named(conditions: Iterable[Condition]) -> set[str]:
+            return {name for condition in conditions for atom in atoms_of(condition) for name in atoms[atom].args}
+
+        @cache
+        def in_target(target: Candidates) -> set[str]:
+            return named(target.conditions.values()).union(*(actions[action].args for action in target.conditions))
+
+        @cache
+        def in_rule(rule: Rule) -> set[str]:
+            targets = [target for slip in rule.slips for target in slip.targets if isinstance(target, Candidates)]
+            return named([rule.condition]).union(*map(in_target, targets))
+
+        for index, (_, args, precondition, effect) in enumerate(actions):
+            checkpoint()
+            names = named([precondition, self.hand.adversary.get(index, TRUE), *_mentioned(effect)])
+            for name in names.union(args, *map(in_rule, self.hand.rules.get(index, ()))):
+                touching[name].add(index)
+        return touching
+
+
+def _mentioned(effect: Effect) -> Iterator[Condition]:
+    for node in nodes(effect):
+        yield And(node.adds + node.deletes)
+        yield from (part.condition for part in node.parts if isinstance(part, When))
+
+
+class _Swap:
+    """Gives the image of each part of the instance, in a form in which order does not count."""
+
+    def __init__(self, checker: _Checker, renaming: dict[str, str]) -> None:
+        self._checker, self._task, self._renaming = checker, checker.task, renaming
+        self.action, self._rule, self._target = cache(self._action), cache(self._rule_of), cache(self._target_of)
+
+    @cached_property
+    def _literals(self) -> dict[int, int]:
+        """Only those that move."""
+        checker, atoms = self._checker, self._task.atoms
+        moved = [atom for name in self._renaming for atom in checker.atoms_with[name]]
+        images = {atom: checker.atom_index[atoms[atom]._replace(args=self._args(atoms[atom].args))] for atom in moved}
+        return images | {~atom: ~image for atom, image in images.items()}
+
+    def index(self, action: int) -> int:
+        name, args = self._task.actions[action][:2]
+        ours, theirs = self._checker.namesakes[name, args], self._checker.namesakes[name, self._args(args)]
+        return dict(zip(ours, theirs, strict=False))[action]
+
+    def condition(self, condition: Condition) -> Hashable:
+        if isinstance(condition, int):
+            return self._literals.get(condition, condition)
+        return isinstance(condition, And), frozenset(map(self.condition, condition.parts))
+
+    @cached_property
+    def axioms(self) -> Hashable:
+        return frozenset(tuple(map(self.condition, axiom)) for stratum in self._task.axioms for axiom in stratum)
+
+    def _args(self, args: tuple[str, ...]) -> tuple[str, ...]:
+        return tuple(map(self._renaming.get, args, args))
+
+    def _action(self, index: int) -> Hashable:
+        hand, action = self._checker.hand, self._task.actions[index]
+        side = self.condition(hand.adversary[index]) if index in hand.adversary else None
+        rules = tuple(map(self._rule, hand.rules.get(index, ())))
+        return self.condition(action.precondition), self._effect(action.effect), side, rules
+
+    def _effect(self, effect: Effect) -> Hashable:
+        adds, deletes = (frozenset(map(self.condition, atoms)) for atoms in effect[:2])
+        return adds, deletes, _bag(map(self._part, effect.parts)), _bag(effect.updates), effect.cost
+
+    def _part(self, part: When | OneOf | Dice) -> Hashable:
+        if isinstance(part, When):
+            return self.condition(part.condition), self._effect(part.effect)
+        branches = map(self._effect, part.branches)
+        return _bag(zip(part.probabilities, branches, strict=True) if isinstance(part, Dice) else branches)
+
+    def _rule_of(self, rule: Rule) -> Hashable:
+        slips = [(slip.probability, *map(self._target, slip.targets)) for slip in rule.slips]
+        return self.condition(rule.condition), _bag(slips)
+
+    def _target_of(self, target: Candidates | Special) -> Hashable:
+        if isinstance(target, Special):
+            return target
+        return frozenset((self.index(action), self.condition(where)) for action, where in target.conditions.items())
+
+
+def _bag(items: Iterable[Hashable]) -> Hashable:
+    return frozenset(Counter(items).items())

@@ -1,0 +1,134 @@
+"""The members of a policy file that generalise over states. Their long columns of numbers are compressed."""
+
+import base64
+import sys
+import zlib
+from array import array
+from collections.abc import Iterable, Sequence
+from itertools import accumulate, chain
+from typing import Any
+
+from planner.game.reductions.reduction import Forgetting, Peers, Reduction, Use
+from planner.pddl.determinise import Operator
+from planner.policy.diagrams import SOMETHING, Listing, Nodes, SureRules
+from planner.policy.replanning import Replanner
+from planner.policy.table import Table
+
+MEMBERS = ("forgetting", "symmetry", "listing", "sure", "replanning")
+WIDTH = 4  # bytes
+
+
+def packed_members(table: Table) -> dict[str, Any]:
+    members: dict[str, Any] = {}
+    if forgetting := table.reduction.forgetting:
+        members["forgetting"] = {"kept": sorted(forgetting.kept), "uses": _pack_rows(forgetting.uses, 3)}
+    if table.reduction.symmetry:
+        members["symmetry"] = table.reduction.symmetry
+    if listing := table.listing:
+        members["listing"] = {
+            "nodes": list(map(_pack, listing.nodes)),
+            "roots": listing.roots,
+            "leaves": [(action, repr(value)) for action, value in listing.leaves],  # no JSON tool rewrites a string
+            "states": listing.states,
+        }
+    if sure := table.sure:
+        members["sure"] = {"groups": sure.groups, "nodes": list(map(_pack, sure.nodes)), "rules": sure.rules}
+    if replanner := table.replanner:
+        members["replanning"] = {
+            "actions": _pack(operator.action for operator in replanner.operators),
+            "operators": _pack_rows([operator[1:] for operator in replanner.operators], 3),
+            "goal": replanner.goal,
+            "plan": replanner.first_plan,
+        }
+    return members
+
+
+def unpacked_fields(document: dict[str, Any]) -> dict[str, Any]:
+    """Those of `Table`. Whatever the runtime follows is checked to lead somewhere."""
+    atoms, actions, memories = (len(document[name]) for name in ("atoms", "actions", "memories"))
+    fields: dict[str, Any] = {"reduction": _reduction(document, atoms)}
+    if member := document.get("listing"):
+        leaves = [(action, float(value)) for action, value in member["leaves"]]
+        require(all(within([action], 0, actions) and 0 <= value <= 1 for action, value in leaves), "listing")
+        nodes = _nodes(member["nodes"], member["roots"], len(leaves), "listing")
+        require(len(member["roots"]) == memories and within([member["states"]], 0, sys.maxsize), "listing")
+        fields["listing"] = Listing(nodes, member["roots"], leaves, member["states"])
+    if member := document.get("sure"):
+        rules = [(root, action) for rules in member["rules"] for root, action in rules]
+        nodes = _nodes(member["nodes"], [root for root, _ in rules], 1, "sure rules")
+        require(len(member["rules"]) == memories and within([rule[1] for rule in rules], 0, actions), "sure rules")
+        require(within(chain(*member["groups"]), 0, atoms), "sure rules")
+        fields["sure"] = SureRules(member["groups"], nodes, member["rules"])
+    if member := document.get("replanning"):
+        intended, rows = _unpack(member["actions"]), _unpack_rows(member["operators"])
+        operators = [Operator(action, *row) for action, row in zip(intended, rows, strict=True)]
+        require(within(intended, 0, actions) and within(member["plan"], 0, len(operators)), "replanning")
+        require(within(member["goal"], -atoms, atoms), "replanning")
+        fields["replanner"] = Replanner(operators, member["goal"], tuple(member["plan"]))
+    return fields
+
+
+def _reduction(document: dict[str, Any], atoms: int) -> Reduction:
+    forgetting = None
+    if member := document.get("forgetting"):
+        forgetting = Forgetting(tuple(Use(*row) for row in _unpack_rows(member["uses"])), frozenset(member["kept"]))
+    symmetry = [Peers(tuple(objects), tuple(map(tuple, rows))) for objects, rows in document.get("symmetry", ())]
+    for objects, rows in symmetry:
+        require(len(objects) == len(rows) and all(isinstance(name, str) for name in objects), "symmetry")
+        require(len(set(map(len, rows))) == 1 and within(chain(*rows), 0, atoms), "symmetry")
+    return Reduction(forgetting, tuple(symmetry))
+
+
+def _nodes(columns: list[str], roots: list[int], leaves: int, part: str) -> Nodes:
+    nodes, last_leaf = Nodes(*map(_unpack, columns)), SOMETHING + 1 - leaves
+    require(within(roots, last_leaf, len(nodes.test)) and len(set(map(len, nodes))) == 1, part)
+    require(all(last_leaf <= to < node for column in nodes[1:] for node, to in enumerate(column)), part)
+    require(min(nodes.test, default=0) >= 0 and max(nodes.test, default=0) < 1 << 30, part)
+    return nodes
+
+
+def _pack(numbers: Iterable[int]) -> str:
+    """The lowest bytes of all numbers come first, and so on, as the high ones are much alike."""
+    column = array("i", numbers)
+    if sys.byteorder == "big":
+        column.byteswap()
+    data = column.tobytes()
+    return base64.b64encode(zlib.compress(b"".join(data[byte::WIDTH] for byte in range(WIDTH)))).decode()
+
+
+def _unpack(text: str) -> Sequence[int]:
+    try:
+        planes = zlib.decompress(base64.b64decode(text, validate=True))
+    except (zlib.error, ValueError):
+        raise ValueError("a column of numbers cannot be unpacked") from None
+    data, length = bytearray(len(planes)), len(planes) // WIDTH
+    require(len(planes) == WIDTH * length, "columns")
+    for byte in range(WIDTH):
+        data[byte::WIDTH] = planes[byte * length : (byte + 1) * length]
+    column = array("i", data)
+    if sys.byteorder == "big":
+        column.byteswap()
+    return column
+
+
+def _pack_rows(rows: Sequence[Sequence[Sequence[int]]], lists: int) -> list[list[str]]:
+    """For each list that a row has: the lengths, and all items."""
+    columns = [[row[place] for row in rows] for place in range(lists)]
+    return [[_pack(map(len, column)), _pack(chain.from_iterable(column))] for column in columns]
+
+
+def _unpack_rows(packed: list[list[str]]) -> list[tuple[tuple[int, ...], ...]]:
+    columns = []
+    for lengths, items in (map(_unpack, pair) for pair in packed):
+        require(sum(lengths) == len(items), "columns")
+        columns.append([tuple(items[end - size : end]) for size, end in zip(lengths, accumulate(lengths), strict=True)])
+    return list(zip(*columns, strict=True))
+
+
+def within(numbers: Iterable[Any], start: int, end: int) -> bool:
+    return all(type(number) is int and start <= number < end for number in numbers)
+
+
+def require(sound: bool, part: str) -> None:
+    if not sound:
+        raise ValueError(f"there is a fault in its {part}")
