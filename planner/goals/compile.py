@@ -12,14 +12,21 @@ from planner.goals.syntax.propositions import Propositions
 from planner.goals.translators import builtin, lydia
 from planner.goals.translators.constraints import at_end, constraint_formula
 from planner.goals.translators.lydia_output import LydiaError
+from planner.pddl.later import LaterConditions
+from planner.pddl.lifted.problem import Lifted
+from planner.pddl.observed import with_comparisons
 from planner.pddl.task import Task
 
 
-def compile_goal(formula: Source | None, task: Task, logic: str | None = None, dfa: str = "auto") -> Goal:
-    """The given goal, or else the problem's own, together with the problem's constraints."""
+def compile_goal(
+    formula: Source | None, task: Task, logic: str | None = None, dfa: str = "auto", lifted: Lifted | None = None
+) -> Goal:
+    """The given goal, or else the problem's own, with the problem's constraints. `lifted` knows the functions."""
     check_choice("logic", logic or "ltlf", LOGICS)
     check_choice("dfa", dfa, TRANSLATORS)
-    text, written, logic, warnings = _read(formula, task, logic)
+    conditions = LaterConditions(lifted, task) if lifted and formula else None
+    text, written, logic, warnings = _read(formula, task, logic, conditions)
+    comparisons = conditions.quantities.new_comparisons if conditions else ()
 
     propositions = Propositions()
     main = propositions.abstract(written)
@@ -37,12 +44,15 @@ def compile_goal(formula: Source | None, task: Task, logic: str | None = None, d
         machines += builtin.machines(constraint, "ltlf", work)
     automaton = make_dfa(product(machines, work), propositions.conditions, work)
 
-    warnings += advise(automaton, task)
+    warnings += advise(automaton, with_comparisons(task, comparisons))
     translator = "lydia" if from_lydia else "builtin"
-    return Goal(automaton, text, logic, translator, digest((logic, text)), tuple(warnings), len(task.constraints))
+    identity = digest((logic, text))
+    return Goal(automaton, text, logic, translator, identity, tuple(warnings), len(task.constraints), comparisons)
 
 
-def _read(source: Source | None, task: Task, logic: str | None) -> tuple[str, Formula, str, list[str]]:
+def _read(
+    source: Source | None, task: Task, logic: str | None, conditions: LaterConditions | None
+) -> tuple[str, Formula, str, list[str]]:
     if source is None:
         goal = atom(":goal", task.goal)
         formula = at_end(goal) if task.constraints else apply(Op.EVENTUALLY, goal)
@@ -50,7 +60,7 @@ def _read(source: Source | None, task: Task, logic: str | None) -> tuple[str, Fo
 
     from planner.goals.syntax.parse import parse_goal  # lark takes a while to import
 
-    return parse_goal(source, task, logic)
+    return parse_goal(source, task, logic, conditions)
 
 
 def _ask_lydia(formula: Formula, proposition_count: int, logic: str, dfa: str, warnings: list[str]) -> Machine | None:

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from planner.pddl.conditions import Condition, holds
+from planner.pddl.expressions import Comparison
 
 UNBUILT = -1
 
@@ -70,6 +71,7 @@ class Goal:
     digest: str
     warnings: tuple[str, ...] = ()
     constraints: int = 0  # of the problem's, which the DFA checks as well
+    comparisons: tuple[Comparison, ...] = ()  # that the task lacks; they are the atoms after its last
 
     @property
     def text(self) -> str:

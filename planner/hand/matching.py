@@ -4,7 +4,6 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from functools import cached_property
 from itertools import chain, repeat
-from operator import itemgetter
 from typing import NamedTuple
 
 from tarski.syntax import Variable
@@ -14,6 +13,7 @@ from planner.pddl.conditions import FALSE, TRUE, Condition
 from planner.pddl.grounding.instantiate import Instantiator
 from planner.pddl.grounding.joins import Table, origins
 from planner.pddl.grounding.quantities import LaterQuantities
+from planner.pddl.later import TaskRelations
 from planner.pddl.lifted.normalise import Names, Normaliser
 from planner.pddl.lifted.problem import Lifted, Row
 from planner.pddl.lifted.schemas import (
@@ -127,37 +127,21 @@ class Matcher:
         return Variable(name, self.formulas.vocabulary.language.Object)
 
 
-class _Relations(dict[str, Mapping[Row, Condition]]):
-    """The task's relations, gathered only if the spec reads them."""
-
-    def __init__(self, task: Task) -> None:
-        self._task = task
+class _Relations(TaskRelations):
+    """The actions are relations too."""
 
     @cached_property
     def actions(self) -> Mapping[str, Mapping[Row, tuple[int, ...]]]:
         found: dict[tuple[str, int], dict[Row, tuple[int, ...]]] = defaultdict(dict)
-        for index, (name, args, _, _) in enumerate(self._task.actions):
+        for index, (name, args, _, _) in enumerate(self.task.actions):
             namesakes = found[name, len(args)]
             namesakes[args] = (*namesakes[args], index) if args in namesakes else (index,)
         return defaultdict(dict, {_relation(*key): rows for key, rows in found.items()})
 
-    @cached_property
-    def _atoms(self) -> Mapping[str, list[tuple[Row, Condition]]]:
-        atoms: dict[str, list[tuple[Row, Condition]]] = defaultdict(list)
-        for name, args in self._task.static_atoms:
-            atoms[name].append((args, TRUE))
-        for index, (name, args) in enumerate(self._task.atoms):
-            atoms[name].append((args, index))
-        return atoms
-
     def __missing__(self, predicate: str) -> Mapping[Row, Condition]:
-        task = self._task
-        if predicate == EQUALS:
-            self[predicate] = {(name, name): TRUE for name in task.objects}
-        elif predicate not in task.predicates:
-            self[predicate] = dict.fromkeys(self.actions[predicate], TRUE)
-        else:
-            self[predicate] = dict(sorted(self._atoms[predicate], key=itemgetter(0)))
+        if predicate == EQUALS or predicate in self.task.predicates:
+            return super().__missing__(predicate)
+        self[predicate] = dict.fromkeys(self.actions[predicate], TRUE)
         return self[predicate]
 
 

@@ -9,7 +9,8 @@ from planner.base.source import Source
 from planner.goals.syntax.formula import Binding, Formula, Op, Variable, atom
 from planner.goals.syntax.spellings import LETTERS, operator_named
 from planner.pddl.conditions import FALSE, TRUE, Condition
-from planner.pddl.task import Atom, Task
+from planner.pddl.later import LaterConditions
+from planner.pddl.task import Atom, Task, value_predicate
 
 MAX_CANDIDATES = 20_000
 MAX_SUGGESTIONS = 300
@@ -19,9 +20,8 @@ MAX_SHOWN = 80
 class Vocabulary:
     """The atoms that a goal may name. Offsets are into the goal's text."""
 
-    def __init__(self, task: Task, source: Source) -> None:
-        self.task = task
-        self.source = source
+    def __init__(self, task: Task, source: Source, conditions: LaterConditions | None) -> None:
+        self.task, self.source, self.conditions = task, source, conditions
         self._indices = {known: index for index, known in enumerate(task.atoms)}
         self._scope: dict[str, list[Variable]] = {}  # innermost last
         self._members: dict[tuple[str, ...], tuple[str, ...]] = {("object",): task.objects}
@@ -59,6 +59,9 @@ class Vocabulary:
         if not name.startswith("?") and name not in self._objects:
             raise self.error(f"unknown object '{shortened(name)}'{_nearest(name, self._objects)}", offset)
 
+    def is_term(self, word: str) -> bool:
+        return word.startswith("?") or word in self._objects
+
     def is_name(self, word: str) -> bool:
         return self.arity(word) is not None or bool(self.readings(word))
 
@@ -94,6 +97,7 @@ class Vocabulary:
         if self.fits(words):
             return self._formula(candidate)
         predicate = candidate.predicate
+        self._refuse_function(predicate, offsets[0])
         if (signature := self.task.predicates.get(predicate)) is None:
             hint = _operator_hint(words[0]) or _nearest(predicate, self.task.predicates)
             raise self.error(f"unknown predicate '{shortened(words[0])}'{hint}", offsets[0])
@@ -124,6 +128,7 @@ class Vocabulary:
                 raise self.error(f"'{word}' is ambiguous: write {one} or {other}", offset)
         if self.arity(word) is not None:
             return self.spaced([word], [offset])
+        self._refuse_function(word.lower(), offset)
         known = islice((*self.task.atoms, *sorted(self.task.static_atoms)), MAX_CANDIDATES)
         names = {"_".join((predicate, *args)) for predicate, args in known}
         hint = _operator_hint(word) or _nearest(word.lower(), {*names, *self.task.predicates, ":goal"})
@@ -136,6 +141,16 @@ class Vocabulary:
         """An atom that may hold variables."""
         return Formula(Op.ATOM, name=name, instance=instance) if "?" in name else atom(name, instance({}))
 
+    def watched(self, name: str, instance: Callable[[Binding], Condition]) -> Formula:
+        """A schema that earns a warning if none of its instances can hold."""
+
+        def noted(binding: Binding) -> Condition:
+            condition = instance(binding)
+            self._can_hold[name] = condition is not FALSE or self._can_hold.get(name, False)
+            return condition
+
+        return self.schema(name, noted)
+
     @cached_property
     def _objects(self) -> frozenset[str]:
         return frozenset(self.task.objects)
@@ -143,6 +158,12 @@ class Vocabulary:
     @cached_property
     def _longest_name(self) -> int:
         return max(map(len, (*self.task.predicates, *self.task.objects)), default=0)
+
+    def _refuse_function(self, name: str, offset: int) -> None:
+        if self.arity(name) is None and self.conditions and name in self.conditions.formulas.vocabulary.functions:
+            term = f"({name}{' ...' * bool(self.conditions.formulas.vocabulary.functions[name])})"
+            example = f"(= {term} OBJECT)" if self.arity(value_predicate(name)) else f"(>= {term} 2)"
+            raise self.error(f"'{name}' is a function, not a predicate; compare it as in PDDL: {example}", offset)
 
     def _fits_at(self, candidate: Atom, place: int) -> bool:
         """A variable fits unless none of its objects does. For those that do not, the atom is false."""
@@ -161,11 +182,9 @@ class Vocabulary:
 
         def instance(binding: Binding) -> Condition:
             known = Atom(predicate, tuple(map(binding.get, args, args)))
-            condition = self._indices.get(known, TRUE if known in self.task.static_atoms else FALSE)
-            self._can_hold[name] = condition is not FALSE or self._can_hold.get(name, False)
-            return condition
+            return self._indices.get(known, TRUE if known in self.task.static_atoms else FALSE)
 
-        return self.schema(name, instance)
+        return self.watched(name, instance)
 
 
 def shortened(text: str) -> str:

@@ -9,7 +9,7 @@ from planner.goals.syntax.formula import PAST, STEPS, Op
 MAX_BOUND = 10**9
 MAX_PAST_BOUND = 10_000  # the past is remembered step by step
 
-_ATTEMPT = re.compile(r"\s*+(?=\[(?!\])|[≤≥]|[<>]?=(?!=?>)|>|<\s*-?\d)")
+_ATTEMPT = re.compile(r"\s*+(?=\[(?!\])|[≤≥]|[<>]?=(?!=?>)|>|<\s*-?\d|\^|\{\s*\d|\(\s*\d+\s*,)")
 _COMPARISON = re.compile(r"(<=|>=|[<>=≤≥])\s*+([0-9]++)(?![\w.])")
 _INTERVAL = re.compile(r"\[\s*+([0-9]*+)\s*+(?:(:|,|\.\.)\s*+(?:([0-9]++)|\$|inf|∞)?)?\s*+(!?)\s*+\]")
 

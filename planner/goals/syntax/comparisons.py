@@ -1,62 +1,65 @@
-"""Atoms such as `(= ?x ?y)` and `(>= (charge) 2)`. `comparison` is the one place that gives them a meaning."""
+"""Atoms with terms that only PDDL's own reader can give a meaning: `(>= (charge) 2)`, `(lit (place ?p))`."""
 
 import re
-from typing import NamedTuple
+from functools import partial
 
-from planner.base.errors import UnsupportedError
 from planner.goals.syntax.atoms import Vocabulary
-from planner.goals.syntax.formula import MAX_NESTING, Formula
-from planner.goals.syntax.spellings import TERM
-from planner.pddl.conditions import FALSE, TRUE
+from planner.goals.syntax.formula import MAX_NESTING, Binding, Formula
+from planner.goals.syntax.spellings import NAME, TERM
+from planner.pddl.conditions import FALSE, TRUE, Condition
+from planner.pddl.expressions import RELATIONS
+from planner.pddl.reading.sexpr import nest
+from planner.pddl.task import value_predicate
 
-_START = re.compile(r"\(\s*+(<=|>=|[<>=])")
-_PIECE = re.compile(rf"\s*+(-?\.?{TERM}|[-+*/()])")
-
-
-class Term(NamedTuple):
-    """A word in lower case, or a list whose first word is `head`."""
-
-    head: str
-    offset: int
-    args: "list[Term] | None" = None
-
-    def __str__(self) -> str:
-        return self.head if self.args is None else f"({' '.join((self.head, *map(str, self.args)))})"
+_RELATION = re.compile(r"\(\s*+([<>]=?+|=)(?![=>])")
+_NESTED = re.compile(rf"\(\s*+({NAME})(?:\s*+{TERM})*+\s*+\(\s*+({NAME})")
+_PIECE = re.compile(rf"\s*+([-+]?\.?\d(?:[\w./]|(?<=[eE])[-+])*+(?![\w@-])|{TERM}|[-+*/()])")
 
 
-def comparison(term: Term, vocabulary: Vocabulary) -> Formula:
-    """The atom's name is `str(term)`, which reads back. A binding gives the object of each variable in scope."""
-    if term.args is None or len(term.args) != 2:
-        raise vocabulary.error(f"'{term.head}' takes 2 arguments, not {len(term.args or ())}", term.offset)
-    left, right = term.args
-    if term.head == "=" and left.args is None and right.args is None:
-        for side in term.args:
-            vocabulary.check_term(side.head, side.offset)
-        return vocabulary.schema(
-            str(term),
-            lambda binding: TRUE if binding.get(left.head, left.head) == binding.get(right.head, right.head) else FALSE,
-        )
-    message = "a comparison of numbers or functions in a goal is not supported"
-    raise UnsupportedError(message, vocabulary.source.position(term.offset))
-
-
-def scan_comparison(text: str, offset: int) -> tuple[Term, int] | None:
-    """The comparison that starts here, and its end. LDLf's `(<a>tt)` is none, since no term holds a `>`."""
-    if not (start := _START.match(text, offset)):
+def read_comparison(vocabulary: Vocabulary, text: str, offset: int) -> tuple[Formula, int] | None:
+    """The atom that starts here, and its end. Its name reads back."""
+    start = _RELATION.match(text, offset) or _with_function(vocabulary, text, offset)
+    if not start or not (scanned := _scan(vocabulary, text, start)):
         return None
-    lists: list[list[Term]] = [[Term(start[1], start.start(1))]]
-    end = start.end()
-    while len(lists) <= MAX_NESTING and (piece := _PIECE.match(text, end)):
-        end = piece.end()
-        if piece[1] == "(":
-            lists.append([])
-        elif piece[1] != ")":
-            lists[-1].append(Term(piece[1].lower(), piece.start(1)))
-        elif not lists[-1] or lists[-1][0].args is not None:
-            break
-        else:
-            head, *args = lists.pop()
-            if not lists:
-                return head._replace(args=args), end
-            lists[-1].append(head._replace(args=args))
+    offsets, words = zip(*scanned, strict=True)
+    name = " ".join(words).replace("( ", "(").replace(" )", ")")
+    for at, word in scanned:
+        if word.startswith("?"):
+            vocabulary.check_term(word, at)
+    end, terms = offsets[-1] + 1, words[2:-1]
+    if words[1] == "=" and len(terms) == 2 and all(map(vocabulary.is_term, terms)):
+        return vocabulary.schema(name, partial(_equality, *terms)), end
+    if words[1] in RELATIONS and "(" not in terms and len(terms) != 2:
+        raise vocabulary.error(f"'{words[1]}' takes 2 arguments, not {len(terms)}", offsets[1])
+    if vocabulary.conditions is None:
+        for at, word in scanned[2:-1]:
+            vocabulary.check_term(word, at)
+        raise vocabulary.error(f"'{words[1]}' compares numbers, not objects", offsets[1])
+    group = nest(words, lambda index: vocabulary.source.position(offsets[index])).group(0, "'('")
+    instance = vocabulary.conditions.read(group, dict.fromkeys(word for word in words if word.startswith("?")))
+    return vocabulary.watched(name, instance), end
+
+
+def _equality(left: str, right: str, binding: Binding) -> Condition:
+    return TRUE if binding.get(left, left) == binding.get(right, right) else FALSE
+
+
+def _with_function(vocabulary: Vocabulary, text: str, offset: int) -> re.Match[str] | None:
+    """The start of an atom that has an object fluent among its arguments."""
+    start = _NESTED.match(text, offset)
+    is_atom = start and vocabulary.arity(start[1]) and vocabulary.arity(value_predicate(start[2]))
+    return start if is_atom else None
+
+
+def _scan(vocabulary: Vocabulary, text: str, start: re.Match[str]) -> list[tuple[int, str]] | None:
+    """The words and brackets up to the closing one. LDLf's `(<a>tt)` has none, since no term holds a `>`."""
+    pieces = [(start.start(), "("), (start.start(1), start[1].lower())]
+    depth, end = 1, start.end(1)
+    while depth <= MAX_NESTING and (piece := _PIECE.match(text, end)):
+        pieces.append((piece.start(1), piece[1].lower()))
+        depth, end = depth + (piece[1] == "(") - (piece[1] == ")"), piece.end()
+        if not depth:
+            return pieces
+    if start[1] != "<":
+        raise vocabulary.error("this '(' is never closed, or holds more than terms", start.start())
     return None

@@ -3,7 +3,7 @@
 import re
 
 from planner.goals.syntax.atoms import Vocabulary, shortened
-from planner.goals.syntax.comparisons import comparison, scan_comparison
+from planner.goals.syntax.comparisons import read_comparison
 from planner.goals.syntax.formula import Formula, Op, atom
 from planner.goals.syntax.spellings import (
     BINARY_LETTERS,
@@ -41,8 +41,8 @@ class LeafReader:
         text = self._text
         if text[offset] in _QUOTES:
             return self._quoted(offset)
-        if scanned := scan_comparison(text, offset):
-            return comparison(scanned[0], self._vocabulary), scanned[1]
+        if compared := read_comparison(self._vocabulary, text, offset):
+            return compared
         for pattern, read in self._readers:
             if (match := pattern.match(text, offset)) and (leaf := read(*self._words(match))):
                 return leaf, match.end()
@@ -72,8 +72,8 @@ class LeafReader:
         if not (quoted := _QUOTED.match(text, offset)):
             raise vocabulary.error("this quote is never closed", offset)
         start, end = quoted.start(1), quoted.start(1) + len(quoted[1].rstrip())
-        if (scanned := scan_comparison(text, start)) and scanned[1] == end:
-            return comparison(scanned[0], vocabulary), quoted.end()
+        if (compared := read_comparison(vocabulary, text, start)) and compared[1] == end:
+            return compared[0], quoted.end()
         for pattern in (_KEYWORD, _WORD, _WORDS, _SPACED, _CALL):
             if match := pattern.fullmatch(text, start, end):
                 words, offsets = self._words(match)

@@ -17,6 +17,7 @@ from planner.goals.syntax.formula import MAX_NESTING, Formula, Op
 from planner.goals.syntax.logic import choose_logic, spell_out
 from planner.goals.syntax.quantifiers import Expander
 from planner.goals.syntax.tokens import CLOSERS, OPERAND_ENDS, Token, Tokenizer
+from planner.pddl.later import LaterConditions
 from planner.pddl.task import Task
 
 # These keep the time to any refusal short.
@@ -35,20 +36,20 @@ class Parsed(NamedTuple):
     warnings: list[str]
 
 
-def parse_goal(source: Source, task: Task, logic: str | None) -> Parsed:
+def parse_goal(source: Source, task: Task, logic: str | None, conditions: LaterConditions | None = None) -> Parsed:
     with collector_paused():
-        return _parse_goal(source, task, logic)
+        return _parse_goal(source, task, logic, conditions)
 
 
-def _parse_goal(source: Source, task: Task, forced: str | None) -> Parsed:
+def _parse_goal(source: Source, task: Task, forced: str | None, conditions: LaterConditions | None) -> Parsed:
     text = _without_comments(source)
     if query := PRISM_QUERY.match(text):
         message = "this is a PRISM query: give only the formula inside its [...], and any threshold with --threshold"
         raise InputError(message, source.position(query.start(1)))
-    vocabulary = Vocabulary(task, source)
+    vocabulary = Vocabulary(task, source, conditions)
     written = _parse(source, tokenizer := Tokenizer(vocabulary, text, dynamic=forced == "ldlf"))
     if tokenizer.leaves.dynamic and tokenizer.leaves.guessed:
-        vocabulary = Vocabulary(task, source)
+        vocabulary = Vocabulary(task, source, conditions)
         written = _parse(source, tokenizer := Tokenizer(vocabulary, text, dynamic=True))
     if written.depth > MAX_NESTING:
         message = f"the goal nests {written.depth} operators deep; the limit is {MAX_NESTING}"
@@ -112,6 +113,10 @@ def _syntax_error(source: Source, tokenizer: Tokenizer, last: Token | None, foun
         cause = "operators are upper case"
     elif text == ";" and not tokenizer.leaves.dynamic:
         cause = "a comment starts with '#'"
+    elif after_operand and unclosed and tokenizer.text[unclosed[-1].start + 1 : found.start].strip() == ":goal":
+        cause = "':goal' stands for the problem's own goal; to reach another condition, write F (...)"
+    elif after_operand and unclosed and unclosed[-1].kind == "QUANTIFIER":
+        cause = cause or "a quantifier holds one formula; (and ...) joins several"
     elif last and last.kind == "LEAF" and tokenizer.text[last.start : last.end].isupper():
         cause = cause or f"'{shortened(tokenizer.text[last.start : last.end])}' was read as an atom of the task"
     shown = shortened(text) if text.isprintable() else shortened(ascii(text)[1:-1])

@@ -13,6 +13,7 @@ from planner.goals.syntax.spellings import NAME
 from planner.pddl.conditions import FALSE, TRUE
 
 MAX_INSTANCES = 300_000  # of subformulas, in all
+TERM_COST = 4  # a term of a comparison takes as long as so many subformulas
 
 _VARIABLES = re.compile(rf"(?:\s*+\?{NAME})++")
 _TYPE = re.compile(rf"\s*+-\s*+(?:\(\s*+(?i:either)((?:\s++{NAME})++)\s*+\)|({NAME}))")
@@ -74,6 +75,7 @@ class Expander:
         self._spend(1)
         op, parts = formula.op, formula.parts
         if op is Op.ATOM:
+            self._spend(TERM_COST * formula.name.count("(", 1))
             condition = formula.instance(binding) if formula.instance else formula.condition
             return _TRUE if condition is TRUE else _FALSE if condition is FALSE else atom(formula.name, condition)
         if op in QUANTIFIERS or op in (Op.AND, Op.OR):
