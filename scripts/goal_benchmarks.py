@@ -54,6 +54,7 @@ def benchmarks(domain: str) -> list[Benchmark]:
     return [
         waypoints,
         Benchmark("12 eventualities", " & ".join(f"F {atom}" for atom in on(*range(12))), 12, presses=11),
+        Benchmark("25 eventualities", "(forall (?s - switch) F (on ?s))", 25, presses=24),
         Benchmark("chain of 12 untils", " U ".join(on(*range(13))), 13, presses=1),
         Benchmark("8 responses", f"{responses} & F (on s7)", 16, presses=3),
         Benchmark(":goal of 200 atoms", "F :goal", 8, presses=8, lamps=200),

@@ -1,5 +1,7 @@
 """From a goal's text and the task's constraints to a Goal."""
 
+from typing import TYPE_CHECKING
+
 from planner.base.choices import LOGICS, TRANSLATORS, check_choice
 from planner.base.limits import current_budget
 from planner.base.source import Source, digest
@@ -12,21 +14,21 @@ from planner.goals.syntax.propositions import Propositions
 from planner.goals.translators import builtin, lydia
 from planner.goals.translators.constraints import at_end, constraint_formula
 from planner.goals.translators.lydia_output import LydiaError
-from planner.pddl.later import LaterConditions
-from planner.pddl.lifted.problem import Lifted
+from planner.pddl.expressions import Comparison
 from planner.pddl.observed import with_comparisons
 from planner.pddl.task import Task
 
+if TYPE_CHECKING:
+    from planner.pddl.lifted.problem import Lifted
+
 
 def compile_goal(
-    formula: Source | None, task: Task, logic: str | None = None, dfa: str = "auto", lifted: Lifted | None = None
+    formula: Source | None, task: Task, logic: str | None = None, dfa: str = "auto", lifted: "Lifted | None" = None
 ) -> Goal:
     """The given goal, or else the problem's own, with the problem's constraints. `lifted` knows the functions."""
     check_choice("logic", logic or "ltlf", LOGICS)
     check_choice("dfa", dfa, TRANSLATORS)
-    conditions = LaterConditions(lifted, task) if lifted and formula else None
-    text, written, logic, warnings = _read(formula, task, logic, conditions)
-    comparisons = conditions.quantities.new_comparisons if conditions else ()
+    text, written, logic, warnings, comparisons = _read(formula, task, logic, lifted)
 
     propositions = Propositions()
     main = propositions.abstract(written)
@@ -51,16 +53,19 @@ def compile_goal(
 
 
 def _read(
-    source: Source | None, task: Task, logic: str | None, conditions: LaterConditions | None
-) -> tuple[str, Formula, str, list[str]]:
+    source: Source | None, task: Task, logic: str | None, lifted: "Lifted | None"
+) -> tuple[str, Formula, str, list[str], tuple[Comparison, ...]]:
     if source is None:
         goal = atom(":goal", task.goal)
         formula = at_end(goal) if task.constraints else apply(Op.EVENTUALLY, goal)
-        return str(formula), formula, "ltlf", []
+        return str(formula), formula, "ltlf", [], ()
 
     from planner.goals.syntax.parse import parse_goal  # lark takes a while to import
+    from planner.pddl.later import LaterConditions
 
-    return parse_goal(source, task, logic, conditions)
+    conditions = LaterConditions(lifted, task) if lifted else None
+    parsed = parse_goal(source, task, logic, conditions)
+    return *parsed, conditions.quantities.new_comparisons if conditions else ()
 
 
 def _ask_lydia(formula: Formula, proposition_count: int, logic: str, dfa: str, warnings: list[str]) -> Machine | None:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Container
 from dataclasses import dataclass
 from enum import IntEnum
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,6 +18,13 @@ class Verdict(IntEnum):
     PENDING = 0
     ACCEPTING = 1
     HOPELESS = 2  # no continuation is accepted; a hopeless state that is not known to be one is PENDING
+
+
+class Conjuncts(NamedTuple):
+    """Small DFAs that stand for a huge one: whatever it accepts from a state, each of them accepts from its own."""
+
+    dfas: tuple["Dfa", ...]
+    states: NDArray[np.int32]  # a row for each state so far, and perhaps more; a column for each conjunct
 
 
 class Dfa:
@@ -34,11 +42,12 @@ class Dfa:
         states: NDArray[np.int32],
         nodes: NDArray[np.int32],
         builder: Callable[["Dfa", int], None] | None = None,
+        splitter: Callable[[], Conjuncts] | None = None,
     ) -> None:
         self.propositions = propositions
         self.states = states
         self.nodes = nodes
-        self._builder = builder
+        self._builder, self._splitter = builder, splitter
 
     @property
     def complete(self) -> bool:
@@ -48,6 +57,14 @@ class Dfa:
         """Build an unbuilt node, and perhaps more."""
         assert self._builder is not None
         self._builder(self, node)
+
+    def conjuncts(self) -> Conjuncts:
+        """A DFA that is whole, or is no product, is its own one conjunct."""
+        if self._splitter:
+            return self._splitter()
+        return Conjuncts(
+            (self,), np.arange(len(self.states) * (1 + bool(self._builder)), dtype=np.int32).reshape(-1, 1)
+        )
 
     def verdict(self, state: int) -> Verdict:
         return Verdict(self.states[state, 1])

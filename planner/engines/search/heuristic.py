@@ -21,6 +21,7 @@ MOST_REPEATS = 50_000
 
 class Heuristic(NamedTuple):
     task: Relaxation
+    conjunct_states: Ints  # for each state of the DFA, that of each conjunct
     operators: Ints  # (the facts it still needs, its cost so far)
     cost: Ints  # of each fact
     supporter: Ints  # of each fact, or GIVEN
@@ -31,10 +32,11 @@ class Heuristic(NamedTuple):
     tally: Record  # evaluations, work, aims
 
 
-def new_heuristic(task: Relaxation) -> Heuristic:
+def new_heuristic(task: Relaxation, conjunct_states: Ints) -> Heuristic:
     facts, operators = len(task.users_start) // 2, len(task.fresh)
     return Heuristic(
         task=task,
+        conjunct_states=conjunct_states,
         operators=task.fresh.copy(),
         cost=np.empty(facts, np.int32),
         supporter=np.empty(facts, np.int32),
@@ -83,8 +85,6 @@ def estimate(
     """The price of a relaxed plan from the loaded state to the aim, or DEAD."""
     task = heuristic.task
     heuristic.tally.evaluations += 1
-    if memory >= len(task.entries):  # the DFA has grown since
-        return 1
     _price_repeats(task, arithmetic)
     for lists in (1, 2):  # count on the adversary only where nothing else helps
         heuristic.heap[0] = 0
@@ -102,7 +102,9 @@ def estimate(
             if truth[arithmetic.comparisons[row, 0]] or arithmetic.memo.size.wishes:  # with wishes, any may be true
                 _offer(heuristic, arithmetic.comparisons[row, 0], 0, GIVEN)
         _offer(heuristic, task.always, 0, GIVEN)
-        _offer(heuristic, task.entries[memory], 0, GIVEN)
+        for conjunct in range(len(task.entries_start) - 1):  # in a state that is newer than the relaxation, it is met
+            entry = task.entries_start[conjunct] + heuristic.conjunct_states[memory, conjunct]
+            _offer(heuristic, task.entries[min(entry, task.entries_start[conjunct + 1] - 1)], 0, GIVEN)
         heuristic.tally.work += (len(heuristic.cost) + len(task.fresh)) // 8
         if _reaches_aims(heuristic, lists):
             return _plan_price(heuristic)

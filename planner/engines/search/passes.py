@@ -22,7 +22,7 @@ SOLVES_PER_ROUND = 2
 class Passes:
     def __init__(self, instance: Instance, explorer: Explorer, settled: float) -> None:
         self._instance, self._explorer = instance, explorer
-        self._heuristic, self._relaxed_nodes = new_heuristic(relax(instance)), len(explorer.dfa.nodes)
+        self._relax()
         self._search = new_plan_search()
         state = record(
             priority=0,  # of the search's start
@@ -48,10 +48,10 @@ class Passes:
 
     def begin(self, choice: Ints, connected: Mask, lower: Floats, upper: Floats, risk_penalty: int) -> None:
         """Nodes that are newer than these arrays keep what the last pass found for them."""
-        if len(self._explorer.dfa.nodes) > 2 * self._relaxed_nodes:
-            work, self._heuristic = self.work, new_heuristic(relax(self._instance))
+        if self._conjunct_nodes() > 2 * self._relaxed_nodes:
+            work = self.work
+            self._relax()
             self._heuristic.tally.work = work
-            self._relaxed_nodes = len(self._explorer.dfa.nodes)
         self._make_room()
         self._search, self._pass = self._search._replace(upper=upper), self._pass._replace(lower=lower)
         marks, state = self._search.marks, self._search.state
@@ -62,6 +62,7 @@ class Passes:
 
     def go_on(self, work: int) -> Limit | None:
         explorer, end = self._explorer, self.work + work
+        self._make_room()
         while True:
             parts = explorer.model, explorer.store, explorer.rows, explorer.scratch
             status = follow(*parts, self._heuristic, self._search, self._pass, end)
@@ -72,7 +73,16 @@ class Passes:
                 explorer.provide(status)
             self._make_room()
 
+    def _relax(self) -> None:
+        self._heuristic = new_heuristic(relax(self._instance), self._explorer.dfa.conjuncts().states)
+        self._relaxed_nodes = self._conjunct_nodes()
+
+    def _conjunct_nodes(self) -> int:
+        return sum(len(dfa.nodes) for dfa in self._explorer.dfa.conjuncts().dfas)
+
     def _make_room(self) -> None:
+        if len(self._heuristic.conjunct_states) < len(self._explorer.dfa.states):
+            self._heuristic = self._heuristic._replace(conjunct_states=self._explorer.dfa.conjuncts().states)
         search, agenda, room = self._search, self._pass.agenda, len(self._explorer.store.kind)
         successors = len(self._explorer.scratch.pending.keys)
         marks = search.marks

@@ -4,7 +4,8 @@ It overestimates what can happen, so a goal that it cannot reach is proved unrea
 - every outcome of an action happens, and so do the adversary's actions;
 - "atom is false" is a fact of its own, which deletes achieve; for a derived atom it is taken for granted;
 - a comparison and its negation are facts, which any update achieves that may move the numbers the right way;
-- a DFA node is reached if the literal on the way to it can hold at any time, and an unbuilt one may accept.
+- a DFA node is reached if the literal on the way to it can hold at any time, and an unbuilt one may accept;
+- of a DFA too large to build, each conjunct may accept on its own.
 """
 
 from collections.abc import Sequence
@@ -38,7 +39,8 @@ class Relaxation(NamedTuple):
     users: Ints
     fresh: Ints  # for each operator: (the facts it needs, its price); the search raises the price of risky actions
     negations: Ints  # (atom, the fact that it is false)
-    entries: Ints  # for each state of the DFA, the fact that its next letter is read
+    entries_start: Ints  # for each conjunct of the goal
+    entries: Ints  # for each of its states, the fact that the next letter is read; last, the fact that it is met
     repeats: Ints  # (an operator that steps towards a comparison, the comparison's row, whether its sides must cross)
     strides: Floats  # for each of those, how far a step goes
     always: int
@@ -69,7 +71,10 @@ class _Builder:
             self._add_effect(action.effect, self._gives[index])
         for head, body in chain.from_iterable(self._task.axioms):
             self._add_operator(self._facts(body), head)
-        self._entries = self._add_dfa(instance.goal.dfa)
+        dfa = instance.goal.dfa
+        self._literals = [(self._facts(negation(each)), self._facts(each)) for each in dfa.propositions]
+        self._entries = list(map(self._add_dfa, dfa.conjuncts().dfas))
+        self._add_operator([entries[-1] for entries in self._entries], self._goal)
         self._add_comparisons()
 
     def relaxation(self) -> Relaxation:
@@ -84,6 +89,7 @@ class _Builder:
         is_adversary[list(self._adversary)] = 1
         lists = 2 * needs + is_adversary[needed_by]
         needs_start = _starts(needed_by, len(self._needs))
+        entries, conjunct_of = _flat(self._entries)
         return Relaxation(
             needs_start=needs_start,
             needs=ints(needs),
@@ -93,7 +99,8 @@ class _Builder:
             users=ints(needed_by[np.argsort(lists, kind="stable")]),
             fresh=ints(np.column_stack((np.diff(needs_start), self._prices))),
             negations=negations,
-            entries=ints(self._entries),
+            entries_start=_starts(conjunct_of, len(self._entries)),
+            entries=ints(entries),
             repeats=ints(list(self._repeats), 3),
             strides=np.array(list(self._repeats.values()), np.float64),
             always=self._always,
@@ -154,23 +161,23 @@ class _Builder:
 
     def _add_dfa(self, dfa: Dfa) -> list[int]:
         nodes, states = self._new_facts(len(dfa.nodes)), self._new_facts(len(dfa.states))
-        literals = [(self._facts(negation(condition)), self._facts(condition)) for condition in dfa.propositions]
+        [met] = self._new_facts(1)
 
         def fact(reference: int) -> int:
             return nodes[reference] if reference >= 0 else states[~reference]
 
         for node, (proposition, *children) in zip(nodes, dfa.nodes.tolist(), strict=True):
             if proposition == UNBUILT:
-                self._add_operator([node], self._goal, price=UNBUILT_PRICE)
+                self._add_operator([node], met, price=UNBUILT_PRICE)
                 continue
-            for literal, child in zip(literals[proposition], children, strict=True):
-                self._add_operator([node, *literal], fact(child))
+            for literal, child in zip(self._literals[proposition], children, strict=True):
+                self._add_operator([node, *literal] if children[0] != children[1] else [node], fact(child))
         for state, (entry, verdict) in zip(states, dfa.states.tolist(), strict=True):
             if verdict == Verdict.ACCEPTING:
-                self._add_operator([state], self._goal)
+                self._add_operator([state], met)
             elif verdict == Verdict.PENDING:
                 self._add_operator([state], fact(entry), price=1)
-        return [fact(entry) for entry in dfa.states[:, 0].tolist()]
+        return [*map(fact, dfa.states[:, 0].tolist()), met]
 
 
 def relax(instance: Instance) -> Relaxation:

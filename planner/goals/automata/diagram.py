@@ -5,12 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from planner.goals.automata.machine import DEAD, NO_QUESTION, Machine, Work
+from planner.goals.automata.machine import DEAD, NO_QUESTION, Both, Machine, Work, factors
 from planner.goals.automata.minimise import minimise
-from planner.goals.dfa import UNBUILT, Dfa, Verdict
+from planner.goals.dfa import UNBUILT, Conjuncts, Dfa, Verdict
 from planner.pddl.conditions import TRUE, Condition
 
 EAGER_STEPS = 30_000
+CONJUNCT_STEPS = 300
 MAX_BATCH = 16
 CALLS_PER_GROWTH = 32
 
@@ -20,14 +21,11 @@ _SUCCESS = -1  # stands for the residual of the one accepting state
 def make_dfa(machine: Machine, propositions: Sequence[Condition], work: Work, steps: int = EAGER_STEPS) -> Dfa:
     """The DFA of the traces that have a prefix the machine accepts: its one accepting state is never left."""
     diagram = _Diagram(machine)
-    limit, built = work.steps + steps, 0
-    while built < len(diagram.nodes) and work.steps < limit:
-        work.spend()
-        diagram.build_node(built)
-        built += 1
-    if built == len(diagram.nodes):
+    if diagram.build_from(0, work, steps):
         return minimise(propositions, diagram.states.rows(), diagram.nodes.rows())
-    return Dfa(tuple(propositions) or (TRUE,), diagram.states.rows(), diagram.nodes.rows(), diagram.build_near)
+    asked = tuple(propositions) or (TRUE,)
+    splitter = _Splitter(machine, diagram, asked, work) if isinstance(machine, Both) else None
+    return Dfa(asked, diagram.states.rows(), diagram.nodes.rows(), diagram.build_near, splitter)
 
 
 class _Table:
@@ -52,14 +50,25 @@ class _Table:
 
 
 class _Diagram:
-    def __init__(self, machine: Machine) -> None:
-        self._machine = machine
+    def __init__(self, machine: Machine, outlasts_success: bool = False) -> None:
+        """A conjunct `outlasts_success`: it goes on reading while the others are not yet met."""
+        self._machine, self._outlasts_success = machine, outlasts_success
+        self.residuals: list[int] = []  # of each state
         self.states, self.nodes = _Table(2), _Table(3)
         self._state_of: dict[int, int] = {}
         self._node_of: dict[int, int] = {}
         self._unbuilt: dict[int, int] = {}  # node -> residual
         self._calls = 0
-        self._state(machine.start)
+        self.state(machine.start)
+
+    def build_from(self, node: int, work: Work, steps: int) -> bool:
+        """Build the nodes from this one on, breadth first. True if the steps were enough for them all."""
+        limit = work.steps + steps
+        while node < len(self.nodes) and work.steps < limit:
+            work.spend()
+            self.build_node(node)
+            node += 1
+        return node == len(self.nodes)
 
     def build_near(self, dfa: Dfa, node: int) -> None:
         """Build a node and a few below it, false branches first, since most atoms are false in most states."""
@@ -90,7 +99,9 @@ class _Diagram:
         if self._machine.question(residual) != NO_QUESTION:
             return self._node(residual)
         accepts, following = self._machine.advance(residual)
-        return ~self._state(_SUCCESS if accepts else following)
+        if accepts and self._outlasts_success:
+            self.state(following)
+        return ~self.state(_SUCCESS if accepts else following)
 
     def _node(self, residual: int) -> int:
         if residual not in self._node_of:
@@ -98,9 +109,42 @@ class _Diagram:
             self._unbuilt[node] = residual
         return self._node_of[residual]
 
-    def _state(self, residual: int) -> int:
+    def state(self, residual: int) -> int:
         if residual not in self._state_of:
             verdict = {_SUCCESS: Verdict.ACCEPTING, DEAD: Verdict.HOPELESS}.get(residual, Verdict.PENDING)
             reference = self._node(residual) if verdict is Verdict.PENDING else ~len(self.states)
             self._state_of[residual] = self.states.append(reference, verdict)
+            self.residuals.append(residual)
         return self._state_of[residual]
+
+
+class _Splitter:
+    """Gives each conjunct of a product a diagram of its own, and follows the product's states in them."""
+
+    def __init__(self, machine: Machine, whole: _Diagram, propositions: tuple[Condition, ...], work: Work) -> None:
+        self._machine, self._whole, self._propositions, self._work = machine, whole, propositions, work
+        self._parts: list[tuple[_Diagram, Dfa]] = []
+        self._states = _Table(len(factors(machine, machine.start)))
+
+    def __call__(self) -> Conjuncts:
+        self._parts = self._parts or [self._part(each) for each, _ in factors(self._machine, self._machine.start)]
+        for residual in self._whole.residuals[len(self._states) :]:
+            own = [_SUCCESS] * len(self._parts)
+            if residual != _SUCCESS:
+                own = [part for _, part in factors(self._machine, residual)]
+            self._states.append(*map(self._place, self._parts, own))
+        return Conjuncts(tuple(dfa for _, dfa in self._parts), self._states.rows())
+
+    def _part(self, machine: Machine) -> tuple[_Diagram, Dfa]:
+        diagram = _Diagram(machine, outlasts_success=True)
+        diagram.build_from(0, self._work, max(CONJUNCT_STEPS, 2 * EAGER_STEPS // self._states.buffer.shape[1]))
+        return diagram, Dfa(self._propositions, diagram.states.rows(), diagram.nodes.rows(), diagram.build_near)
+
+    def _place(self, part: tuple[_Diagram, Dfa], residual: int) -> int:
+        """A state that is new gets a little of what lies beyond it."""
+        diagram, dfa = part
+        nodes, state = len(diagram.nodes), diagram.state(residual)
+        if state >= len(dfa.states):
+            diagram.build_from(nodes, self._work, CONJUNCT_STEPS)
+            dfa.states, dfa.nodes = diagram.states.rows(), diagram.nodes.rows()
+        return state
