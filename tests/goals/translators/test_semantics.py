@@ -154,4 +154,4 @@ def test_the_lydia_path_with_a_stand_in(version, monkeypatch):
 
 @pytest.mark.skipif(not lydia.lydia_is_offered(), reason="Lydia is not on PATH or named in TREMBLE_LYDIA")
 def test_the_real_lydia():
-    check_lydia(150)
+    check_lydia(400)
