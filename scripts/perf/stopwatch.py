@@ -71,7 +71,9 @@ class Stopwatch:
     memory: float
     _timed: dict[tuple[str, ...], Timing] = field(default_factory=dict)
 
-    def time(self, command: Sequence[str], once: bool = False, environment: Mapping[str, str] | None = None) -> Timing:
+    def time(
+        self, command: Sequence[str], once: bool = False, environment: Mapping[str, str] | None = None, code: int = 0
+    ) -> Timing:
         key = (*command, *(environment or {}).values())
         if key not in self._timed:
             runs = []
@@ -79,7 +81,7 @@ class Stopwatch:
                 run = measure(command, self.seconds, self.memory, environment=environment)
                 if run.stopped is Limit.TIME or (run.code in (Exit.TIME, Exit.TIME_WITH_POLICY) and not run.stderr):
                     raise OutOfTime(f"out of time after {run.seconds:.0f} s: {shlex.join(command)}")
-                if run.stopped or run.code:
+                if run.stopped or run.code != code:
                     why = run.stopped or f"exit code {run.code}"
                     raise Failed(f"{why}: {shlex.join(command)} {run.stderr[-300:]}")
                 runs.append(run)

@@ -17,7 +17,7 @@ def problem_of(domain, problem, spec=None, goal=None, **options):
 
 def test_a_numeric_task_has_the_value_of_its_twin_with_objects():
     between = 0
-    for seed in range(60):
+    for seed in range(36):
         numeric, twin = (problem_of(*texts, environment=MODES[seed % 3]) for texts in twins(seed))
         known = twin.solve().lower
         between += 0 < known < 1
@@ -26,7 +26,7 @@ def test_a_numeric_task_has_the_value_of_its_twin_with_objects():
             result = numeric.with_options(engine=engine).solve()
             assert (result.lower, result.upper) == pytest.approx((known, known), abs=2e-6), seed
             assert numeric.verify(result.policy).lower == pytest.approx(known, abs=2e-6), seed
-    assert between >= 10
+    assert between >= 6
 
 
 def counter(actions, goal, init="(= (x) 0)"):

@@ -35,11 +35,14 @@ class Program:
         self.numbers = {name: str(number) for number, name in enumerate(objects)}
         self.declarations = ["#show."]  # with the facts, each batch of which is fetched by a call of @rows
         self.rules: list[str] = []
+        self.clauses: list[tuple[Subgoal, Body]] = []  # the rules again, as heads and bodies
+        self.facts: dict[str, Sequence[Row]] = {}
         self.batches: list[Sequence[Row]] = []
         self._fresh = count()
 
     def relation(self, rows: Sequence[Row] = ()) -> str:
         name = f"r{next(self._fresh)}"
+        self.facts[name] = rows
         for start in range(0, len(rows), BATCH):
             terms = "".join(f"V{place}," for place in range(len(rows[0])))
             self.declarations.append(f"{name}({terms[:-1]}):-({terms})=@rows({len(self.batches)}).")
@@ -63,6 +66,7 @@ class Program:
         uses = Counter(term for goal in (head, *body) for term in goal.terms)
         # clingo projects `_` away before it joins.
         blanks = {term: "_" for term, times in uses.items() if times == 1 and term[0] == "?" and len(body) > 1}
+        self.clauses.append((head, body))
         self.rules.append(f"{self._text(head, {})}:-{','.join(self._text(goal, blanks) for goal in body)}.")
 
     def show(self, relation: str, arity: int) -> None:

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence, Sized
 from itertools import chain, repeat
 from operator import itemgetter
+from random import Random
 from typing import NamedTuple
 
 from planner.base.limits import checkpoint
@@ -16,6 +17,9 @@ Relations = Mapping[str, Mapping[Row, Condition]]
 """For each predicate, the arguments for which it can hold, with the atom's index or TRUE."""
 
 _Index = Mapping[Row, Sequence[Row]]
+
+# Before a join grows past so many rows, samples tell where it will end. It is refused if all pass the limit.
+FORESEEN_FROM, SAMPLES, SAMPLE_ROWS = 80_000, 8, 500
 
 
 class Table(NamedTuple):
@@ -49,6 +53,10 @@ def origins(groups: Sequence[Sized]) -> list[int]:
     return list(chain.from_iterable(map(repeat, range(len(groups)), map(len, groups))))
 
 
+def _longer(table: Table, sources: Sequence[int], variables: Sequence[str], values: Sequence[Row]) -> Table:
+    return Table(len(sources), {**table.pick(sources).columns, **Table.of(variables, values).columns})
+
+
 class Joiner:
     """Finds the instances of quantified variables that matter, at the cost of their number and not of their types."""
 
@@ -65,27 +73,45 @@ class Joiner:
         Returns the longer rows, and for each the index of the row that it extends, in rising order.
         """
         unbound = dict(variables)
-        guards = _guards(form, wanted)
         owners: Sequence[int] = range(table.size)
         while unbound:
-            checkpoint()
-            guards = [guard for guard in guards if not unbound.keys().isdisjoint(guard.terms)]
-            options = [(guard, *self._index(guard, unbound)) for guard in guards]
-            if options:
-                _, key, new, index = min(options, key=lambda option: self._fan_out(option[0], option[3]))
-                matches = list(map(index.get, table.rows(key), repeat(())))
-            elif choice := _choice(form, wanted, unbound):
-                new, matches = self._union(table, unbound, choice, wanted)
-            else:
-                new = [next(iter(unbound))]
-                matches = [list(zip(unbound[new[0]].objects))] * table.size
-            self.charge(sum(map(len, matches)))
+            new, matches = self._matches(table, unbound, form, wanted)
+            self.charge(count := sum(map(len, matches)))
+            if count > FORESEEN_FROM and len(new) < len(unbound):
+                self._check(min(self._foreseen(table, unbound, form, wanted, seed) for seed in range(SAMPLES)) - count)
             sources = origins(matches)
-            added = Table.of(new, list(chain.from_iterable(matches)))
-            table = Table(added.size, {**table.pick(sources).columns, **added.columns})
+            table = _longer(table, sources, new, list(chain.from_iterable(matches)))
             owners = list(map(owners.__getitem__, sources))
             unbound = {name: range_ for name, range_ in unbound.items() if name not in new}
         return table, owners
+
+    def _matches(
+        self, table: Table, unbound: Mapping[str, Range], form: Form, wanted: bool
+    ) -> tuple[list[str], list[Sequence[Row]]]:
+        """The variables to bind next, and their values for each row."""
+        checkpoint()
+        guards = [guard for guard in _guards(form, wanted) if not unbound.keys().isdisjoint(guard.terms)]
+        if options := [(guard, *self._index(guard, unbound)) for guard in guards]:
+            _, key, new, index = min(options, key=lambda option: self._fan_out(option[0], option[3]))
+            return new, list(map(index.get, table.rows(key), repeat(())))
+        if choice := _choice(form, wanted, unbound):
+            return self._union(table, unbound, choice, wanted)
+        name = next(iter(unbound))
+        return [name], [list(zip(unbound[name].objects))] * table.size
+
+    def _foreseen(self, table: Table, unbound: Mapping[str, Range], form: Form, wanted: bool, seed: int) -> float:
+        """About how many instances `extend` will make, from a sample of the rows at each step."""
+        random, charged, total, weight = Random(seed), self._instances, 0.0, 1.0
+        while unbound and total <= 2 * capacity.MAX_INSTANCES:
+            new, matches = self._matches(table, unbound, form, wanted)
+            if not (count := sum(sizes := list(map(len, matches)))):
+                break
+            total, weight = total + weight * count, weight * count / SAMPLE_ROWS
+            sources = random.choices(range(table.size), sizes, k=SAMPLE_ROWS)
+            table = _longer(table, sources, new, [random.choice(matches[source]) for source in sources])
+            unbound = {name: range_ for name, range_ in unbound.items() if name not in new}
+        self._instances = charged
+        return total
 
     def forget(self, predicates: Iterable[str]) -> None:
         """Drop the indexes of relations that have changed."""
@@ -94,7 +120,10 @@ class Joiner:
 
     def charge(self, instances: int) -> None:
         self._instances += instances
-        if self._instances > capacity.MAX_INSTANCES:
+        self._check(0)
+
+    def _check(self, more: float) -> None:
+        if self._instances + more > capacity.MAX_INSTANCES:
             raise capacity.exceeded(capacity.MAX_INSTANCES, "instances of quantifiers and slips")
 
     def _union(

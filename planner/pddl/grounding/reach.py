@@ -2,22 +2,27 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Collection, Mapping, Sequence
-from itertools import product
+from collections.abc import Callable, Collection, Mapping, Sequence
+from functools import partial
+from itertools import islice, product
 from math import prod
 from operator import itemgetter
 from typing import NamedTuple
 
 import clingo
 
+from planner.base.errors import UnsupportedError
 from planner.base.limits import checkpoint
 from planner.pddl import capacity
 from planner.pddl.grounding.datalog import Program, Subgoal
+from planner.pddl.grounding.forecast import Forecast
 from planner.pddl.grounding.relaxation import Relaxation
 from planner.pddl.lifted.problem import Lifted, Row
 from planner.pddl.lifted.schemas import Schema
 
 _SYMBOL = re.compile(r"(r\d+)(?:\(([\d,]*)\))?")
+LOOK_AHEAD_AT = (1 << 15, 1 << 17, 1 << 20)  # atoms found
+MOST_ROWS_READ = 1 << 15  # of one relation, for a forecast
 
 
 class Reached(NamedTuple):
@@ -28,15 +33,17 @@ class Reached(NamedTuple):
 class _Meter(clingo.Observer):
     """clingo cannot be stopped while it grounds, except by an error from a callback such as this one."""
 
-    def __init__(self) -> None:
-        self.left = capacity.MAX_FOUND
+    def __init__(self, look_ahead: Callable[[], None]) -> None:
+        self.found, self._look_ahead = 0, look_ahead
 
     def rule(self, choice: bool, head: Sequence[int], body: Sequence[int]) -> None:
-        self.left -= 1
-        if not self.left & 0xFF:
+        self.found += 1
+        if not self.found & 0xFF:
             checkpoint()
-        if self.left < 0:
-            raise capacity.exceeded(capacity.MAX_FOUND, "ground actions and atoms")
+            if self.found in LOOK_AHEAD_AT:
+                self._look_ahead()
+        if self.found > capacity.MAX_FOUND:
+            raise _too_much()
 
 
 class _Facts:
@@ -63,25 +70,47 @@ def reach(lifted: Lifted, schemas: Sequence[Schema], changing: Collection[str], 
         program.show(relation, len(terms))
     for name in sorted(changing):
         program.show(relaxation.relation(name), len(lifted.vocabulary.signatures[name]))
-    rows = _rows(_model(program), program.numbers)
-    sizes = {schema.key: prod(len(rows[factor.relation]) for factor in factors[schema.key]) for schema in schemas}
-    if sum(sizes.values()) > capacity.MAX_ACTIONS:
-        worst = max(schemas, key=lambda schema: sizes[schema.key])
-        what = f"ground actions and rules: '{worst.name}' has {sizes[worst.key]:,} instances"
-        raise capacity.exceeded(capacity.MAX_ACTIONS, what, lifted.position(worst.key))
+
+    def check_size(count: Callable[[str], float], how: str) -> None:
+        sizes = {schema.key: prod(int(count(factor.relation)) for factor in factors[schema.key]) for schema in schemas}
+        if sum(sizes.values()) > capacity.MAX_ACTIONS:
+            worst = max(schemas, key=lambda schema: sizes[schema.key])
+            what = f"ground actions and rules: '{worst.name}' has {how}{sizes[worst.key]:,} instances"
+            raise capacity.exceeded(capacity.MAX_ACTIONS, what, lifted.position(worst.key))
+
+    def look_ahead() -> None:
+        least = Forecast(partial(_found_so_far, control, program)).least_rows(program.clauses)
+        check_size(lambda relation: least.get(relation, 0), "an estimated ")
+        if sum(least.values()) > capacity.MAX_FOUND:
+            raise _too_much()
+
+    control = clingo.Control(["--warn=none"], logger=lambda code, message: None)
+    rows = _rows(_model(control, program, _Meter(look_ahead)), program.numbers)
+    check_size(lambda relation: len(rows[relation]), "")
     return Reached(
         {schema.key: _instances(schema, factors[schema.key], rows) for schema in schemas},
         {name: sorted(rows[relaxation.relation(name)]) for name in changing},
     )
 
 
-def _model(program: Program) -> str:
-    control = clingo.Control(["--warn=none"], logger=lambda code, message: None)
+def _too_much() -> UnsupportedError:
+    return capacity.exceeded(capacity.MAX_FOUND, "ground actions and atoms")
+
+
+def _found_so_far(control: clingo.Control, program: Program, relation: str, arity: int) -> Sequence[Row]:
+    """Some of it will do, since a forecast is of the least. Facts are whole, as a rule may deny them."""
+    if program.facts[relation] and all(head.relation != relation for head, _ in program.clauses):
+        return program.facts[relation]
+    atoms = islice(control.symbolic_atoms.by_signature(relation, arity), MOST_ROWS_READ)
+    return _rows(str(clingo.Function("found", [atom.symbol for atom in atoms])), program.numbers)[relation]
+
+
+def _model(control: clingo.Control, program: Program, meter: _Meter) -> str:
     control.add("facts", [], "\n".join(program.declarations))
     control.add("rules", [], "\n".join(program.rules))
     try:
         control.ground([("facts", [])], _Facts(program))
-        control.register_observer(_Meter())
+        control.register_observer(meter)
         control.ground([("rules", [])])
     except BaseException as error:  # clingo wraps a callback's exception in another of the same class
         original = error.args[0] if error.args else None

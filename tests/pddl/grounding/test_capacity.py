@@ -8,7 +8,7 @@ from planner.base.errors import UnsupportedError
 from planner.base.limits import Budget, Limit, LimitReached
 from planner.pddl import capacity
 from planner.pddl.conditions import holds, negation
-from planner.pddl.grounding import reach
+from planner.pddl.grounding import joins, reach
 from planner.pddl.interpret import outcomes
 from tests.pddl.helpers import task_of
 
@@ -58,6 +58,34 @@ def test_explosions_are_refused(domain, says):
         task_of(domain, objects(100))
     assert caught.value.position is not None
     assert gc.isenabled()
+
+
+WIDE = "(:action a :parameters (?a ?b ?c ?d) :precondition (and {} (not (= ?a ?b)) (not (= ?b ?c)) (not (= ?c ?d))))"
+LATE = "(:predicates (p ?x)) (:action b :parameters (?x) :effect (p ?x))" + WIDE.format("(p ?a) (p ?b) (p ?c) (p ?d)")
+SPREAD = f"(:predicates (p {VARIABLES})) (:action a :parameters (?x) :effect (forall ({VARIABLES}) (p {VARIABLES})))"
+
+
+@pytest.mark.parametrize("domain", [TANGLED, LATE, SPREAD, WIDE.format("") * 2], ids=["tied", "late", "atoms", "sum"])
+def test_an_explosion_is_seen_long_before_clingo_reaches_the_limit(domain, monkeypatch):
+    meters, start = [], reach._Meter.__init__
+    monkeypatch.setattr(reach._Meter, "__init__", lambda *args: meters.append(args[0]) or start(*args))
+    with pytest.raises(UnsupportedError, match="ground actions"):
+        task_of(domain, objects(35 if domain.count(":action a") > 1 else 100))
+    assert meters[0].found == reach.LOOK_AHEAD_AT[0]
+
+
+def test_a_task_just_within_the_limit_is_not_refused_by_the_forecast(monkeypatch):
+    monkeypatch.setattr(reach, "LOOK_AHEAD_AT", (256, 4096))
+    monkeypatch.setattr(capacity, "MAX_ACTIONS", 11 * 10**3 + 1)  # `:init` counts as one
+    assert len(task_of(WIDE.format(""), objects(11)).actions) == 11 * 10**3
+
+
+def test_quantifiers_past_the_limit_are_refused_before_their_instances_are_made(monkeypatch):
+    made, origins = [], joins.origins
+    monkeypatch.setattr(joins, "origins", lambda groups: made.append(sum(map(len, groups))) or origins(groups))
+    with pytest.raises(UnsupportedError, match="instances of quantifiers"):
+        task_of(f"(:action a :precondition (exists ({VARIABLES}) {DIFFERENT}))", objects(60))
+    assert 0 < max(made) < 100_000
 
 
 def test_clingo_is_stopped_at_the_limit_and_writes_nothing(monkeypatch, capfd):
