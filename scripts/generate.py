@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from scripts.families.arch import ARCH, ARCH_ALONE
+from scripts.families.battery import BATTERY
 from scripts.families.courier import COURIER
 from scripts.families.dosing import DOSING
 from scripts.families.family import BENCHMARKS
@@ -12,7 +13,7 @@ from scripts.families.marsh import MARSH
 from scripts.families.panel import PANEL
 from scripts.families.rally import RALLY
 
-FAMILIES = {family.name: family for family in (ARCH, ARCH_ALONE, COURIER, DOSING, MARSH, PANEL, RALLY)}
+FAMILIES = {family.name: family for family in (ARCH, ARCH_ALONE, BATTERY, COURIER, DOSING, MARSH, PANEL, RALLY)}
 
 
 def write_bundled(root: Path) -> None:

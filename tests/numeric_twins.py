@@ -119,7 +119,7 @@ class _Numeric:
         self.holds = text
 
     def atom(self, comparison):
-        return "(safe)"
+        return f"!{text(comparison)}"
 
     def effect(self, updates):
         parts = [f"(when {text(when)} ({kind} ({target}) {text(term)}))" for when, kind, target, term in updates]

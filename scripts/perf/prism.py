@@ -1,8 +1,10 @@
-"""Three families as native PRISM models, each written to suit Storm. The value of each is QUERY."""
+"""Families as native PRISM models, each written to suit Storm. The value of each is QUERY."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from itertools import product
 
 from scripts.families.arch import fragile_levels, layout
+from scripts.families.battery import RESERVE, terrain
 from scripts.families.marsh import wet_lines
 from scripts.families.panel import wiring
 
@@ -66,19 +68,35 @@ def panel(rank: int, buttons: int, lamps: int, slip: str) -> str:
 
 
 def marsh(side: int, spacing: int, slip: str) -> str:
-    """The inside, each edge and each corner have their own commands, so that all probabilities are constants."""
     last = side - 1
     lines = [f"{axis} : [0..{last}] init 0;" for axis in "xy"]
-    zones = {"{0}=0": ["+1"], f"{{0}}>0 & {{0}}<{last}": ["-1", "+1"], f"{{0}}={last}": ["-1"]}
-    for x_zone, x_steps in zones.items():
-        for y_zone, y_steps in zones.items():
-            steps = [f"(x'=x{step})" for step in x_steps] + [f"(y'=y{step})" for step in y_steps]
-            for meant in steps:
-                slips = " + ".join(f"slip/{len(steps) - 1}:{step}" for step in steps if step != meant)
-                lines.append(f"[] {x_zone.format('x')} & {y_zone.format('y')} -> 1-slip:{meant} + {slips};")
+    lines += _grid_moves(last, "true", "slip", "")
     wet = zip("xy", wet_lines(side, spacing, seed=0), strict=True)
     bog = _all("(" + " | ".join(f"{axis}={line}" for line in wet_ones) + ")" for axis, wet_ones in wet)
     return _model("marsh", [f"const double slip = {slip};"], lines, f"x={last} & y={last}", bog)
+
+
+def battery(side: int, capacity: int, slip: str) -> str:
+    phase, spacing, first_dock = terrain(side, capacity, seed=0)
+    last = side - 1
+    lines = [f"{axis} : [0..{last}] init 0;" for axis in "xy"] + [f"c : [0..{capacity}] init {capacity};"]
+    bands = {f"4*c<{capacity}": 3, f"4*c>={capacity} & 2*c<{capacity}": 2, f"2*c>={capacity}": 1}
+    for band, factor in bands.items():
+        lines += _grid_moves(last, f"{band} & c>=drain", f"{factor}*slip", " & (c'=c-drain)")
+    dock = _all(f"mod({axis},{spacing})={first_dock}" for axis in "xy")
+    lines.append(f"[] {dock} & c<{capacity} -> (c'={capacity});")
+    definitions = [f"const double slip = {slip};", f"formula drain = 1 + mod(x + 2*y + {phase}, 3);"]
+    return _model("battery", definitions, lines, f"x={last} & y={last}", f"c<{RESERVE}")
+
+
+def _grid_moves(last: int, guard: str, slip: str, also: str) -> Iterator[str]:
+    """The inside, each edge and each corner have their own commands, so that all probabilities are constants."""
+    zones = {"{0}=0": ["+1"], f"{{0}}>0 & {{0}}<{last}": ["-1", "+1"], f"{{0}}={last}": ["-1"]}
+    for (x_zone, x_steps), (y_zone, y_steps) in product(zones.items(), repeat=2):
+        steps = [f"(x'=x{step}){also}" for step in x_steps] + [f"(y'=y{step}){also}" for step in y_steps]
+        for meant in steps:
+            slips = " + ".join(f"{slip}/{len(steps) - 1}:{step}" for step in steps if step != meant)
+            yield f"[] {x_zone.format('x')} & {y_zone.format('y')} & {guard} -> 1-{slip}:{meant} + {slips};"
 
 
 def _model(name: str, definitions: list[str], module: list[str], target: str, obstacle: str) -> str:

@@ -5,8 +5,10 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from typing import NamedTuple
 
+from planner.base.errors import Exit
 from planner.bench.process import TREMBLE
 from scripts import table1
+from scripts.perf.refusals import OVERSIZED
 from scripts.perf.stopwatch import OutOfTime, Stopwatch, Timing, check_agreement
 from scripts.perf.workloads import Scale, Workload, arch
 
@@ -49,6 +51,9 @@ class Rows:
     def marsh(self) -> Iterator[Line]:
         yield self._beside_storm(self._scale.marsh)
 
+    def battery(self) -> Iterator[Line]:
+        yield self._beside_storm(self._scale.battery)
+
     def solver(self) -> Iterator[Line]:
         for work in (arch(self._eight, "uniform"), self._scale.exported_panel, self._scale.marsh):
             ours, storm = self._watch.tremble(work, "--engine=explicit"), self._watch.storm_on_export(work)
@@ -82,6 +87,12 @@ class Rows:
         yield Line("the first run ever", str(first), target="30 s", met=first.seconds < 30)
         cache = {"TREMBLE_CACHE": str(self._watch.folder / "install")}
         yield Line("tremble compile", str(self._watch.time([*TREMBLE, "compile"], once=True, environment=cache)))
+
+    def refusals(self) -> Iterator[Line]:
+        for name, oversized in OVERSIZED.items():
+            command = [*TREMBLE, "solve", *oversized.arguments(self._watch.folder / name)]
+            ours = self._watch.time(command, code=Exit.UNSUPPORTED)
+            yield Line(f"refusing {name}", str(ours), target="3 s, 1 GB", met=ours.seconds < 3 and ours.peak_bytes < GB)
 
     def level(self) -> Iterator[Line]:
         """By the explicit engine, which meets every transition, and less the start-up, which would flatter 9 blocks."""

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from scripts.families.arch import ARCH
+from scripts.families.battery import BATTERY
 from scripts.families.family import Family
 from scripts.families.marsh import MARSH
 from scripts.families.panel import PANEL
@@ -46,6 +47,11 @@ def marsh(side: int, spacing: int, slip: str = "0.65") -> Workload:
     return Workload(title, MARSH, (side, spacing), (f"--set=slip={slip}",), lambda: prism.marsh(side, spacing, slip))
 
 
+def battery(side: int, capacity: int, slip: str = "0.1") -> Workload:
+    title, sizes = f"battery, {side} by {side}, capacity {capacity}", (side, capacity)
+    return Workload(title, BATTERY, sizes, (f"--set=slip={slip}",), lambda: prism.battery(*sizes, slip))
+
+
 @dataclass(frozen=True)
 class Scale:
     """The targets are for FULL. SMALL tries the benchmark itself in a minute or two."""
@@ -54,7 +60,8 @@ class Scale:
     panel: Workload
     exported_panel: Workload  # exported, a slip to any of n buttons takes n² entries a state
     marsh: Workload
+    battery: Workload
 
 
-FULL = Scale((7, 8, 9, 10), panel(17, 36, 96), panel(14, 36, 96), marsh(330, 24))
-SMALL = Scale((3, 4, 5, 6), panel(9, 14, 36), panel(8, 12, 30), marsh(30, 8))
+FULL = Scale((7, 8, 9, 10), panel(17, 36, 96), panel(14, 36, 96), marsh(330, 24), battery(100, 120))
+SMALL = Scale((3, 4, 5, 6), panel(9, 14, 36), panel(8, 12, 30), marsh(30, 8), battery(16, 27))

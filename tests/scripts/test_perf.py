@@ -9,7 +9,7 @@ from scripts.perf import prism, storm, workloads
 from scripts.perf.__main__ import main
 from scripts.perf.stopwatch import Failed, Timing, check_agreement
 
-SMALL = [workloads.arch(4, "uniform"), workloads.panel(7, 10, 24), workloads.marsh(14, 4)]
+SMALL = [workloads.arch(4, "uniform"), workloads.panel(7, 10, 24), workloads.marsh(14, 4), workloads.battery(8, 15)]
 
 
 @pytest.mark.parametrize("work", SMALL, ids=lambda work: work.family.name)

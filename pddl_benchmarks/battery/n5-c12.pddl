@@ -1,0 +1,28 @@
+(define (problem battery-n5-c12) (:domain battery)
+  (:objects
+    s0-0 s0-1 s0-2 s0-3 s0-4 s1-0 s1-1 s1-2 s1-3 s1-4 s2-0 s2-1 s2-2 s2-3 s2-4 s3-0 s3-1 s3-2 s3-3 s3-4 s4-0 s4-1
+    s4-2 s4-3 s4-4 - spot)
+  (:init
+    (at s0-0) (= (charge) 12) (= (capacity) 12)
+    (dock s2-2)
+    (= (drain s0-0) 3) (= (drain s0-1) 2) (= (drain s0-2) 1) (= (drain s0-3) 3) (= (drain s0-4) 2)
+    (= (drain s1-0) 1) (= (drain s1-1) 3) (= (drain s1-2) 2) (= (drain s1-3) 1) (= (drain s1-4) 3)
+    (= (drain s2-0) 2) (= (drain s2-1) 1) (= (drain s2-2) 3) (= (drain s2-3) 2) (= (drain s2-4) 1)
+    (= (drain s3-0) 3) (= (drain s3-1) 2) (= (drain s3-2) 1) (= (drain s3-3) 3) (= (drain s3-4) 2)
+    (= (drain s4-0) 1) (= (drain s4-1) 3) (= (drain s4-2) 2) (= (drain s4-3) 1) (= (drain s4-4) 3)
+    (next s0-0 s1-0) (next s0-0 s0-1) (next s0-1 s1-1) (next s0-1 s0-0) (next s0-1 s0-2) (next s0-2 s1-2)
+    (next s0-2 s0-1) (next s0-2 s0-3) (next s0-3 s1-3) (next s0-3 s0-2) (next s0-3 s0-4) (next s0-4 s1-4)
+    (next s0-4 s0-3) (next s1-0 s0-0) (next s1-0 s2-0) (next s1-0 s1-1) (next s1-1 s0-1) (next s1-1 s2-1)
+    (next s1-1 s1-0) (next s1-1 s1-2) (next s1-2 s0-2) (next s1-2 s2-2) (next s1-2 s1-1) (next s1-2 s1-3)
+    (next s1-3 s0-3) (next s1-3 s2-3) (next s1-3 s1-2) (next s1-3 s1-4) (next s1-4 s0-4) (next s1-4 s2-4)
+    (next s1-4 s1-3) (next s2-0 s1-0) (next s2-0 s3-0) (next s2-0 s2-1) (next s2-1 s1-1) (next s2-1 s3-1)
+    (next s2-1 s2-0) (next s2-1 s2-2) (next s2-2 s1-2) (next s2-2 s3-2) (next s2-2 s2-1) (next s2-2 s2-3)
+    (next s2-3 s1-3) (next s2-3 s3-3) (next s2-3 s2-2) (next s2-3 s2-4) (next s2-4 s1-4) (next s2-4 s3-4)
+    (next s2-4 s2-3) (next s3-0 s2-0) (next s3-0 s4-0) (next s3-0 s3-1) (next s3-1 s2-1) (next s3-1 s4-1)
+    (next s3-1 s3-0) (next s3-1 s3-2) (next s3-2 s2-2) (next s3-2 s4-2) (next s3-2 s3-1) (next s3-2 s3-3)
+    (next s3-3 s2-3) (next s3-3 s4-3) (next s3-3 s3-2) (next s3-3 s3-4) (next s3-4 s2-4) (next s3-4 s4-4)
+    (next s3-4 s3-3) (next s4-0 s3-0) (next s4-0 s4-1) (next s4-1 s3-1) (next s4-1 s4-0) (next s4-1 s4-2)
+    (next s4-2 s3-2) (next s4-2 s4-1) (next s4-2 s4-3) (next s4-3 s3-3) (next s4-3 s4-2) (next s4-3 s4-4)
+    (next s4-4 s3-4) (next s4-4 s4-3))
+  (:goal (and
+    (at s4-4))))
