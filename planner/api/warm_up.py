@@ -1,6 +1,7 @@
 """Compiles every kernel, by solving a problem that is made to need them all."""
 
 from planner.api.problem import Problem
+from planner.game.compiler import always_compiled
 
 # More atoms than fit in a word, and two that hold together, so that states must be packed again.
 PROBLEM = f"""
@@ -13,6 +14,7 @@ PROBLEM = f"""
 """
 
 
+@always_compiled()
 def compile_kernels() -> None:
     for engine in ("explicit", "search"):
         Problem.from_text(PROBLEM, engine=engine, dfa="builtin").solve()

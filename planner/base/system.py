@@ -12,12 +12,14 @@ import tempfile
 from contextlib import suppress
 from importlib import import_module
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 import psutil
 
 PLATFORM: str = sys.platform
 BROKEN_PIPE_EXIT = 141  # what a shell reports for SIGPIPE
+# For Popen: out of the terminal's reach, and on Windows without a console and at idle priority.
+DETACHED: dict[str, Any] = {"creationflags": 0x08 | 0x40} if PLATFORM == "win32" else {"process_group": 0}
 _LOCKED_BYTE = (1 << 31) - 2  # Windows keeps readers out of what is locked, so it lies far past the end
 
 
@@ -40,6 +42,15 @@ def address_space_left() -> float:
     resource = import_module("resource")
     limit = resource.getrlimit(resource.RLIMIT_AS)[0]
     return math.inf if limit == resource.RLIM_INFINITY else float(limit - psutil.Process().memory_info().vms)
+
+
+def is_rationed() -> bool:
+    """Whether an outside limit on processor time or address space is set, as under a harness."""
+    if is_windows():
+        return False
+    resource = import_module("resource")
+    limits = (resource.getrlimit(which)[0] for which in (resource.RLIMIT_CPU, resource.RLIMIT_AS))
+    return any(limit != resource.RLIM_INFINITY for limit in limits)
 
 
 def peak_megabytes() -> int:

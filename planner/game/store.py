@@ -65,6 +65,11 @@ def _home(slots: Longs, code: int) -> int:
 
 
 @inline
+def _entry(code: int, key: int) -> int:
+    return int(np.int64(np.uint64(code) << np.uint64(32))) | key + 1
+
+
+@inline
 def resolve(store: Store, pending: Pending) -> None:
     """Point the edge of each pending successor at its node, which is made OPEN if it is new."""
     keys, slots, words = store.keys, store.slots, store.keys.shape[1] - 1
@@ -81,7 +86,7 @@ def resolve(store: Store, pending: Pending) -> None:
         if slots[slot] == EMPTY:
             key = store.size.keys
             store.size.keys += 1
-            slots[slot] = code << 32 | key + 1
+            slots[slot] = _entry(code, key)
             for word in range(words):
                 keys[key, word] = pending.keys[index, word]
             keys[key, words] = new_node(store, OPEN, key)
@@ -106,4 +111,4 @@ def fill_slots(keys: Longs, slots: Longs) -> None:
         slot = _home(slots, code)
         while slots[slot] != EMPTY:
             slot = slot + 1 if slot + 1 < len(slots) else 0
-        slots[slot] = code << 32 | key + 1
+        slots[slot] = _entry(code, key)

@@ -10,7 +10,7 @@ from numba.cpython import slicing
 
 import planner
 from planner.api.warm_up import compile_kernels
-from planner.game.compiler import _KernelCache, kernel
+from planner.game.compiler import Kernel, always_compiled, kernel
 from tests.support import CASES, ROOT, case_inputs, known_cases, tremble
 
 CALLER = """
@@ -37,15 +37,19 @@ from numba.core.compiler import CompileResult
 del CompileResult._rebuild
 import numpy as np
 from planner.game import compiler
+from planner.game.compiler import lowest_bit
+from planner.game.kernels import machine_code
 from planner.game.builder import GameBuilder
 from planner.game.arrays import ROOT, SINK, WON
 from planner.solvers.graph import analyse
 builder = GameBuilder()
 builder.chance(ROOT, {builder.node(WON): 0.25, ROOT: 0.5, SINK: 0.25})
-print(compiler._numba, analyse(builder.game()).back.nodes, compiler.kernel(lambda word: compiler.lowest_bit(word))(24))
+with compiler.always_compiled():
+    print(machine_code._numba, analyse(builder.game()).back.nodes, compiler.kernel(lambda x: lowest_bit(x))(24))
 """
 
 
+@always_compiled()
 def test_warming_up_compiles_each_kernel_and_no_run_needs_another_signature():
     compile_kernels()
     for case in known_cases("core/ice", "pddl/", "slow/", "core/arch-n6")[::2]:
@@ -53,14 +57,15 @@ def test_warming_up_compiles_each_kernel_and_no_run_needs_another_signature():
             assert planner.solve(**case_inputs(case), engine=engine).policy
     modules = [module for name, module in sys.modules.items() if name.startswith("planner.")]
     members = [member for module in modules for member in vars(module).values()]
-    kernels = {member for member in members if isinstance(getattr(member, "_cache", None), _KernelCache)}
+    kernels = {member for member in members if isinstance(member, Kernel)}
     assert len(kernels) > 10
-    assert {kernel.__name__: len(kernel.signatures) for kernel in kernels if len(kernel.signatures) != 1} == {}
+    counts = {kernel.py_func.__name__: len(kernel.dispatcher.signatures) for kernel in kernels}
+    assert {name: count for name, count in counts.items() if count != 1} == {}
 
 
 def test_other_peoples_numba_code_is_left_as_it_was(tmp_path, monkeypatch):
     monkeypatch.setenv("TREMBLE_CACHE", str(tmp_path))
-    assert kernel(lambda items: items[0])(np.arange(5)) == 0
+    assert kernel(lambda items: items[0]).dispatcher(np.arange(5)) == 0
     assert slicing.fix_index.__module__ == slicing.__name__
     assert numba.njit(lambda items, index: items[index])(np.arange(5), -1) == 4
 
@@ -86,7 +91,8 @@ def package_copy(tmp_path):
 
     def run(callee):
         (tmp_path / "planner/anywhere/callee.py").write_text(callee)
-        code = "from planner.game.caller import *; print(run(Pair(10, 100)), len(run.stats.cache_hits))"
+        code = "from planner.game.caller import *\n"
+        code += "run = run.dispatcher; print(run(Pair(10, 100)), len(run.stats.cache_hits))"
         variables = os.environ | {"PYTHONPATH": str(tmp_path), "TREMBLE_CACHE": str(tmp_path / "cache")}
         return subprocess.check_output([sys.executable, "-Bc", code], cwd=tmp_path, env=variables, text=True).split()
 

@@ -56,14 +56,17 @@ def read_only(tmp_path):
 
 
 def test_a_read_only_install_runs_on_the_kernels_that_it_came_with(read_only, tmp_path):
-    process = read_only("-m", "planner", "plan", *workloads.one_step(tmp_path), tmp_path / "plan")
+    process = read_only(
+        "-m", "planner", "plan", *workloads.one_step(tmp_path), tmp_path / "plan", TREMBLE_COMPILE="always"
+    )
     assert (process.communicate(timeout=300)[1], process.returncode) == ("", 0)
     assert (tmp_path / "plan").read_text().startswith("(win)\n")
     assert not list((tmp_path / "scratch").rglob("*.kernel"))
 
 
 def test_copies_that_start_at_once_on_a_cold_cache_leave_one_sound_kernel(read_only, tmp_path):
-    code = "from planner.game.tiny import double; print(double(21), len(double.stats.cache_hits))"
+    code = "from planner.game.tiny import double\n"
+    code += "double = double.dispatcher; print(double(21), len(double.stats.cache_hits))"
     for process in [read_only("-c", code, TREMBLE_CACHE="") for _ in range(3)]:
         assert process.communicate(timeout=300) in (("42 0\n", ""), ("42 1\n", ""))
     assert [file.suffix for file in (tmp_path / "scratch").glob("*/*")] == [".kernel"]

@@ -43,7 +43,10 @@ def ambushed(folder, phase, stop):
     domain, problem, *options = WORKLOADS[phase](folder)
     command = [sys.executable, Path(__file__).with_name("ambush.py"), phase, stop, mark, "plan", domain, problem]
     command += [output / "plan", *options, "--json", "--time-limit", "1h", "--memory-limit", "4G"]
-    variables = {"dfa": {"TREMBLE_LYDIA": str(folder / "lydia")}, "compile": {"TREMBLE_CACHE": str(folder / "cache")}}
+    variables = {
+        "dfa": {"TREMBLE_LYDIA": str(folder / "lydia")},
+        "compile": {"TREMBLE_CACHE": str(folder / "cache"), "TREMBLE_COMPILE": "always"},
+    }
     run = subprocess.run(command, capture_output=True, text=True, timeout=90, env=os.environ | variables.get(phase, {}))
     delay = time.monotonic() - float(mark.read_text())
     print(f"{phase} {stop}: ended after {delay:.2f} s")

@@ -1,0 +1,88 @@
+"""Where compiled kernels are kept: a file for each. One that cannot be read or written only costs time."""
+
+import os
+import subprocess
+import sys
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+
+from planner.base.files import atomic_file
+from planner.base.system import DETACHED, is_locked_by_another, is_rationed, private_folder
+from planner.game.kernels.source import Routine, digest, fingerprint
+
+PACKAGE = Path(__file__).parent.parent.parent
+LOCK = "compiling.lock"
+
+_BACKGROUND = """
+import os, sys
+from planner.base.system import is_locked_by_another
+with open(sys.argv[1], "ab") as lock:
+    if not is_locked_by_another(lock):
+        getattr(os, "nice", int)(19)
+        from planner.cli.main import main
+        main(["compile"])
+"""
+
+
+def is_cached(kernel: Routine) -> bool:
+    """For some processor and version of numba, which only numba could tell from this one."""
+    for folder in _folders():
+        with suppress(OSError):
+            if any(folder.glob(_name(kernel, "*"))):
+                return True
+    return False
+
+
+def stored(kernel: Routine, setting: str) -> Iterator[bytes]:
+    for folder in _folders():
+        with suppress(OSError):
+            yield (folder / _name(kernel, setting)).read_bytes()
+
+
+def store(kernel: Routine, setting: str, compiled: bytes) -> None:
+    for folder in _folders():
+        with suppress(Exception):
+            folder.mkdir(parents=True, exist_ok=True)
+            with atomic_file(folder / _name(kernel, setting)) as file:
+                file.write(compiled)
+            return
+
+
+def fill_in_background() -> None:
+    """Start `tremble compile` to outlive this process, unless one is at work or a harness rations the machine."""
+    for folder in () if is_rationed() else _folders():
+        with suppress(OSError):
+            folder.mkdir(parents=True, exist_ok=True)
+            with (folder / LOCK).open("ab") as lock:
+                if is_locked_by_another(lock):
+                    return
+            variables = os.environ | ({"TREMBLE_CACHE": str(folder)} if os.environ.get("TREMBLE_CACHE") else {})
+            command, nowhere = [sys.executable, "-c", _BACKGROUND, str(folder / LOCK)], subprocess.DEVNULL
+            child = subprocess.Popen(
+                command, cwd=PACKAGE.parent, env=variables, stdin=nowhere, stdout=nowhere, stderr=nowhere, **DETACHED
+            )
+            child.returncode = 0  # nobody waits for it, so Python need not warn of that
+            return
+
+
+def _name(kernel: Routine, setting: str) -> str:
+    return f"{kernel.py_func.__name__}-{digest((fingerprint(kernel), _compiler()))}-{setting}.kernel"
+
+
+@cache
+def _compiler() -> str:
+    return digest((Path(__file__).with_name("machine_code.py").read_bytes(), sys.version))
+
+
+def _folders() -> Iterator[Path]:
+    """All are searched in this order, and the first that is writable takes new kernels."""
+    if chosen := os.environ.get("TREMBLE_CACHE"):
+        yield Path(chosen).absolute()
+        return
+    yield PACKAGE / "__pycache__"
+    with suppress(RuntimeError):  # there may be no home
+        yield Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "tremble"
+    with suppress(OSError):
+        yield private_folder("tremble")  # kernels are code: trust nobody else's
