@@ -18,3 +18,4 @@ PROBLEM = f"""
 def compile_kernels() -> None:
     for engine in ("explicit", "search"):
         Problem.from_text(PROBLEM, engine=engine, dfa="builtin").solve()
+    Problem.from_text(PROBLEM, errors="intend any:", goal="F :goal", dfa="builtin")  # for the parsers' tables

@@ -1,7 +1,9 @@
 """`tremble compile`: pays for compilation once, at install time."""
 
+import compileall
 from argparse import ArgumentParser, Namespace
 
+from planner.base.caches import PACKAGE
 from planner.base.errors import Exit
 from planner.base.progress import Progress
 from planner.cli.display import showing
@@ -16,5 +18,6 @@ def run(_: Namespace) -> int:
 
     with showing(Progress()):
         compile_kernels()
+        compileall.compile_dir(PACKAGE, quiet=2)  # pip leaves that undone in an editable install
     print("The kernels are compiled.")
     return Exit.SOLVED

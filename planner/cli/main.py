@@ -1,5 +1,7 @@
 """Picks the subcommand, and turns every failure into a message and an exit code."""
 
+import atexit
+import gc
 import io
 import os
 import signal
@@ -36,6 +38,9 @@ class _Parser(ArgumentParser):
 def main(argv: Sequence[str] | None = None) -> int:
     # BLAS reserves address space for each core, which harnesses ration, and the solver gains nothing from it.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if argv is None:  # the process is ours: collect seldom, and not at its end
+        gc.set_threshold(50_000)
+        atexit.register(gc.freeze)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     for number in TIME_SIGNALS:

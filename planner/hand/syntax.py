@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 from lark import Lark, Token, Tree, UnexpectedCharacters, UnexpectedToken
 
+from planner.base.caches import parser_cache
 from planner.base.errors import InputError, Position, did_you_mean
 from planner.base.limits import checkpoint
 from planner.base.source import Source
@@ -90,7 +91,7 @@ def offset_of(item: Expression | Token) -> int:
 @cache
 def _parser() -> Lark:
     grammar = files("planner.hand").joinpath("spec.lark").read_text(encoding="utf-8")
-    return Lark(grammar, parser="lalr", start=["spec", "value"])
+    return Lark(grammar, parser="lalr", start=["spec", "value"], cache=parser_cache("spec"))
 
 
 def _parse(source: Source, start: str) -> tuple[Any, list[str]]:

@@ -1,18 +1,23 @@
 """The rows of the benchmark, each with its target."""
 
 import sys
+import time
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from pathlib import Path
 from typing import NamedTuple
 
 from planner.base.errors import Exit
+from planner.base.system import is_locked_by_another
 from planner.bench.process import TREMBLE
+from planner.game.kernels.cache import LOCK
 from scripts import table1
 from scripts.perf.refusals import OVERSIZED
 from scripts.perf.stopwatch import OutOfTime, Stopwatch, Timing, check_agreement
 from scripts.perf.workloads import Scale, Workload, arch
 
 GB = 1 << 30
+FIRST_RUN = 6.2  # seconds
 LEVEL = 1.25  # what counts as nearly level
 
 
@@ -78,13 +83,14 @@ class Rows:
         tiny = self._watch.tremble(arch(2, "adversarial"))
         imports = self._watch.time([sys.executable, "-c", "import numba, scipy.sparse.linalg"])
         ratio, beside = tiny.seconds / imports.seconds, f"importing numba and scipy: {imports}"
-        yield Line("a tiny problem", str(tiny), beside, _longer(ratio), _longer(2), ratio <= 2)
+        yield Line("a tiny problem", str(tiny), beside, _longer(ratio), _longer(1), ratio < 1)
         usage = self._watch.time([*TREMBLE, "--help"])
         yield Line("tremble --help", str(usage), target="0.3 s", met=usage.seconds < 0.3)
 
     def compile(self) -> Iterator[Line]:
         first = self._watch.tremble(arch(table1.BLOCKS, "adversarial"), cache=self._watch.folder / "first-run")
-        yield Line("the first run ever", str(first), target="30 s", met=first.seconds < 30)
+        yield Line("the first run ever", str(first), target=f"{FIRST_RUN} s", met=first.seconds < FIRST_RUN)
+        yield Line("compiling behind it", f"{_background_seconds(self._watch.folder / 'first-run'):.0f} s")
         cache = {"TREMBLE_CACHE": str(self._watch.folder / "install")}
         yield Line("tremble compile", str(self._watch.time([*TREMBLE, "compile"], once=True, environment=cache)))
 
@@ -134,6 +140,16 @@ class Rows:
 
 
 NAMES = [name for name in vars(Rows) if not name.startswith("_")]
+
+
+def _background_seconds(cache: Path) -> float:
+    """Wait for the compilation that a first run has left behind, which would slow the next rows."""
+    start = time.monotonic()
+    time.sleep(2)  # for it to take its lock
+    with (cache / LOCK).open("ab") as lock:
+        while is_locked_by_another(lock):
+            time.sleep(0.2)
+    return time.monotonic() - start
 
 
 def _titled(work: Workload, timing: Timing) -> str:

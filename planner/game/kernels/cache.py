@@ -1,4 +1,4 @@
-"""Where compiled kernels are kept: a file for each. One that cannot be read or written only costs time."""
+"""Compiled kernels, a file for each. One that cannot be read or written only costs time."""
 
 import os
 import subprocess
@@ -8,11 +8,11 @@ from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
+from planner.base.caches import PACKAGE, cache_folders
 from planner.base.files import atomic_file
-from planner.base.system import DETACHED, is_locked_by_another, is_rationed, private_folder
+from planner.base.system import DETACHED, is_locked_by_another, is_rationed
 from planner.game.kernels.source import Routine, digest, fingerprint
 
-PACKAGE = Path(__file__).parent.parent.parent
 LOCK = "compiling.lock"
 
 _BACKGROUND = """
@@ -28,7 +28,7 @@ with open(sys.argv[1], "ab") as lock:
 
 def is_cached(kernel: Routine) -> bool:
     """For some processor and version of numba, which only numba could tell from this one."""
-    for folder in _folders():
+    for folder in cache_folders():
         with suppress(OSError):
             if any(folder.glob(_name(kernel, "*"))):
                 return True
@@ -36,13 +36,13 @@ def is_cached(kernel: Routine) -> bool:
 
 
 def stored(kernel: Routine, setting: str) -> Iterator[bytes]:
-    for folder in _folders():
+    for folder in cache_folders():
         with suppress(OSError):
             yield (folder / _name(kernel, setting)).read_bytes()
 
 
 def store(kernel: Routine, setting: str, compiled: bytes) -> None:
-    for folder in _folders():
+    for folder in cache_folders():
         with suppress(Exception):
             folder.mkdir(parents=True, exist_ok=True)
             with atomic_file(folder / _name(kernel, setting)) as file:
@@ -52,7 +52,7 @@ def store(kernel: Routine, setting: str, compiled: bytes) -> None:
 
 def fill_in_background() -> None:
     """Start `tremble compile` to outlive this process, unless one is at work or a harness rations the machine."""
-    for folder in () if is_rationed() else _folders():
+    for folder in () if is_rationed() else cache_folders():
         with suppress(OSError):
             folder.mkdir(parents=True, exist_ok=True)
             with (folder / LOCK).open("ab") as lock:
@@ -74,15 +74,3 @@ def _name(kernel: Routine, setting: str) -> str:
 @cache
 def _compiler() -> str:
     return digest((Path(__file__).with_name("machine_code.py").read_bytes(), sys.version))
-
-
-def _folders() -> Iterator[Path]:
-    """All are searched in this order, and the first that is writable takes new kernels."""
-    if chosen := os.environ.get("TREMBLE_CACHE"):
-        yield Path(chosen).absolute()
-        return
-    yield PACKAGE / "__pycache__"
-    with suppress(RuntimeError):  # there may be no home
-        yield Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "tremble"
-    with suppress(OSError):
-        yield private_folder("tremble")  # kernels are code: trust nobody else's

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import lark
 
+from planner.base.caches import parser_cache
 from planner.base.collector import collector_paused
 from planner.base.errors import InputError, UnsupportedError
 from planner.base.source import Source
@@ -193,4 +194,4 @@ def _whole(built: Formula | _List) -> Formula:
 @cache
 def _parser() -> lark.Lark:
     grammar = files("planner.goals.syntax").joinpath("goal.lark").read_text(encoding="utf-8")
-    return lark.Lark(grammar, parser="lalr", lexer="basic", transformer=_Builder())
+    return lark.Lark(grammar, parser="lalr", lexer="basic", transformer=_Builder(), cache=parser_cache("goal"))
