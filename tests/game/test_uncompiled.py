@@ -110,7 +110,7 @@ def test_a_first_run_needs_no_compiler_and_gives_the_same_policy(tmp_path):
 def test_one_process_at_a_time_compiles_in_the_background(tmp_path, monkeypatch):
     monkeypatch.setenv("TREMBLE_CACHE", str(tmp_path))
     monkeypatch.setattr(cache, "is_rationed", lambda: False)
-    script = cache._BACKGROUND.replace('main(["compile"])', "open(sys.argv[1] + '.done', 'w').close()")
+    script = cache._BACKGROUND.replace('runpy.run_module("planner")', "open(lock.name + '.done', 'w').close()")
     monkeypatch.setattr(cache, "_BACKGROUND", script.replace("(19)", "(0)"))
     with (tmp_path / cache.LOCK).open("ab") as lock, monkeypatch.context() as patch:
         assert not cache.is_locked_by_another(lock)

@@ -16,13 +16,13 @@ from planner.game.kernels.source import Routine, digest, fingerprint
 LOCK = "compiling.lock"
 
 _BACKGROUND = """
-import os, sys
+import os, runpy, sys
 from planner.base.system import is_locked_by_another
 with open(sys.argv[1], "ab") as lock:
     if not is_locked_by_another(lock):
         getattr(os, "nice", int)(19)
-        from planner.cli.main import main
-        main(["compile"])
+        sys.argv[1:] = ["compile"]
+        runpy.run_module("planner")
 """
 
 
