@@ -5,8 +5,8 @@ import pytest
 from tests.support import ROOT
 
 ORDERS = {
-    "": "base pddl hand goals game solvers policy engines analysis formats api bench cli",
-    "pddl": "lifted reading grounding",
+    "": "base pddl hand goals game solvers policy engines analysis formats api integrations bench cli",
+    "pddl": "unified lifted reading grounding",
     "goals": "syntax automata translators",
 }
 

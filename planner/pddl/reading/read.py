@@ -19,6 +19,7 @@ from planner.pddl.reading.initial import InitialReader
 from planner.pddl.reading.sections import Definition, find_definitions
 from planner.pddl.reading.sexpr import Group
 from planner.pddl.reading.terms import Lookups
+from planner.pddl.unified import is_unified, unified_source
 
 _FIELDS = {":parameters": "parameters in brackets", ":precondition": CONDITION, ":effect": EFFECT}
 _UNSUPPORTED_FIELDS = {
@@ -33,8 +34,10 @@ _UNSUPPORTED_FIELDS = {
 def read_problem(domain: PathLike | Problem, problem: PathLike | None = None) -> Lifted:
     if isinstance(domain, Problem) and problem is None:
         return adopt(domain)
+    if is_unified(domain) and problem is None:
+        return read_sources(unified_source(domain))
     if not isinstance(domain, str | os.PathLike) or not isinstance(problem, str | os.PathLike | None):
-        raise UsageError("expected the paths of a domain and a problem, or a tarski Problem alone")
+        raise UsageError("expected the paths of a domain and a problem, or a tarski or unified-planning Problem alone")
     return read_sources(Source.read(domain), None if problem is None else Source.read(problem))
 
 

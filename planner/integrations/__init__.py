@@ -1,0 +1,1 @@
+"""Tremble inside other libraries. Each module needs its extra, and reaches the planner through the public API."""
