@@ -7,13 +7,14 @@ FLUENT = {"p": 0, "q": 0, "r": 1, "s": 1, "t": 2}
 STATIC = {"fixed": 1, "link": 2}
 
 
-def random_problem(seed):
+def random_problem(seed, costs=()):
     """The texts of a domain, a problem and an error spec. Most have fewer than a hundred states, a few thousands."""
-    return _Generator(seed).texts()
+    return _Generator(seed, costs).texts()
 
 
 class _Generator:
-    def __init__(self, seed):
+    def __init__(self, seed, costs):
+        self.costs = costs
         self.random = random.Random(seed)
         self.fluent = dict(self.random.sample(sorted(FLUENT.items()), self.random.randint(2, 4)))
         self.derived = {}
@@ -34,6 +35,7 @@ class _Generator:
                 "(:types dark - red red blue void)",
                 "(:constants a - dark b - red c - blue)",
                 f"(:predicates {predicates})",
+                *["(:functions (total-cost))"] * bool(self.costs),
                 *rules,
                 *actions,
             ]
@@ -91,7 +93,8 @@ class _Generator:
         kind = self.random.choice(kinds) if depth else "atom"
         if kind == "atom":
             atom = self.atom(self.fluent, scope)
-            return f"(not {atom})" if self.chance(0.45) else atom
+            change = f"(not {atom})" if self.chance(0.45) else atom
+            return f"(and {change} (increase (total-cost) {self.random.choice(self.costs)}))" if self.costs else change
         if kind == "when":
             return f"(when {self.condition(scope, self.random.randint(0, 1))} {self.effect(scope, depth - 1, dice)})"
         if kind == "forall":

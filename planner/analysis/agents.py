@@ -23,7 +23,7 @@ class Agent(Protocol):
     def update(self, memory: int, state: State) -> int: ...
 
     def choice(self, memory: int, state: State) -> tuple[ActionName | None, float]:
-        """The action to intend, and the chance of success that is claimed."""
+        """The action to intend, and the value that is claimed."""
 
 
 class PolicyAgent:
@@ -70,6 +70,16 @@ class PlanAgent:
 
     def choice(self, memory: int, state: State) -> tuple[ActionName | None, float]:
         return ActionName(self.actions[memory], 0) if memory < len(self.actions) else None, 0.0
+
+
+class IdleAgent(PlanAgent):
+    """It has nothing to offer and nothing to remember."""
+
+    def __init__(self) -> None:
+        super().__init__(())
+
+    def update(self, memory: int, state: State) -> int:
+        return 0
 
 
 def read_plan(source: Source, task: Task) -> PlanAgent:

@@ -4,14 +4,18 @@ from collections import deque
 from collections.abc import Iterable, Iterator
 from functools import cache
 
-from planner.analysis.execution import Execution
+from planner.analysis.execution import Execution, Situation
 from planner.base.limits import checkpoint
 from planner.goals.dfa import Verdict
 from planner.hand.interpret import applying_rule, instructed
 from planner.hand.rules import Rule, Special
 from planner.pddl.task import State
 
-Place = tuple[State, int]  # with the DFA's state once it has read this one
+Place = tuple[State, int, int]  # a situation without the agent's memory
+
+
+def place_of(situation: Situation) -> Place:
+    return situation.state, situation.goal_state, situation.steps
 
 
 class DeadEndCheck:
@@ -20,7 +24,7 @@ class DeadEndCheck:
     def __init__(self, execution: Execution, alive: Iterable[Place], effort: int) -> None:
         self._interpreter, self._dfa = execution.interpreter, execution.instance.goal.dfa
         self._known = dict.fromkeys(alive, True)
-        self._effort = effort
+        self._effort, self._horizon = effort, execution.aim.horizon
         self._always_slips = cache(_always_slips)
 
     def can_succeed(self, start: Place) -> bool | None:
@@ -52,12 +56,15 @@ class DeadEndCheck:
             place = parents[place]
 
     def _successors(self, place: Place) -> Iterator[Place]:
-        interpreter, (state, goal_state) = self._interpreter, place
+        interpreter, (state, goal_state, steps) = self._interpreter, place
+        if steps == self._horizon:
+            return
+        steps += self._horizon is not None
         true_atoms = interpreter.true_atoms(state)
         for action in self._instructable(true_atoms):
             for _, outcomes in interpreter.rolls(state, true_atoms, action):
                 for reply in interpreter.replies(outcomes):
-                    yield reply.state, self._dfa.step(goal_state, interpreter.true_atoms(reply.state))
+                    yield reply.state, self._dfa.step(goal_state, interpreter.true_atoms(reply.state)), steps
 
     def _instructable(self, true_atoms: frozenset[int]) -> Iterable[int | None]:
         """The hand is asked about as few intentions as will do, since each answer may name every action."""

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from planner.analysis.agents import Agent
 from planner.analysis.interpreter import Branch, Interpreter, Reply
+from planner.base.aim import PLAIN, Aim
 from planner.base.limits import checkpoint
 from planner.game.instance import Instance
 from planner.goals.dfa import Verdict
@@ -17,6 +18,7 @@ class Situation(NamedTuple):
     state: State
     goal_state: int  # of the DFA, once it has read the state
     memory: int  # the agent's, once it has seen the state
+    steps: int = 0  # taken so far; counted only if there is a horizon
 
 
 class Ending(StrEnum):
@@ -25,6 +27,8 @@ class Ending(StrEnum):
     STUCK = "no action is applicable"
     SILENT = "no action is on offer"
     INAPPLICABLE = "the action on offer is not applicable"
+    LATE = "the deadline has passed"
+    GIVEN_UP = "the agent gives up"
     # Only a simulation ends a run in these ways.
     BLOCKED = "the goal will never be met"
     UNFINISHED = "the limit on steps is reached"
@@ -38,56 +42,60 @@ class Turn(NamedTuple):
 
     ending: Ending | None
     intended: int = -1
-    branches: tuple[Branch, ...] = ()
+    branches: tuple[Branch, ...] = ()  # with ranges, by the mean of the corners
 
 
 class Execution:
-    def __init__(self, instance: Instance, agent: Agent) -> None:
-        self.instance, self.agent = instance, agent
-        self.interpreter = Interpreter(instance)
+    def __init__(self, instance: Instance, agent: Agent, aim: Aim = PLAIN) -> None:
+        self.instance, self.agent, self.aim = instance, agent, aim
+        self.interpreter = Interpreter(instance, aim)
         self.names = action_names(instance.task)
-        before = Situation(frozenset(), 0, agent.initial_memory)
+        before = Situation(frozenset(), 0, agent.initial_memory, -1)
         self.starts = {self.after(before, state): chance for state, chance in initial_states(instance.task).items()}
 
     def after(self, situation: Situation, state: State) -> Situation:
         goal_state = self.instance.goal.dfa.step(situation.goal_state, self.interpreter.true_atoms(state))
-        return Situation(state, goal_state, self.agent.update(situation.memory, state))
+        steps = 0 if self.aim.horizon is None else situation.steps + 1
+        return Situation(state, goal_state, self.agent.update(situation.memory, state), steps)
 
-    def turn(self, situation: Situation) -> Turn:
+    def turn(self, situation: Situation, corner: int | None = None) -> Turn:
         checkpoint()
-        if ending := self._verdict(situation):
+        if ending := self.verdict(situation):
             return Turn(ending)
         true_atoms = self.interpreter.true_atoms(situation.state)
         applicable = self.interpreter.applicable(true_atoms)
-        intended = self._intention(situation, applicable)
+        intended = self.intention(situation, applicable)
         if isinstance(intended, Ending):
             return Turn(intended)
-        return Turn(None, intended, tuple(self.interpreter.branches(situation.state, true_atoms, applicable, intended)))
+        branches = self.interpreter.branches(situation.state, true_atoms, applicable, intended, corner)
+        return Turn(None, intended, tuple(branches))
 
     def ending(self, situation: Situation) -> Ending | None:
         """The turn's ending, without the cost of its branches."""
-        if ending := self._verdict(situation):
+        if ending := self.verdict(situation):
             return ending
-        intended = self._intention(situation, self.interpreter.applicable(self.interpreter.true_atoms(situation.state)))
+        intended = self.intention(situation, self.interpreter.applicable(self.interpreter.true_atoms(situation.state)))
         return intended if isinstance(intended, Ending) else None
 
     def replies(self, situation: Situation, branch: Branch) -> list[tuple[Reply, Situation]]:
         return [(reply, self.after(situation, reply.state)) for reply in self.interpreter.replies(branch.outcomes)]
 
     def claim(self, situation: Situation) -> float:
-        """The agent's own word for its chance of success."""
+        """The agent's own word for its value."""
         return self.agent.choice(situation.memory, situation.state)[1]
 
     def atoms(self, state: State) -> list[str]:
         return sorted(map(self.instance.task.name, state))
 
-    def _verdict(self, situation: Situation) -> Ending | None:
-        return _ENDINGS.get(self.instance.goal.dfa.verdict(situation.goal_state))
+    def verdict(self, situation: Situation) -> Ending | None:
+        """The ending that no action could avert."""
+        late = Ending.LATE if situation.steps == self.aim.horizon else None
+        return _ENDINGS.get(self.instance.goal.dfa.verdict(situation.goal_state), late)
 
-    def _intention(self, situation: Situation, applicable: list[int]) -> int | Ending:
+    def intention(self, situation: Situation, applicable: list[int]) -> int | Ending:
         offered, _ = self.agent.choice(situation.memory, situation.state)
         if offered is None:
-            return Ending.SILENT if applicable else Ending.STUCK
+            return Ending.STUCK if not applicable else Ending.SILENT if self.aim.give_up is None else Ending.GIVEN_UP
         alike = [action for action in applicable if self.names[action].text == offered.text]
         if not alike:
             return Ending.INAPPLICABLE

@@ -3,17 +3,20 @@
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
-from functools import cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
+from planner.base.aim import PLAIN, Aim
 from planner.game.instance import Instance
 from planner.hand.interpret import instructed
 from planner.pddl.conditions import And, Condition, conjunction, holds
-from planner.pddl.effects import choices_without_costs
+from planner.pddl.effects import choices_without_costs, rewritten
+from planner.pddl.expressions import Fluent, Update, Value
 from planner.pddl.interpret import Roll, atoms_true_in, outcomes
-from planner.pddl.task import State
+from planner.pddl.task import FREE, Effect, State
 
 SURE = Fraction(1)
+BILL = Fluent("", ())  # where costs count, an outcome of the agent's action says what it cost as this number
 
 
 class Branch(NamedTuple):
@@ -31,13 +34,16 @@ class Reply(NamedTuple):
     move: int | None  # the adversary's action; None is a pass
     state: State
     share: Fraction  # its uniform chance
+    cost: Fraction = FREE  # of the whole step, by the aim
 
 
 class Interpreter:
-    def __init__(self, instance: Instance) -> None:
+    def __init__(self, instance: Instance, aim: Aim = PLAIN) -> None:
         self.task, self.hand = instance.task, instance.hand
         actions, adversary = self.task.actions, self.hand.adversary
-        self._effect = cache(lambda action: choices_without_costs(actions[action].effect))
+        self._is_priced = instance.is_priced(aim)
+        self._step_cost = SURE if aim.is_cost and not self._is_priced else FREE
+        self._effect, self.rolls = cache(self._simplified), lru_cache(1 << 12)(self._rolls)
         self._agent = _Index((a, action.precondition) for a, action in enumerate(actions) if a not in adversary)
         self._adversary = _Index((a, conjunction([actions[a].precondition, when])) for a, when in adversary.items())
 
@@ -49,35 +55,61 @@ class Interpreter:
         return self._agent.enabled(true_atoms)
 
     def branches(
-        self, state: State, true_atoms: frozenset[int], applicable: Sequence[int], intended: int
+        self,
+        state: State,
+        true_atoms: frozenset[int],
+        applicable: Sequence[int],
+        intended: int,
+        corner: int | None = None,
     ) -> list[Branch]:
         """What may follow an intention, the intended action first."""
         return [
             Branch(chance * fall, action, successors)
-            for action, chance in instructed(self.hand, intended, applicable, true_atoms).items()
+            for action, chance in instructed(self.hand, intended, applicable, true_atoms, corner).items()
             for fall, successors in self.rolls(state, true_atoms, action)
         ]
 
-    def rolls(self, state: State, true_atoms: frozenset[int], action: int | None) -> list[Roll]:
+    def _rolls(self, state: State, true_atoms: frozenset[int], action: int | None) -> list[Roll]:
         if action is None:
             return [(SURE, {state: SURE})]
-        return outcomes(self._effect(action), state, true_atoms)
+        return outcomes(self._effect(action), state | {Value(BILL, FREE)} if self._pays(action) else state, true_atoms)
+
+    def _pays(self, action: int) -> bool:
+        return self._is_priced and action not in self.hand.adversary
+
+    def _simplified(self, action: int) -> Effect:
+        effect = self.task.actions[action].effect
+        return rewritten(effect, _billed) if self._pays(action) else choices_without_costs(effect)
+
+    def settled(self, outcome: State) -> tuple[State, Fraction]:
+        """An outcome without its bill, and what the step costs."""
+        for fact in outcome if self._is_priced else ():
+            if isinstance(fact, Value) and fact.fluent == BILL:
+                return outcome - {fact}, fact.amount
+        return outcome, self._step_cost
 
     def replies(self, choices: Mapping[State, Fraction]) -> list[Reply]:
         """Each outcome, followed by a pass and by each move of the adversary."""
         replies = []
-        for outcome, share in choices.items():
+        for billed, share in choices.items():
+            outcome, cost = self.settled(billed)
             true_atoms = self.true_atoms(outcome) if self.hand.adversary else frozenset()
             moves = self._adversary.enabled(true_atoms)
             each = share / (len(moves) + 1) if moves else share
-            replies.append(Reply(outcome, None, outcome, each))
+            replies.append(Reply(outcome, None, outcome, each, cost))
             for move in moves:
                 [(_, states)] = self.rolls(outcome, true_atoms, move)
                 replies += [
-                    Reply(outcome, move, state, each * part if len(states) > 1 else each)
+                    Reply(outcome, move, state, each * part if len(states) > 1 else each, cost)
                     for state, part in states.items()
                 ]
         return replies
+
+
+def _billed(effect: Effect) -> Effect:
+    return (
+        effect._replace(updates=(*effect.updates, Update(BILL, "+", effect.cost)), cost=FREE) if effect.cost else effect
+    )
 
 
 class _Index:

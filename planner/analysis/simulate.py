@@ -14,14 +14,12 @@ from scipy.special import betaincinv
 
 from planner.analysis.execution import Ending, Execution, Situation, Turn
 from planner.analysis.interpreter import Branch, Reply
-from planner.analysis.valuation import Valuation
+from planner.analysis.valuation import Option, Valuation
 from planner.base.limits import checkpoint
 from planner.game.instance import Environment
 
 CONFIDENCE = 0.95
 LARGE_POLICY = 20_000  # from this many states on, an evaluation takes far longer than the runs
-
-Option = tuple[Reply, Situation]
 
 
 class Transition(NamedTuple):
@@ -45,6 +43,7 @@ class Tally(NamedTuple):
     runs: int
     endings: Counter[Ending]
     successful_steps: int  # of all successful runs together
+    spent: float = 0.0  # by all runs together, without the price of failing
 
     @property
     def successes(self) -> int:
@@ -66,26 +65,26 @@ class Simulator:
     def __init__(self, execution: Execution, environment: Environment, seed: int, with_person: bool = False) -> None:
         trusted_from = math.inf if environment == Environment.COOPERATIVE else LARGE_POLICY
         self.valuation = Valuation(execution, environment, 0 if with_person else trusted_from)
-        self._execution, self._environment, self._with_person = execution, environment, with_person
+        self._execution, self._with_person = execution, with_person
         self._random = Random(seed).random  # the one method whose sequence every version of Python keeps
         self._starts, self._start_marks = list(execution.starts), _marks(execution.starts.values())
         self._turn = cache(self._look_at)
         self._options = cache(self._options_after)
 
-    def run(self, max_steps: int, observer: Observer | None = None) -> tuple[Ending, int]:
-        """Why one run ended, and its length. A run that is lost is given up: at once, or if watched when it loops."""
+    def run(self, max_steps: int, observer: Observer | None = None) -> tuple[Ending, int, float]:
+        """A run's ending, length and cost. One that is lost is given up: at once, or if watched when it loops."""
         situation = self._starts[bisect(self._start_marks, self._random()) if self._start_marks else 0]
-        lost = set()
+        lost, spent = set(), 0.0
         if observer:
             observer.start(situation)
         for steps in range(max_steps + 1):
             checkpoint()
             turn, marks, is_lost = self._turn(situation)
             if turn.ending:
-                return turn.ending, steps
+                return turn.ending, steps, spent
             if is_lost:
                 if observer is None or situation in lost:
-                    return Ending.BLOCKED, steps
+                    return Ending.BLOCKED, steps, spent
                 lost.add(situation)
             if steps == max_steps:
                 break
@@ -97,37 +96,32 @@ class Simulator:
                 reply, following = options[bisect(marks, self._random()) if marks else 0]
             if observer:
                 observer.see(Transition(situation, turn.intended, turn.branches[place], reply, following))
-            situation = following
-        return Ending.BLOCKED if lost else Ending.UNFINISHED, max_steps
+            situation, spent = following, spent + float(reply.cost)
+        return Ending.BLOCKED if lost else Ending.UNFINISHED, max_steps, spent
 
     def tally(self, runs: int, max_steps: int, observer: Observer | None = None) -> Tally:
         endings: Counter[Ending] = Counter()
-        successful_steps = 0
+        successful_steps, spent = 0, 0.0
         for _ in range(runs):
-            ending, steps = self.run(max_steps, observer)
+            ending, steps, cost = self.run(max_steps, observer)
             endings[ending] += 1
+            spent += cost
             successful_steps += steps if ending == Ending.MET else 0
-        return Tally(runs, endings, successful_steps)
+        return Tally(runs, endings, successful_steps, spent)
 
     def _look_at(self, situation: Situation) -> tuple[Turn, list[float], bool]:
-        turn = self._execution.turn(situation)
-        is_lost = (
-            not self._with_person and self.valuation.evaluation is not None and self.valuation.ceiling(situation) == 0
-        )
+        turn, is_lost = self.valuation.turn(situation), not self._with_person and self.valuation.is_lost(situation)
         return turn, _marks(branch.chance for branch in turn.branches), is_lost
 
     def _options_after(self, situation: Situation, place: int) -> tuple[list[Option], list[float]]:
         """The replies that this environment would give to a branch, and the marks to draw one by."""
-        options = self._execution.replies(situation, self._turn(situation)[0].branches[place])
-        if self._with_person or self._environment == Environment.UNIFORM:
-            return options, _marks(reply.share for reply, _ in options)
-        situations = [following for _, following in options]
-        if self._environment == Environment.COOPERATIVE:
-            return [options[self.valuation.best(situations)]], []
-        worst = [options[each] for each in self.valuation.worst(situations)]
-        return worst, _marks([Fraction(1, len(worst))] * len(worst))
+        branch = self._turn(situation)[0].branches[place]
+        if self._with_person:
+            return self._execution.replies(situation, branch), []
+        played = self.valuation.played(situation, branch)
+        return [option for option, _ in played], _marks(share for _, share in played)
 
 
-def _marks(chances: Iterable[Fraction]) -> list[float]:
+def _marks(chances: Iterable[Fraction | float]) -> list[float]:
     """Where the unit interval is cut between one chance and the next."""
     return [float(total) for total in accumulate(chances)][:-1]

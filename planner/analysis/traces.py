@@ -6,7 +6,10 @@ from fractions import Fraction
 
 from planner.analysis.agents import PolicyAgent
 from planner.analysis.execution import Ending, Execution, Situation
+from planner.analysis.interpreter import Interpreter
+from planner.base.aim import Aim
 from planner.game.instance import Instance
+from planner.pddl.interpret import initial_states
 from planner.policy.runtime import Policy
 
 
@@ -63,3 +66,15 @@ def _path(situation: Situation, reached_by: dict[Situation, tuple[Situation, int
         situation, action = reached_by[situation]
         actions.append(action)
     return actions[::-1]
+
+
+def plan_cost(instance: Instance, actions: list[int], aim: Aim) -> Fraction | None:
+    """By the actions' own costs, if the aim counts those. Where chance decides one, it is the highest."""
+    if not instance.is_priced(aim):
+        return None
+    interpreter, total, [state] = Interpreter(instance, aim), Fraction(0), initial_states(instance.task)
+    for action in actions:
+        rolls = interpreter.rolls(state, interpreter.true_atoms(state), action)
+        state, cost = max((interpreter.settled(each) for _, ends in rolls for each in ends), key=lambda end: end[1])
+        total += cost
+    return total

@@ -1,12 +1,16 @@
-"""The chance of success in each situation, for showing it and for playing the environment by it."""
+"""The value of each situation, for showing it and for playing the environment and the ranges by it."""
 
 from collections.abc import Sequence
 
 from planner.analysis.agents import PolicyAgent
-from planner.analysis.evaluate import Evaluation
-from planner.analysis.execution import Execution, Situation
+from planner.analysis.evaluate import ROUNDING, Evaluation
+from planner.analysis.execution import Execution, Situation, Turn
+from planner.analysis.interpreter import Branch, Reply
 from planner.analysis.verify import changed_inputs
 from planner.game.instance import Environment
+from planner.policy.runtime import table_of
+
+Option = tuple[Reply, Situation]
 
 
 class Valuation:
@@ -17,29 +21,64 @@ class Valuation:
         self.policy = policy = execution.agent.policy if isinstance(execution.agent, PolicyAgent) else None
         self.changed = changed_inputs(policy, execution.instance) if policy else []
         self.evaluation: Evaluation | None = None
-        if policy and not self.changed and policy.environment == environment and len(policy) >= trusted_from:
+        is_at_home = policy and (policy.environment, table_of(policy).aim) == (environment, execution.aim)
+        if policy and is_at_home and not self.changed and len(policy) >= trusted_from:
             self.lower, self.upper = policy.lower, policy.upper
         else:
             self.evaluation = Evaluation(execution, environment)
             self.lower, self.upper = self.evaluation.lower, self.evaluation.upper
 
+    @property
+    def earned(self) -> float:
+        return self.upper if self.execution.aim.is_cost else self.lower
+
     def value(self, situation: Situation) -> float:
-        return self.evaluation.bounds(situation)[0] if self.evaluation else self.execution.claim(situation)
+        """The chance, or the cost, that is guaranteed."""
+        return abs(self.evaluation.bounds(situation)[0]) if self.evaluation else self.execution.claim(situation)
 
-    def ceiling(self, situation: Situation) -> float:
-        """An upper bound if the agent was evaluated, and otherwise its own word."""
-        return self.evaluation.bounds(situation)[1] if self.evaluation else self.execution.claim(situation)
+    def worth(self, option: Option) -> float:
+        """More is better: the chance, or minus the cost with that of this step."""
+        value = self.value(option[1])
+        return -value - float(option[0].cost) if self.execution.aim.is_cost else value
 
-    def worst(self, options: Sequence[Situation]) -> list[int]:
-        """The places of the worst. Any of them will do, since stalling only helps an environment that is hostile."""
+    def ceiling(self, option: Option) -> float:
+        """An upper bound on the worth if the agent was evaluated, and otherwise its own word."""
+        return self.evaluation.bounds(option[1])[1] - float(option[0].cost) if self.evaluation else self.worth(option)
+
+    def is_lost(self, situation: Situation) -> bool:
+        """Whether the agent is proved to have no chance from here."""
+        return bool(self.evaluation and not self.execution.aim.is_cost and self.evaluation.bounds(situation)[1] == 0)
+
+    def turn(self, situation: Situation) -> Turn:
+        """With each ranged param at its worst."""
+        turns = [self.execution.turn(situation, corner) for corner in self.execution.instance.hand.corners]
+        return min(turns, key=lambda turn: self._mean(situation, turn)) if turns else self.execution.turn(situation)
+
+    def played(self, situation: Situation, branch: Branch) -> list[tuple[Option, float]]:
+        """The replies that this environment would give to a branch, each with its chance."""
+        options = self.execution.replies(situation, branch)
+        if self.environment == Environment.UNIFORM:
+            return [(option, float(option[0].share)) for option in options]
+        chosen = [self._best(options)] if self.environment == Environment.COOPERATIVE else self._worst(options)
+        return [(option, 1 / len(chosen)) for option in chosen]
+
+    def _mean(self, situation: Situation, turn: Turn) -> float:
+        return sum(
+            float(branch.chance) * share * self.worth(option)
+            for branch in turn.branches
+            for option, share in self.played(situation, branch)
+        )
+
+    def _worst(self, options: Sequence[Option]) -> list[Option]:
+        """Any of them will do, since stalling only helps an environment that is hostile."""
         ceilings = list(map(self.ceiling, options))
         least = min(ceilings)
-        return [place for place, ceiling in enumerate(ceilings) if ceiling == least]
+        return [option for option, ceiling in zip(options, ceilings, strict=True) if ceiling == least]
 
-    def best(self, options: Sequence[Situation]) -> int:
-        """The place of the nearest to success among the best, since one that merely keeps the value may stall."""
-        assert self.evaluation is not None
-        distances, nodes = self.evaluation.distances, self.evaluation.nodes
-        most = max(map(self.value, options))
-        good = [place for place, option in enumerate(options) if self.ceiling(option) >= most]
-        return min(good, key=lambda place: distances[nodes[options[place]]])
+    def _best(self, options: Sequence[Option]) -> Option:
+        """The nearest to success among the best, since one that merely keeps the value may stall."""
+        if (evaluation := self.evaluation) is None:
+            return max(options, key=self.worth)
+        most = max(map(self.worth, options))
+        good = [option for option in options if self.ceiling(option) >= min(most, most * (1 + ROUNDING))]
+        return min(good, key=lambda option: evaluation.distances[evaluation.nodes[option[1]]])

@@ -6,9 +6,11 @@ from enum import StrEnum
 from typing import NamedTuple
 
 from planner.analysis.agents import PolicyAgent
-from planner.analysis.dead_ends import DeadEndCheck
+from planner.analysis.dead_ends import DeadEndCheck, place_of
 from planner.analysis.evaluate import ROUNDING, Evaluation
+from planner.analysis.exact import FEW_EDGES, MANY_EDGES, Exact, earned_exactly
 from planner.analysis.execution import Ending, Execution, Situation
+from planner.game.arrays import ROOT
 from planner.game.instance import Environment, Instance
 from planner.policy.runtime import Policy, table_of
 
@@ -40,7 +42,8 @@ class Report:
     outcome: Outcome
     lower: float
     upper: float
-    required: float | None  # None: any chance above 0 will do
+    required: float | None  # None: any chance above 0, or any finite cost, will do
+    exact: Exact
     faulty: bool  # in its own setting, it offers what is not applicable or claims too much somewhere
     changed: list[str]
     states: int
@@ -52,32 +55,43 @@ def changed_inputs(policy: Policy, instance: Instance) -> list[str]:
     return [name for name, digest in instance.digests.items() if recorded.get(name) != digest]
 
 
-def verify(execution: Execution, environment: Environment, threshold: float | None = None) -> Report:
-    """A policy is held to its own claims, unless another hand, goal or mode makes the question a what-if."""
+def verify(
+    execution: Execution, environment: Environment, threshold: float | None = None, *, exactly: bool = False
+) -> Report:
+    """A policy is held to its own claims, unless another hand, goal, aim or mode makes the question a what-if."""
     evaluation = Evaluation(execution, environment)
     policy = execution.agent.policy if isinstance(execution.agent, PolicyAgent) else None
     changed = changed_inputs(policy, execution.instance) if policy else []
-    what_if = not policy or environment != policy.environment or "errors" in changed or "goal" in changed
+    aim, what_if = execution.aim, "errors" in changed or "goal" in changed
+    what_if |= not policy or (environment, aim) != (policy.environment, table_of(policy).aim)
     faults = {
         "inapplicable": _ending_in(evaluation, Ending.INAPPLICABLE),
         "overstated": [] if what_if else _overstated(evaluation),
     }
-    required = policy.lower if policy and not what_if and threshold is None else threshold
+    required = threshold
+    if policy and not what_if and threshold is None:
+        required = policy.upper if aim.is_cost else policy.lower
     faulty = not what_if and any(faults.values())
     outcome = Outcome.FAILED if faulty else _outcome(evaluation, required, ROUNDING if threshold is None else 0.0)
+    exact = None
+    if exactly or (outcome is Outcome.UNDECIDED and threshold is not None):
+        exact = earned_exactly(execution, environment, MANY_EDGES if exactly else FEW_EDGES)
+    if outcome is Outcome.UNDECIDED and exact is not None and required is not None:
+        outcome = Outcome.VERIFIED if aim.meets(exact, required) else Outcome.FAILED
     kinds = faults | (_silences(evaluation) if policy else {"exhausted": _ending_in(evaluation, Ending.SILENT)})
     findings = {kind: _finding(execution, situations) for kind, situations in kinds.items()}
     return Report(
-        outcome, evaluation.lower, evaluation.upper, required, faulty, changed, len(evaluation.nodes), findings
+        outcome, evaluation.lower, evaluation.upper, required, exact, faulty, changed, len(evaluation.nodes), findings
     )
 
 
 def _outcome(evaluation: Evaluation, required: float | None, allowance: float) -> Outcome:
     if required is None:
         return Outcome.VERIFIED if evaluation.solution.positive else Outcome.FAILED
-    if evaluation.lower >= required - allowance:
+    least = (-required if evaluation.execution.aim.is_cost else required) - allowance * max(1, required)
+    if evaluation.solution.lower[ROOT] >= least:
         return Outcome.VERIFIED
-    return Outcome.FAILED if evaluation.upper < required - allowance else Outcome.UNDECIDED
+    return Outcome.FAILED if evaluation.solution.upper[ROOT] < least else Outcome.UNDECIDED
 
 
 def _ending_in(evaluation: Evaluation, ending: Ending) -> list[Situation]:
@@ -85,14 +99,16 @@ def _ending_in(evaluation: Evaluation, ending: Ending) -> list[Situation]:
 
 
 def _overstated(evaluation: Evaluation) -> list[Situation]:
-    return [
-        each for each in evaluation.nodes if evaluation.execution.claim(each) > evaluation.bounds(each)[1] + ROUNDING
-    ]
+    execution, sign = evaluation.execution, -1 if evaluation.execution.aim.is_cost else 1
+    claims = ((each, execution.claim(each)) for each in evaluation.nodes)
+    return [each for each, claim in claims if sign * claim - ROUNDING * max(1, claim) > evaluation.bounds(each)[1]]
 
 
 def _silences(evaluation: Evaluation) -> dict[str, list[Situation]]:
     """The situations with nothing on offer, by whether success was still possible."""
-    alive = (each[:2] for each in evaluation.nodes if evaluation.bounds(each)[0] > 0)
+    aim = evaluation.execution.aim
+    failure = -aim.failure if aim.is_cost else aim.failure
+    alive = (place_of(each) for each in evaluation.nodes if evaluation.bounds(each)[0] > failure)
     dead_ends = DeadEndCheck(evaluation.execution, alive, SEARCH_EFFORT)
     kinds: dict[str, list[Situation]] = {
         "uncovered": [],
@@ -100,14 +116,14 @@ def _silences(evaluation: Evaluation) -> dict[str, list[Situation]]:
         "unclassified": [],
     }
     for situation in _ending_in(evaluation, Ending.SILENT):
-        kind = {True: "uncovered", False: "dead", None: "unclassified"}[dead_ends.can_succeed(situation[:2])]
+        kind = {True: "uncovered", False: "dead", None: "unclassified"}[dead_ends.can_succeed(place_of(situation))]
         kinds[kind].append(situation)
     return kinds
 
 
 def _finding(execution: Execution, situations: Sequence[Situation]) -> Finding:
     examples = []
-    for state, _, memory in situations[:EXAMPLES]:
+    for state, _, memory, _ in situations[:EXAMPLES]:
         offered, _ = execution.agent.choice(memory, state)
         examples.append(Example(execution.atoms(state), memory, offered.text if offered else None))
     return Finding(len(situations), examples)

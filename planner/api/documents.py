@@ -21,9 +21,10 @@ from planner.formats.page import page
 from planner.formats.policy_graph import PolicyGraph
 from planner.formats.prism import write_mdp, write_smg
 from planner.formats.prp import write_prp
-from planner.game.explorer import explore
+from planner.formats.rewards import posed
+from planner.game.arena import arena_of, explorer_for
+from planner.game.explorer import explored
 
-QUERIES = {"drn": 'Pmax=? [F "goal"]', "mdp": 'Pmax=? [F "goal"]', "smg": '<<agent>> Pmax=? [F "goal"]'}
 _MODEL_WRITERS = {"drn": write_drn, "mdp": write_mdp, "smg": write_smg}
 
 
@@ -70,10 +71,12 @@ def export_subject(subject: Subject, kind: str, path: PathLike | None) -> Docume
 def _export(subject: Subject, kind: str, file: BinaryIO) -> str:
     if kind == "prp":
         return f"{write_prp(subject.execution(), file):,} rules"
-    explorer = explore(subject.instance, subject.environment)
+    aim = subject.options.aim
+    explorer = explored(explorer_for(subject.instance, subject.environment, aim))
+    game, query = posed(arena_of(explorer, aim, subject.instance.hand.corners), aim)
     labels = Labels(
         names=[str(action) for action in subject.instance.task.actions],
         actions=lambda nodes, places: explorer.decisions(nodes, places, np.zeros(len(nodes))).action,
     )
-    _MODEL_WRITERS[kind](explorer.game, file, labels)
-    return f"the model with the {subject.environment} environment; its value is {QUERIES[kind]}"
+    _MODEL_WRITERS[kind](game, file, labels, query)
+    return f"the model with the {subject.environment} environment; its value is {query.text(kind)}"

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
 from planner.base.errors import UsageError
@@ -31,7 +30,7 @@ class Inputs:
     domain: "PathLike | Source | Problem"
     problem: PathLike | Source | None = None
     errors: PathLike | Source | None = None
-    params: Mapping[str, str | float | Fraction] | None = None
+    params: Mapping[str, object] | None = None
     goal: str | None = None
     goal_file: PathLike | None = None
     logic: str | None = None

@@ -1,9 +1,11 @@
 """How to solve, as opposed to what."""
 
+import math
 from dataclasses import dataclass
 
+from planner.base.aim import PROBABILITY, Aim
 from planner.base.choices import ENGINES, ENVIRONMENTS, METHODS, check_choice
-from planner.base.errors import UsageError
+from planner.base.errors import UnsupportedError, UsageError
 from planner.base.limits import Budget, parse_bytes, parse_seconds
 
 
@@ -16,6 +18,10 @@ class Options:
     engine: str = "auto"
     time_limit: float | str | None = None
     memory_limit: float | str | None = None
+    objective: str | None = None  # with the next two, all None: as the policy under examination, or else the chance
+    horizon: int | None = None
+    give_up: float | None = None
+    exact: bool = False
 
     def __post_init__(self) -> None:
         check_choice("environment", self.mode, ENVIRONMENTS)
@@ -23,13 +29,25 @@ class Options:
         check_choice("engine", self.engine, ENGINES)
         if not 0 < self.precision <= 1:
             raise UsageError(f"the precision must be above 0 and at most 1, not {self.precision}")
-        if self.threshold is not None and not 0 <= self.threshold <= 1:
+        if self.aim.is_cost and self.threshold is not None and not 0 <= self.threshold < math.inf:
+            raise UsageError(f"the threshold must be a cost from 0 up, not {self.threshold}")
+        if not self.aim.is_cost and self.threshold is not None and not 0 <= self.threshold <= 1:
             raise UsageError(f"the threshold must be a probability from 0 to 1, not {self.threshold}")
+        if self.horizon is not None and self.method not in ("auto", "value-iteration"):
+            raise UnsupportedError(f"--horizon together with --method {self.method} is not supported")
         self.budget()
 
     @property
     def mode(self) -> str:
         return "adversarial" if self.environment is None else str(self.environment)
+
+    @property
+    def aim(self) -> Aim:
+        return Aim(PROBABILITY if self.objective is None else self.objective, self.horizon, self.give_up)
+
+    @property
+    def names_aim(self) -> bool:
+        return (self.objective, self.horizon, self.give_up) != (None, None, None)
 
     def budget(self) -> Budget | None:
         """One that starts now, if there are limits."""

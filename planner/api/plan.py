@@ -2,9 +2,10 @@
 
 from dataclasses import replace
 
-from planner.analysis.traces import likeliest_run, slip_free_run
+from planner.analysis.traces import likeliest_run, plan_cost, slip_free_run
 from planner.api.options import Options
-from planner.api.result import Result
+from planner.api.record import aim_of
+from planner.api.result import Result, is_useful
 from planner.api.solve import save_policy, saving, solve_instance
 from planner.base.files import write_text
 from planner.base.progress import Progress
@@ -18,10 +19,10 @@ from planner.game.instance import Instance
 def plan_instance(
     instance: Instance, options: Options, progress: Progress, path: PathLike | None, policy_file: PathLike | None
 ) -> Result:
-    is_shortest = options.engine != "search" and _is_classical(instance)
+    is_shortest = options.engine != "search" and options.aim.is_plain and _is_classical(instance)
     result = solve_instance(instance, options, progress, ShortestPlanEngine if is_shortest else None)
     save_policy(result, policy_file, progress)  # the plan comes last, so that no failure follows it
-    if result.status == "unsolvable" or (result.status != "solved" and result.lower == 0):
+    if result.status == "unsolvable" or (result.status != "solved" and not is_useful(result)):
         return result
     with saving(progress):
         return _with_plan(instance, result, path, progress.notes)
@@ -36,6 +37,8 @@ def _with_plan(instance: Instance, result: Result, path: PathLike | None, notes:
             remark = _kind_of_plan(instance, result)
         elif (actions := likeliest_run(instance, result.policy)) is not None:
             remark = "The policy counts on a slip, so this is its likeliest successful run."
+        elif result.give_up is not None:
+            remark = "Giving up is cheaper than any plan"
         else:
             remark = "No run of the policy succeeds without a skip, which a plan cannot say"
     if actions is None:
@@ -44,7 +47,7 @@ def _with_plan(instance: Instance, result: Result, path: PathLike | None, notes:
         notes.append(f"{remark}, so {'there is only a' if path is None else f'{path} holds the'} policy.")
         return result
     if path is not None:
-        write_text(path, plan_text(instance.task, actions))
+        write_text(path, plan_text(instance.task, actions, plan_cost(instance, actions, aim_of(result))))
     notes.append(f"The plan {'has' if path is None else f'is in {path}:'} {counted(len(actions), 'steps')}. {remark}")
     return replace(result, plan=tuple(str(instance.task.actions[action]) for action in actions))
 
@@ -56,6 +59,11 @@ def _is_classical(instance: Instance) -> bool:
 def _kind_of_plan(instance: Instance, result: Result) -> str:
     if not _is_classical(instance):
         return "It is the policy's run on which no slip happens."
+    if aim_of(result).is_cost:
+        is_close = result.status == "solved" and result.threshold is None
+        return "No plan is cheaper, within the precision." if is_close else "It may not be a cheapest one."
+    if result.horizon is not None:
+        return "It meets the deadline."
     if result.engine == "search":
         return "It comes from the search engine, and may not be a shortest one."
     return "No plan is shorter."

@@ -36,7 +36,7 @@ class Problem:
     """A task, a hand and a goal, read and ground once, with the options for working on them.
 
     `domain` and `problem` are paths. `domain` alone may be a file that holds both, or a tarski `Problem`. The keyword
-    arguments are the options of `tremble solve`, and `params` stands for `--set`.
+    arguments are the options of `tremble solve`, and `params` stands for `--set`; a pair is a range.
 
     Bad input raises a `TrembleError` here. The limits apply to each call apart. Reaching one shows in the status of
     `solve` and `plan`, and makes the other methods raise `LimitError`.
@@ -48,7 +48,7 @@ class Problem:
         problem: PathLike | None = None,
         *,
         errors: PathLike | None = None,
-        params: Mapping[str, str | float | Fraction] | None = None,
+        params: Mapping[str, str | float | Fraction | tuple[float, float]] | None = None,
         goal: str | None = None,
         goal_file: PathLike | None = None,
         logic: str | None = None,
@@ -60,8 +60,15 @@ class Problem:
         engine: str = "auto",
         time_limit: float | str | None = None,
         memory_limit: float | str | None = None,
+        objective: str | None = None,
+        horizon: int | None = None,
+        give_up: float | None = None,
+        exact: bool = False,
     ) -> None:
-        self._options = Options(environment, precision, threshold, method, engine, time_limit, memory_limit)
+        limits = time_limit, memory_limit
+        self._options = Options(
+            environment, precision, threshold, method, engine, *limits, objective, horizon, give_up, exact
+        )
         self._inputs = Inputs(domain, problem, errors, dict(params or {}), goal, goal_file, logic, dfa)
         self._read()
 
@@ -112,7 +119,9 @@ class Problem:
         """
         from planner.api.plan_file import check_plan_file, set_aside
 
-        options = replace(self._options, threshold=self._options.threshold or None)  # 0 is met with no plan at all
+        options = self._options
+        if options.threshold == 0 and not options.aim.is_cost:  # it is met with no plan at all
+            options = replace(options, threshold=None)
 
         def work(instance: "Instance", progress: Progress) -> Result:
             with progress.phase("start"):
@@ -126,19 +135,23 @@ class Problem:
             return self._solved(work, policy_file, path)
 
     def verify(
-        self, policy: "Policy | PathLike | None" = None, *, plan: PathLike | Sequence[str] | None = None
+        self,
+        policy: "Policy | PathLike | None" = None,
+        *,
+        plan: PathLike | Sequence[str] | None = None,
+        threshold: float | None = None,
     ) -> "Verification":
         """Compute what a policy, or a classical plan, guarantees in this problem.
 
-        Where the problem names no goal or no environment, the policy's own is taken, here and in the methods below.
-        A policy must achieve what it claims, or the problem's `threshold`. A plan is a file or a list of actions.
+        Where the problem names no goal, aim or environment, the policy's own is taken, here and in the methods below.
+        A policy must achieve what it claims, or this `threshold` or the problem's. A plan is a file or a list.
         """
         if policy is None and plan is None:
             raise UsageError("give a policy or a plan to verify")
         with self._examining(policy, plan) as subject:
             from planner.api.verify import verify_subject
 
-            return verify_subject(subject)
+            return verify_subject(subject, threshold)
 
     def simulate(
         self,

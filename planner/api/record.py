@@ -1,10 +1,12 @@
 """What all results have in common."""
 
 import html
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, fields, is_dataclass
 from typing import Any, ClassVar
 
+from planner.base.aim import Aim
 from planner.formats.numbers import figure, interval
 
 LONGEST_CELL = 300
@@ -32,8 +34,8 @@ class Record:
     def _cells(self) -> dict[str, str]:
         data, cells = self.as_dict(), {}
         for key, value in data.items():
-            if key == "lower" and value is not None:
-                cells["bounds"] = interval(value, data["upper"])
+            if key == "lower" and getattr(self, key) is not None:
+                cells["bounds"] = interval(vars(self)["lower"], vars(self)["upper"])
             elif key != "upper" and value not in (None, [], {}):
                 text = _text(value)
                 cells[key] = text if len(text) <= LONGEST_CELL else f"{text[:LONGEST_CELL]}..."
@@ -41,6 +43,8 @@ class Record:
 
 
 def _plain(value: Any) -> Any:
+    if isinstance(value, float):
+        return None if value == math.inf else value  # JSON has no infinity
     if isinstance(value, Record):
         return value.as_dict()
     if is_dataclass(value):
@@ -58,3 +62,17 @@ def _text(value: Any) -> str:
     if isinstance(value, list):
         return "; ".join(map(_text, value))
     return figure(value) if isinstance(value, float) else f"{value:,}" if type(value) is int else str(value)
+
+
+@dataclass(frozen=True, repr=False, kw_only=True)
+class Measured(Record):
+    """A result whose `lower` and `upper` bound what these fields ask. An infinite cost is null in JSON."""
+
+    objective: str = "probability"
+    """`probability`, `steps` or `cost`."""
+    horizon: int | None = None
+    give_up: float | None = None
+
+
+def aim_of(result: Measured) -> Aim:
+    return Aim(result.objective, result.horizon, result.give_up)

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 from planner.analysis.execution import Situation, Turn
 from planner.analysis.interpreter import Branch, Reply
-from planner.analysis.simulate import Option, Simulator, Transition
-from planner.api.record import Record
+from planner.analysis.simulate import Simulator, Transition
+from planner.analysis.valuation import Option
+from planner.api.record import Measured, Record
 from planner.api.subject import Subject
 from planner.base.errors import UsageError
 from planner.pddl.task import State
@@ -32,14 +33,16 @@ class Step(Record):
     deleted: tuple[str, ...]
     value: float
     """After the step."""
+    cost: float = 0.0
+    """Of the step, if the objective is `steps` or `cost`."""
 
 
 @dataclass(frozen=True, repr=False)
-class Simulation(Record):
+class Simulation(Measured):
     """The answer of `Problem.simulate`."""
 
     _HEADLINE = ("runs", "rate", "bounds", "environment")
-    _OPTIONAL = ("steps",)
+    _OPTIONAL = ("steps", "mean_cost")
 
     environment: str
     seed: int
@@ -58,6 +61,8 @@ class Simulation(Record):
     """How many runs ended in each way."""
     mean_steps: float | None
     """Of the successful runs."""
+    mean_cost: float | None
+    """Of all runs, if the objective is `steps` or `cost`. One that fails pays for giving up; an unfinished one not."""
     steps: tuple[Step, ...] | None
     """Of the run, if there is only one."""
     warnings: tuple[str, ...]
@@ -75,7 +80,10 @@ def simulate_subject(
     recorder = _Recorder(simulator, watch, opponent, keeps_steps=runs == 1)
     is_told = runs == 1 or watch or opponent
     tally = simulator.tally(runs, max_steps, recorder if is_told else None)
+    aim, failures = subject.options.aim, runs - tally.successes - tally.unfinished
     return Simulation(
+        **vars(aim),
+        mean_cost=(tally.spent + (failures and failures * aim.failure)) / runs if aim.is_cost else None,
         environment=subject.environment.value,
         seed=seed,
         lower=simulator.valuation.lower,
@@ -142,6 +150,7 @@ class _Recorder:
             added=added,
             deleted=deleted,
             value=self._valuation.value(after),
+            cost=float(reply.cost),
         )
 
     def _reply(self, before: State, branch: Branch, reply: Reply) -> str:

@@ -2,10 +2,11 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import cache, partial
 
 from planner.api.options import Options
-from planner.api.result import Result, result_of
+from planner.api.result import Chance, Result, result_of
 from planner.base.limits import Budget
 from planner.base.progress import Progress
 from planner.base.source import PathLike
@@ -24,14 +25,20 @@ def solve_instance(
     progress: Progress | None = None,
     make_engine: Callable[[Job], Engine] | None = None,
 ) -> Result:
-    question = Question(options.precision, options.threshold, options.method)
+    question = Question(options.precision, options.threshold, options.method, options.aim)
     job = Job(instance, Environment(options.mode), question, progress or Progress())
+    job.progress.facts["warnings"] = instance.warnings_for(options.aim)
     answer, limit = run_engine((make_engine or ENGINES[options.engine])(job), job)
     verdict = question.verdict(answer)
-    if verdict is Verdict.UNDECIDED:
+    result = _result(limit if limit and verdict is Verdict.UNDECIDED else verdict, answer, job, options)
+    if not limit and (options.exact or (verdict is Verdict.UNDECIDED and options.threshold is not None)):
+        from planner.api.exact import with_exact_arithmetic
+
+        result = with_exact_arithmetic(result, instance, options, job.progress)
+    if verdict is Verdict.UNDECIDED and result.status not in (Verdict.SOLVED, Verdict.UNSOLVABLE):
         with Budget().enforced():
-            job.progress.facts["warnings"] = instance.warnings + growth_warnings(instance.task)
-    return _result(limit if limit and verdict is Verdict.UNDECIDED else verdict, answer, job, options)
+            return replace(result, warnings=result.warnings + growth_warnings(instance.task))
+    return result
 
 
 def _result(status: str, answer: Answer, job: Job, options: Options) -> Result:
@@ -42,6 +49,7 @@ def _result(status: str, answer: Answer, job: Job, options: Options) -> Result:
     actions = job.instance.task.actions
     return result(
         first_steps=tuple((str(actions[action]), value) for action, value in witness.first_steps(FIRST_STEPS)),
+        by_deadline=tuple(map(Chance._make, answer.by_deadline)) or None,
         _build_policy=cache(partial(witness.policy, answer.lower, answer.upper)),
     )
 

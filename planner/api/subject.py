@@ -10,7 +10,7 @@ from planner.analysis.verify import changed_inputs
 from planner.api.inputs import Inputs
 from planner.api.options import Options
 from planner.api.solve import solve_instance
-from planner.base.errors import InputError, UsageError
+from planner.base.errors import InputError, UnsolvableError, UsageError
 from planner.base.limits import Limit, LimitReached
 from planner.base.progress import Progress
 from planner.base.source import PathLike, Source, printable
@@ -35,13 +35,14 @@ class Subject:
     def execution(self) -> Execution:
         """With neither a policy nor a plan, it solves the problem first."""
         if self.plan is not None:
-            return Execution(self.instance, read_plan(self.plan, self.instance.task))
-        return Execution(self.instance, PolicyAgent(self.policy or self._solved(), self.instance.task))
+            return Execution(self.instance, read_plan(self.plan, self.instance.task), self.options.aim)
+        agent = PolicyAgent(self.policy or self._solved(), self.instance.task)
+        return Execution(self.instance, agent, self.options.aim)
 
     @property
     def warnings(self) -> tuple[str, ...]:
         """The instance's own, and one for each input that is not as it was when the policy was made."""
-        warnings, hand = list(self.instance.warnings), self.instance.hand
+        warnings, hand = list(self.instance.warnings_for(self.options.aim)), self.instance.hand
         if self.policy is None:
             return tuple(warnings)
         table = table_of(self.policy)
@@ -53,12 +54,16 @@ class Subject:
         for name in changed_inputs(self.policy, self.instance):
             detail = f" ({details[name]})" if details.get(name) else ""
             warnings.append(printable(f"the {_INPUTS[name]} is not the one that the policy was made for{detail}"))
+        if table.aim != self.options.aim:
+            warnings.append(f"the policy was made for the {table.aim}")
         return tuple(warnings)
 
     def _solved(self) -> Policy:
-        result = solve_instance(self.instance, self.options)
-        if result.status in tuple(Limit) or result.policy is None:
+        result = solve_instance(self.instance, replace(self.options, exact=False))
+        if result.status in tuple(Limit):
             raise LimitReached(Limit(result.status))
+        if result.policy is None:
+            raise UnsolvableError("no policy is sure to succeed, so the expected cost is infinite; see --give-up")
         return result.policy
 
 
@@ -69,7 +74,7 @@ def subject_of(
     policy: Policy | PathLike | None,
     plan: PathLike | Sequence[str] | None = None,
 ) -> Subject:
-    """What the problem leaves open, the goal and the environment, is as the policy was made."""
+    """What the problem leaves open, the goal, the aim and the environment, is as the policy was made."""
     if policy is not None and plan is not None:
         raise UsageError("give a policy or a plan, not both")
     if isinstance(plan, str | os.PathLike):
@@ -82,6 +87,7 @@ def subject_of(
         raise UsageError(f"expected a Policy or the path of one, found {type(policy).__name__}")
     name, policy = ("the policy", policy) if isinstance(policy, Policy) else (os.fspath(policy), Policy.load(policy))
     options, table = replace(options, environment=options.environment or policy.environment), table_of(policy)
+    options = options if options.names_aim else replace(options, **vars(table.aim))
     instance = inputs.load(progress)
     if inputs.goal is None and inputs.goal_file is None and "goal" in changed_inputs(policy, instance):
         try:

@@ -1,13 +1,16 @@
 """What a policy or a plan guarantees."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from fractions import Fraction
 from typing import NamedTuple
 
 from planner.analysis.verify import Finding, verify
-from planner.api.record import Record
+from planner.api.exact import TOO_LARGE
+from planner.api.record import Measured
 from planner.api.subject import Subject
 from planner.base.errors import Exit
+from planner.formats.numbers import fraction
 
 _EXITS = {"verified": Exit.SOLVED, "failed": Exit.UNSOLVABLE, "undecided": Exit.UNDECIDED}
 
@@ -15,13 +18,16 @@ _EXITS = {"verified": Exit.SOLVED, "failed": Exit.UNSOLVABLE, "undecided": Exit.
 class Claim(NamedTuple):
     lower: float
     environment: str
+    upper: float
+    objective: str
 
 
 @dataclass(frozen=True, repr=False)
-class Verification(Record):
+class Verification(Measured):
     """The answer of `Problem.verify`."""
 
     _HEADLINE = ("status", "bounds", "environment")
+    _OPTIONAL = ("exact",)
 
     status: str
     """`verified`, `failed` or `undecided`."""
@@ -31,9 +37,9 @@ class Verification(Record):
     environment: str
     goal: str
     required: float | None
-    """What it was held to. None: any chance above 0 will do."""
+    """What it was held to. None: any chance above 0, or any finite cost, will do."""
     claim: Claim | None
-    """The policy's own `lower` and `environment`."""
+    """The policy's own `lower`, `upper`, `environment` and `objective`."""
     faulty: bool
     """In its own setting, the policy offers what is not applicable, or claims too much somewhere."""
     changed: tuple[str, ...]
@@ -43,6 +49,8 @@ class Verification(Record):
     findings: Mapping[str, Finding]
     """For each kind of state, their number as `states`, and a few `examples`."""
     warnings: tuple[str, ...]
+    exact: str | None
+    """If asked for, and it reaches few enough states: what it achieves, as a fraction."""
 
     @property
     def exit_code(self) -> int:
@@ -50,8 +58,12 @@ class Verification(Record):
         return int(_EXITS[self.status])
 
 
-def verify_subject(subject: Subject) -> Verification:
-    report, policy = verify(subject.execution(), subject.environment, subject.options.threshold), subject.policy
+def verify_subject(subject: Subject, threshold: float | None) -> Verification:
+    options = subject.options if threshold is None else replace(subject.options, threshold=threshold)
+    report, policy = (
+        verify(subject.execution(), subject.environment, options.threshold, exactly=options.exact),
+        subject.policy,
+    )
     return Verification(
         status=report.outcome.value,
         lower=report.lower,
@@ -59,10 +71,12 @@ def verify_subject(subject: Subject) -> Verification:
         environment=subject.environment.value,
         goal=subject.instance.goal.text,
         required=report.required,
-        claim=Claim(policy.lower, policy.environment) if policy else None,
+        claim=Claim(policy.lower, policy.environment, policy.upper, policy.objective) if policy else None,
         faulty=report.faulty,
         changed=tuple(report.changed),
         states=report.states,
         findings=report.findings,
-        warnings=subject.warnings,
+        warnings=subject.warnings + (TOO_LARGE,) * (options.exact and report.exact is None),
+        exact=fraction(report.exact) if options.exact and isinstance(report.exact, Fraction) else None,
+        **vars(options.aim),
     )

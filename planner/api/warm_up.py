@@ -18,4 +18,7 @@ PROBLEM = f"""
 def compile_kernels() -> None:
     for engine in ("explicit", "search"):
         Problem.from_text(PROBLEM, engine=engine, dfa="builtin").solve()
-    Problem.from_text(PROBLEM, errors="intend any:", goal="F :goal", dfa="builtin")  # for the parsers' tables
+    spec = "param p = 0..0.1 intend (try): p -> skip"  # it and the goal bring the parsers' tables too
+    ranged = Problem.from_text(PROBLEM, errors=spec, goal="F :goal", engine="search", dfa="builtin")
+    ranged.with_options(horizon=3).solve()
+    ranged.with_options(objective="steps", give_up=10).solve()

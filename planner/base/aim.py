@@ -25,6 +25,8 @@ class Aim:
             raise UsageError(f"the horizon must be at most {LONGEST_HORIZON:,}")
         if self.give_up is not None and not (isinstance(self.give_up, Real) and 0 <= self.give_up <= DEAREST):
             raise UsageError(f"the price of giving up must be a number from 0 to {DEAREST}, not {self.give_up!r}")
+        for name, kind in (("horizon", int), ("give_up", float)):  # numpy's numbers would not go into JSON
+            object.__setattr__(self, name, None if getattr(self, name) is None else kind(getattr(self, name)))
         if self.give_up is not None and not self.is_cost:
             raise UsageError("--give-up goes with --objective steps or cost")
         if self.horizon is not None and self.is_cost:
@@ -34,6 +36,11 @@ class Aim:
     def is_cost(self) -> bool:
         """Steps count as a cost. Less is then better, and the policy earns the upper bound."""
         return self.objective != PROBABILITY
+
+    @property
+    def is_plain(self) -> bool:
+        """The chance of success in unlimited time."""
+        return not self.is_cost and self.horizon is None
 
     @property
     def price(self) -> Fraction | None:
@@ -52,6 +59,9 @@ class Aim:
     def unknown(self) -> tuple[float, float]:
         """The bounds that need no proof."""
         return 0.0, math.inf if self.is_cost else 1.0
+
+    def meets(self, value: Fraction | float, threshold: float) -> bool:
+        return value <= decimal(threshold) if self.is_cost else value >= decimal(threshold)
 
     def __str__(self) -> str:
         if not self.is_cost:

@@ -74,6 +74,12 @@ class UsageError(TrembleError, ValueError):
     exit_code = Exit.USAGE
 
 
+class UnsolvableError(TrembleError):
+    """It is proved that there is no policy to work with."""
+
+    exit_code = Exit.UNSOLVABLE
+
+
 class LimitError(TrembleError):
     """Time or memory ran out. `status` is `out-of-time` or `out-of-memory`."""
 

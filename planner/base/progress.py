@@ -18,7 +18,7 @@ class Progress:
     facts: dict[str, Any] = field(default_factory=dict)  # fields of the result that are known already
     notes: list[str] = field(default_factory=list)
     activity: str = "start"
-    bounds: tuple[float, float] = (0.0, 1.0)
+    bounds: tuple[float, float] | None = None
     _since: float | None = None
 
     @contextmanager

@@ -17,6 +17,7 @@ ACTIVITIES = {
     "search": "searching",
     "solve": "solving",
     "policy": "extracting the policy",
+    "exact": "working in exact arithmetic",
     "save": "saving",
 }
 
@@ -49,6 +50,6 @@ def _describe(progress: Progress) -> str:
     parts = [ACTIVITIES[progress.activity]]
     if "states" in progress.sizes:
         parts.append(f"{progress.sizes['states']:,} states")
-    if progress.bounds != (0, 1):
+    if progress.bounds and progress.bounds != (0, 1):
         parts.append(f"value in {interval(*progress.bounds)}")
     return ", ".join(parts)

@@ -19,6 +19,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
     parser.add_argument("--policy", metavar="FILE", help="for prp: the saved policy to write (default: solve first)")
     options.add_environment(parser)
+    options.add_aim(parser)
     options.add_limits(parser)
     parser.set_defaults(environment=None)
 

@@ -4,7 +4,7 @@ from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from planner.base.choices import ENGINES, ENVIRONMENTS, LOGICS, METHODS, TRANSLATORS
+from planner.base.choices import ENGINES, ENVIRONMENTS, LOGICS, METHODS, OBJECTIVES, TRANSLATORS
 from planner.base.errors import UsageError
 from planner.base.limits import parse_bytes, parse_seconds
 
@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 T = TypeVar("T")
 _INPUTS = ("errors", "goal", "goal_file", "logic", "dfa")
-_OPTIONS = ("environment", "precision", "threshold", "method", "engine")
+_OPTIONS = ("environment", "precision", "threshold", "method", "engine", "objective", "horizon", "give_up", "exact")
 
 
 def add_inputs(parser: ArgumentParser, *, problem_optional: bool = True) -> None:
@@ -23,7 +23,12 @@ def add_inputs(parser: ArgumentParser, *, problem_optional: bool = True) -> None
     group = parser.add_argument_group("inputs")
     group.add_argument("--errors", metavar="FILE", help="error spec (default: a steady hand)")
     group.add_argument(
-        "--set", metavar="NAME=VALUE", type=_assignment, action="append", default=[], help="set a param of the spec"
+        "--set",
+        metavar="NAME=VALUE",
+        type=_assignment,
+        action="append",
+        default=[],
+        help="set a param, or a range: 0.05..0.1",
     )
     goal = group.add_mutually_exclusive_group()
     goal.add_argument("--goal", metavar="TEXT", help="temporal goal (default: F :goal); X is the strong next")
@@ -37,13 +42,30 @@ def add_environment(parser: ArgumentParser, default: str | None = "adversarial")
     parser.add_argument("--environment", choices=ENVIRONMENTS, default=default, help=text)
 
 
-def add_solving(parser: ArgumentParser) -> None:
-    add_environment(parser)
+def add_aim(parser: ArgumentParser, *, from_policy: bool = False) -> None:
+    group = parser.add_argument_group("what is measured" + " (default: as the policy was made)" * from_policy)
+    group.add_argument("--horizon", metavar="H", type=whole_number(0), help="count only success within H steps")
+    group.add_argument("--objective", choices=OBJECTIVES, help="chance of success, or expected steps or cost to it")
+    group.add_argument("--give-up", metavar="PRICE", type=float, help="let the agent end a run at this cost")
+
+
+def add_exact(parser: ArgumentParser) -> None:
+    parser.add_argument("--exact", action="store_true", help="also give the value as a fraction")
+
+
+def add_method(parser: ArgumentParser) -> None:
     parser.add_argument("--precision", metavar="EPS", type=float, default=1e-6, help="widest gap (default: 1e-6)")
-    parser.add_argument("--threshold", metavar="BETA", type=float, help="only decide whether BETA can be guaranteed")
-    parser.add_argument("--policy", metavar="FILE", help="save the policy")
     parser.add_argument("--method", choices=METHODS, default="auto", help="numerical method (default: auto)")
     parser.add_argument("--engine", choices=ENGINES, default="auto", help="explore all or search (default: auto)")
+
+
+def add_solving(parser: ArgumentParser) -> None:
+    add_environment(parser)
+    add_aim(parser)
+    parser.add_argument("--threshold", metavar="BETA", type=float, help="only decide whether BETA can be guaranteed")
+    parser.add_argument("--policy", metavar="FILE", help="save the policy")
+    add_exact(parser)
+    add_method(parser)
     add_json(parser)
     add_limits(parser)
 
@@ -55,6 +77,7 @@ def add_subject(parser: ArgumentParser, *, required: bool = False) -> None:
     group.add_argument("--policy", metavar="FILE", help=f"saved policy, whose goal is then the default{otherwise}")
     group.add_argument("--plan", metavar="FILE", help="classical plan, followed step by step whatever happens")
     add_environment(parser, default=None)
+    add_aim(parser, from_policy=True)
 
 
 def add_limits(parser: ArgumentParser) -> None:

@@ -1,16 +1,19 @@
 """Results as text."""
 
-from collections.abc import Iterable
+import math
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from planner.api.options import Options
-from planner.api.result import Result
-from planner.formats.numbers import counted, figure, interval, shortest_between
+from planner.api.result import Chance, Result
+from planner.base.aim import Aim
+from planner.formats.numbers import between, counted, figure, interval, shortest_between
 
 if TYPE_CHECKING:
     from planner import Document
 
+DEADLINES_SHOWN = 12
 AGAINST = {
     "adversarial": "against the worst environment",
     "uniform": "in an environment that chooses at random",
@@ -35,11 +38,12 @@ SIZES = {
 def result_text(result: Result, options: Options) -> str:
     sizes = [counted(result.sizes[key], name) for key, name in SIZES.items() if key in result.sizes]
     phases = ", ".join(f"{phase} {time:.2f}" for phase, time in result.seconds.items() if phase != "total")
-    is_close = result.upper - result.lower <= min(options.precision, 0.01)
+    is_close = result.upper - result.lower <= min(options.precision, 0.01) * max(1, result.lower)
     lines = {
         "Status": f"{result.status}: {_meaning(result, options)}",
         "Value": shortest_between(result.lower, result.upper) if is_close else "",
-        "Bounds": f"{interval(result.lower, result.upper)}, proved",
+        "Exact": result.exact,
+        "Bounds": f"{interval(result.lower, result.upper)}, proved" if result.lower < math.inf else "",
         "Goal": f"{_cut(result.goal)}  ({result.logic}, {result.dfa} DFA)" if result.goal else "",
         "Model": ", ".join(sizes),
         "Engine": ", ".join(filter(None, (result.engine, result.method))),
@@ -48,6 +52,8 @@ def result_text(result: Result, options: Options) -> str:
     }
     text = [f"Warning: {warning}" for warning in result.warnings]
     text += [f"{name + ':':8} {line}" for name, line in lines.items() if line]
+    if result.by_deadline and len(result.by_deadline) > 1:
+        text += ["", "Best chance within so many steps, rounded:", *_deadlines(result.by_deadline)]
     if result.first_steps:
         width = max(len(action) for action, _ in result.first_steps)
         text += ["", "First steps if nothing goes wrong, with the value before each, rounded:"]
@@ -71,6 +77,10 @@ def _meaning(result: Result, options: Options) -> str:
     against = AGAINST[options.mode]
     if result.status in UNFINISHED:
         return UNFINISHED[result.status]
+    if (aim := options.aim).is_cost:
+        return _meaning_of_cost(result, aim, against)
+    if aim.horizon is not None:
+        against = f"within {counted(aim.horizon, 'steps')} {against}"
     if result.threshold is not None:
         who = "the policy" if result.status == "solved" else "no policy"
         return f"{who} meets the goal with a chance of {result.threshold} or more {against}"
@@ -79,6 +89,24 @@ def _meaning(result: Result, options: Options) -> str:
     if result.lower == 1:
         return f"the policy meets the goal with probability 1 {against}"
     return f"the value is the best chance of meeting the goal {against}"
+
+
+def _meaning_of_cost(result: Result, aim: Aim, against: str) -> str:
+    if result.lower == math.inf:
+        return (
+            f"no policy is sure to meet the goal {against}, so the {aim} is infinite; --give-up PRICE makes it finite"
+        )
+    if result.threshold is not None:
+        who = "the policy's" if result.status == "solved" else "no policy's"
+        return f"{who} {aim} is {result.threshold:.15g} or less {against}"
+    return f"the value is the least {aim} {against}"
+
+
+def _deadlines(chances: Sequence[Chance]) -> list[str]:
+    """From the last deadline without a chance on, and thinned out if they are many."""
+    chances = chances[max(sum(chance.upper == 0 for chance in chances) - 1, 0) :]
+    shown = [*chances[: -1 : len(chances) // DEADLINES_SHOWN + 1], chances[-1]]
+    return [f"  {steps:>{len(str(shown[-1].steps))}}  {between(lower, upper)}" for steps, lower, upper in shown]
 
 
 def _cut(text: str) -> str:

@@ -7,6 +7,7 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
+from planner.api.record import aim_of
 from planner.base.errors import Exit, UsageError
 from planner.cli import options
 from planner.cli.report import print_warnings
@@ -23,6 +24,8 @@ ENDINGS = {
     "stuck": "no action is applicable",
     "silent": "no action is on offer",
     "inapplicable": "the action on offer is not applicable",
+    "late": "the deadline has passed",
+    "given_up": "the agent gives up",
     "blocked": "the goal will never be met",
     "unfinished": "the limit on steps is reached",
 }
@@ -79,6 +82,8 @@ def _print_tally(simulation: "Simulation") -> None:
     if simulation.mean_steps is not None:
         print(f"Steps:        {simulation.mean_steps:.1f} in the average successful run")
     print(f"Success rate: {figure(simulation.rate)}, 95% confidence interval [{low:.6g}, {high:.6g}]")
+    if simulation.mean_cost is not None:
+        print(f"Mean:         {figure(simulation.mean_cost)}, for the {aim_of(simulation)}")
     print(f"Value:        {proved(simulation.lower, simulation.upper)}")
     if simulation.unfinished:
         print("Warning: the interval counts unfinished runs both ways; raise --max-steps to narrow it")
@@ -87,7 +92,8 @@ def _print_tally(simulation: "Simulation") -> None:
 def _print_ending(simulation: "Simulation") -> None:
     [ending] = simulation.endings
     verdict = {"met": "Success", "unfinished": "Stopped"}.get(ending, "Failure")
-    print(f"\n{verdict} after {counted(len(simulation.steps or ()), 'steps')}: {ENDINGS[ending]}")
+    paid = "" if simulation.mean_cost is None else f", at a cost of {figure(simulation.mean_cost)}"
+    print(f"\n{verdict} after {counted(len(simulation.steps or ()), 'steps')}{paid}: {ENDINGS[ending]}")
 
 
 def _print_step(step: "Step") -> None:

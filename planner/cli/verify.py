@@ -1,10 +1,10 @@
 """tremble verify: what a saved policy or a plan guarantees."""
 
 import json
-import math
-from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from argparse import ArgumentParser, Namespace
 from typing import TYPE_CHECKING
 
+from planner.api.record import aim_of
 from planner.base.source import printable
 from planner.cli import options
 from planner.cli.report import AGAINST
@@ -13,6 +13,7 @@ from planner.formats.numbers import counted, figure, proved
 
 if TYPE_CHECKING:
     from planner import Verification
+    from planner.api.verify import Claim
 
 FINDINGS = {
     "inapplicable": "the action on offer is not applicable",
@@ -27,25 +28,28 @@ FINDINGS = {
 def add_arguments(parser: ArgumentParser) -> None:
     options.add_subject(parser, required=True)
     parser.add_argument(
-        "--threshold", metavar="BETA", type=_chance, help="the chance to require (default: the policy's own claim)"
+        "--threshold", dest="required", metavar="BETA", type=float, help="to require (default: the policy's claim)"
     )
+    options.add_exact(parser)
     options.add_json(parser)
     options.add_limits(parser)
 
 
 def run(args: Namespace) -> int:
     with limited(args):
-        found = options.problem_from(args).verify(args.policy, plan=args.plan)
+        found = options.problem_from(args).verify(args.policy, plan=args.plan, threshold=args.required)
     print(json.dumps(found.as_dict()) if args.json else _as_text(found))
     return found.exit_code
 
 
 def _as_text(found: "Verification") -> str:
     claim = found.claim
+    claimed = f"{figure(_claimed(claim))} {AGAINST[claim.environment]}" if claim else ""
     rows = [
         ("Status:", f"{found.status}: {_reason(found, 'policy' if claim else 'plan')}"),
         ("Achieves:", proved(found.lower, found.upper, AGAINST[found.environment])),
-        ("Claims:", f"{figure(claim.lower)} {AGAINST[claim.environment]}" if claim else ""),
+        ("Exact:", found.exact or ""),
+        ("Claims:", claimed),
         ("Goal:", found.goal),
         ("Reaches:", counted(found.states, "states")),
     ]
@@ -60,21 +64,19 @@ def _as_text(found: "Verification") -> str:
 
 
 def _reason(found: "Verification", noun: str) -> str:
+    aim = aim_of(found)
     if found.faulty:
         return "the policy is not what it claims to be"
     if found.required is None:
         remark = "; its claim is for another setting" if noun == "policy" else ""
-        return f"the {noun} has {'some' if found.status == 'verified' else 'no'} chance of success{remark}"
+        if aim.is_cost:
+            return f"the {noun}'s {aim} is {'finite' if found.status == 'verified' else 'infinite'}{remark}"
+        return f"the {noun} has {'some' if found.status == 'verified' else 'no'} {aim}{remark}"
     verbs = {"verified": "meets", "failed": "falls short of", "undecided": "cannot be told apart from"}
-    required = "its claim" if found.claim and found.required == found.claim.lower else found.required
-    return f"the {noun}'s chance of success {verbs[found.status]} {required}"
+    verbs |= {"verified": "is within", "failed": "exceeds"} if aim.is_cost else {}
+    required = "its claim" if found.claim and found.required == _claimed(found.claim) else found.required
+    return f"the {noun}'s {aim} {verbs[found.status]} {required}"
 
 
-def _chance(text: str) -> float:
-    try:
-        chance = float(text)
-    except ValueError:
-        chance = math.nan
-    if not 0 <= chance <= 1:
-        raise ArgumentTypeError(f"expected a number from 0 to 1, found '{text}'")
-    return chance
+def _claimed(claim: "Claim") -> float:
+    return claim.lower if claim.objective == "probability" else claim.upper

@@ -1,9 +1,12 @@
 """What an engine is asked for, and what it has proved."""
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 from typing import Protocol
 
+from planner.base.aim import PLAIN, Aim
 from planner.policy.runtime import Policy
 
 
@@ -14,7 +17,7 @@ class Verdict(StrEnum):
 
 
 class Witness(Protocol):
-    """What earns a lower bound. It becomes a policy only on request, as that can take longer than solving."""
+    """What earns a chance's lower bound, or a cost's upper one. It becomes a policy on request, which can take long."""
 
     @property
     def sizes(self) -> dict[str, int]: ...
@@ -35,6 +38,7 @@ class Answer:
     witness: Witness | None = None
     engine: str | None = None
     method: str | None = None
+    by_deadline: Sequence[tuple[int, float, float]] = ()  # steps, and the bounds for so many
 
 
 @dataclass(frozen=True)
@@ -42,8 +46,15 @@ class Question:
     precision: float
     threshold: float | None
     method: str
+    aim: Aim = PLAIN
+
+    def earned(self, answer: Answer) -> float:
+        """What its witness guarantees, so that more is better."""
+        return -answer.upper if self.aim.is_cost else answer.lower
 
     def verdict(self, answer: Answer) -> Verdict:
+        if self.aim.is_cost:
+            return self._verdict_on_cost(answer)
         if self.threshold is not None:
             if answer.lower >= self.threshold:
                 return Verdict.SOLVED
@@ -51,7 +62,8 @@ class Question:
             return Verdict.UNSOLVABLE if is_below else Verdict.UNDECIDED
         if answer.upper == 0:
             return Verdict.UNSOLVABLE
-        is_close = answer.upper - answer.lower <= self.precision
+        bounds = [(answer.lower, answer.upper), *(each[1:] for each in answer.by_deadline)]
+        is_close = all(upper - lower <= self.precision for lower, upper in bounds)
         return Verdict.SOLVED if is_close and answer.above_zero else Verdict.UNDECIDED
 
     def is_decided(self, answer: Answer) -> bool:
@@ -63,3 +75,11 @@ class Question:
         if self.threshold is not None and lower >= self.threshold:
             room = min(self.precision / 2, lower - self.threshold)
         return max(0.99 * room, 0.0)
+
+    def _verdict_on_cost(self, answer: Answer) -> Verdict:
+        if answer.lower == math.inf or (self.threshold is not None and answer.lower > self.threshold):
+            return Verdict.UNSOLVABLE
+        if self.threshold is not None:
+            return Verdict.SOLVED if answer.upper <= self.threshold else Verdict.UNDECIDED
+        is_close = answer.upper - answer.lower <= self.precision * max(1, answer.lower)
+        return Verdict.SOLVED if is_close else Verdict.UNDECIDED

@@ -2,6 +2,7 @@
 
 import time
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
@@ -10,24 +11,45 @@ from planner.engines.answer import Answer
 from planner.engines.engine import Job
 from planner.engines.reserves import seconds_to_solve
 from planner.engines.witness import StrategyWitness
+from planner.game.arena import arena_of
 from planner.game.arrays import OPEN, ROOT, WON, Game
 from planner.game.explorer import Explorer
 from planner.solvers.graph import Graph, analyse
-from planner.solvers.qualitative import ONE
+from planner.solvers.qualitative import NO_CHOICE, ONE
 from planner.solvers.solve import Solution, solve_game
-from planner.solvers.strategy import Strategy, extract_strategy
+from planner.solvers.strategy import Strategy, extract_strategy, restrict
 
 FINEST_PRECISION = 1e-15
 SHARE_AFTER_SWEEPS = 0.75  # of a solve's cost, kept for ending it and picking the policy
 
 
-class Assessor:
+class Assessment:
+    """What the assessors of all aims start from."""
+
     def __init__(self, job: Job, explorer: Explorer, engine: str) -> None:
         self._job, self._explorer, self._engine = job, explorer, engine
-        self._question, self._progress, self.game = job.question, job.progress, explorer.game
-        self._deadline = current_budget().deadline - seconds_to_solve(explorer.edges) * SHARE_AFTER_SWEEPS
+        self._question, self._progress = job.question, job.progress
         with self._progress.phase("solve"):
-            self.graph: Graph = analyse(self.game)
+            self.game, self._costs = arena_of(explorer, job.question.aim, job.instance.hand.corners)
+        self._deadline = current_budget().deadline - seconds_to_solve(len(self.game.target)) * SHARE_AFTER_SWEEPS
+
+    @cached_property
+    def graph(self) -> Graph:
+        return analyse(self.game)
+
+    def _witness(self, strategy: Strategy) -> StrategyWitness:
+        if len(self.game.kind) > (size := self._explorer.nodes):  # without the nodes that ranges add
+            choice, lower, kept = np.full(size, NO_CHOICE, np.int32), np.zeros(size), strategy.nodes < size
+            choice[strategy.nodes[kept]], lower[strategy.nodes[kept]] = strategy.choice[kept], strategy.lower[kept]
+            strategy = restrict(self._explorer.game, choice, lower)
+        return StrategyWitness(self._job, self._explorer, strategy)
+
+    def _has_time(self) -> bool:
+        return time.monotonic() < self._deadline and not current_budget().reached
+
+
+class Assessor(Assessment):
+    """For the chance of success in unlimited time."""
 
     def pessimistic(self, precision: float) -> Solution:
         return self._solve(self.game, precision)
@@ -51,7 +73,8 @@ class Assessor:
             if finer.upper[ROOT] - finer.lower[ROOT] >= answer.upper - answer.lower:
                 break
             solution, answer = finer, bounds_of(finer, finer)
-        self._progress.bounds = max(answer.lower, self._progress.bounds[0]), min(answer.upper, self._progress.bounds[1])
+        lower, upper = self._progress.bounds or question.aim.unknown
+        self._progress.bounds = max(answer.lower, lower), min(answer.upper, upper)
         return self.with_strategy(answer, solution)
 
     def with_strategy(self, answer: Answer, solution: Solution) -> Answer:
@@ -61,22 +84,11 @@ class Assessor:
         return self.witnessed(answer, strategy)
 
     def witnessed(self, answer: Answer, strategy: Strategy) -> Answer:
-        witness = StrategyWitness(self._job, self._explorer, strategy)
-        return replace(answer, lower=float(strategy.lower[ROOT]), witness=witness, engine=self._engine)
+        return replace(answer, lower=float(strategy.lower[ROOT]), witness=self._witness(strategy), engine=self._engine)
 
     def _solve(self, game: Game, precision: float) -> Solution:
         with self._progress.phase("solve"):
             return solve_game(game, precision, self._question.method, self._deadline, self.graph)
-
-    def _has_time(self) -> bool:
-        return time.monotonic() < self._deadline and not current_budget().reached
-
-
-def assess_in_time(job: Job, explorer: Explorer, engine: str) -> Answer | None:
-    if seconds_to_solve(explorer.edges) >= current_budget().seconds_left():
-        return None
-    explorer.release()
-    return Assessor(job, explorer, engine).best_answer()
 
 
 def bounds_of(pessimistic: Solution, optimistic: Solution | None) -> Answer:

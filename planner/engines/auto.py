@@ -7,6 +7,7 @@ from planner.base.limits import Limit, current_budget
 from planner.engines.answer import Answer
 from planner.engines.engine import Job
 from planner.engines.explicit import ExplicitEngine, explore_breadth_first
+from planner.engines.search.aimed import search_engine
 from planner.engines.search.engine import SearchEngine
 from planner.pddl.growth import GrowthError, unbounded_numbers
 
@@ -62,6 +63,6 @@ class AutoEngine:
         return False
 
     def _searching(self) -> SearchEngine:
-        self._search = self._search or SearchEngine(self._job)
+        self._search = self._search or search_engine(self._job)
         self.name = SearchEngine.name
         return self._search

@@ -8,6 +8,7 @@ from planner.base.collector import collector_paused
 from planner.base.limits import Limit
 from planner.base.progress import Progress
 from planner.engines.answer import Answer, Question
+from planner.game.arena import explorer_for
 from planner.game.explorer import Explorer
 from planner.game.instance import Environment, Instance
 
@@ -21,9 +22,8 @@ class Job:
 
     @cached_property
     def _unexplored(self) -> Explorer:
-        instance = self.instance
         with self.progress.phase("explore"), collector_paused():
-            return Explorer(instance.task, instance.hand, instance.goal.dfa, self.environment)
+            return explorer_for(self.instance, self.environment, self.question.aim)
 
 
 class Engine(Protocol):
@@ -33,7 +33,7 @@ class Engine(Protocol):
     limit: Limit | None  # for whose sake it stopped early
 
     def answers(self) -> Iterator[Answer]:
-        """Proved bounds, each with a witness that earns the lower one, until it can do no better."""
+        """Proved bounds, each with a witness that earns its side of them, until it can do no better."""
 
     def last_answer(self) -> Answer | None:
         """What can still be proved of its work, in the time left, after a limit has cut `answers` short."""

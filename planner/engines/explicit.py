@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from planner.base.limits import Limit, current_budget
+from planner.engines.aims import assess_in_time, assessor_for
 from planner.engines.answer import Answer
-from planner.engines.assess import Assessor, assess_in_time
 from planner.engines.engine import Job, sizes_of
 from planner.engines.reserves import limit_ahead
 from planner.game.arrays import AGENT, OPEN, ROOT, WON, Game
@@ -35,7 +35,7 @@ class ExplicitEngine:
     def answers(self) -> Iterator[Answer]:
         self._explore()
         self.explorer.release()
-        yield Assessor(self._job, self.explorer, self.name).best_answer()
+        yield assessor_for(self._job, self.explorer, self.name).best_answer()
 
     def last_answer(self) -> Answer | None:
         return assess_in_time(self._job, self.explorer, self.name)

@@ -10,15 +10,16 @@ from planner.engines.answer import Answer
 from planner.engines.auto import AutoEngine
 from planner.engines.engine import Engine, Job
 from planner.engines.explicit import ExplicitEngine
-from planner.engines.search.engine import SearchEngine
+from planner.engines.search.aimed import search_engine
 
-ENGINES: dict[str, Callable[[Job], Engine]] = {"auto": AutoEngine, "explicit": ExplicitEngine, "search": SearchEngine}
+ENGINES: dict[str, Callable[[Job], Engine]] = {"auto": AutoEngine, "explicit": ExplicitEngine, "search": search_engine}
 LAST_SECONDS = 0.5  # for solving what was explored, once a limit is reached
 
 
 def run_engine(engine: Engine, job: Job) -> tuple[Answer, Limit | None]:
     """The best answer, and the limit that kept it from being better."""
-    best, budget = Answer(), current_budget()
+    best = nothing = Answer(*job.question.aim.unknown)
+    budget, job.progress.bounds = current_budget(), None
     try:
         for answer in engine.answers():
             best = _combined(best, answer, job)
@@ -29,7 +30,7 @@ def run_engine(engine: Engine, job: Job) -> tuple[Answer, Limit | None]:
         limit = reached.limit
     except MemoryError:
         limit = Limit.MEMORY
-    if limit and best.lower == 0:
+    if limit and job.question.earned(best) == job.question.earned(nothing):
         seconds = LAST_SECONDS if budget.reached else budget.seconds_left()
         memory = None if math.isinf(budget.memory) else int(budget.memory)
         with suppress(LimitReached, MemoryError), Budget(seconds, memory).enforced():
@@ -38,7 +39,11 @@ def run_engine(engine: Engine, job: Job) -> tuple[Answer, Limit | None]:
 
 
 def _combined(old: Answer, new: Answer, job: Job) -> Answer:
-    better = new if new.lower >= old.lower or job.question.is_decided(new) else old
-    best = replace(better, upper=min(old.upper, new.upper), below_one=old.below_one or new.below_one)
+    question = job.question
+    better = new if question.earned(new) >= question.earned(old) or question.is_decided(new) else old
+    if question.aim.is_cost:
+        best = replace(better, lower=max(old.lower, new.lower))
+    else:
+        best = replace(better, upper=min(old.upper, new.upper), below_one=old.below_one or new.below_one)
     job.progress.bounds = best.lower, best.upper
     return best

@@ -18,7 +18,7 @@ from planner.solvers.strategy import Strategy
 class StrategyWitness:
     job: Job
     explorer: Explorer  # whose nodes the strategy names
-    strategy: Strategy
+    strategy: Strategy  # for a cost, its values are minus that
 
     @property
     def sizes(self) -> dict[str, int]:
@@ -26,7 +26,8 @@ class StrategyWitness:
 
     def policy(self, lower: float, upper: float) -> Policy:
         decisions = self._decisions(where(self.strategy.game.kind == AGENT))
-        return build_policy(self.job.instance, decisions, self.job.environment, lower, upper, self.explorer.reduction)
+        job, reduction = self.job, self.explorer.reduction
+        return build_policy(job.instance, decisions, job.environment, lower, upper, reduction, aim=job.question.aim)
 
     def first_steps(self, count: int) -> list[tuple[int, float]]:
         strategy, game, node = self.strategy, self.strategy.game, ROOT
@@ -45,4 +46,4 @@ class StrategyWitness:
 
     def _decisions(self, nodes: Ints) -> Decisions:
         strategy = self.strategy
-        return self.explorer.decisions(strategy.nodes[nodes], strategy.choice[nodes], strategy.lower[nodes])
+        return self.explorer.decisions(strategy.nodes[nodes], strategy.choice[nodes], abs(strategy.lower[nodes]))

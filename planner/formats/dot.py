@@ -14,7 +14,8 @@ def dot(graph: PolicyGraph) -> str:
     """Boxes are states and diamonds are the environment's choices. Slips are dashed."""
     valuation, atoms, actions = graph.valuation, graph.atom_names(), graph.action_names()
     caption = [f"{valuation.execution.instance.task.problem_name}: {valuation.execution.instance.goal.text}"]
-    caption.append(f"value {figure(valuation.lower)} in the {valuation.environment} environment")
+    measure = "value" if valuation.execution.aim.is_plain else f"{valuation.execution.aim}:"
+    caption.append(f"{measure} {figure(valuation.earned)} in the {valuation.environment} environment")
     if not graph.complete:
         caption.append(f"only the likeliest {graph.opened} states are opened")
     lines = [

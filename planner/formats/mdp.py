@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from planner.base.errors import UnsupportedError
 from planner.base.limits import checkpoint
-from planner.game.arrays import AGENT, SKIP, WON, WORST, Floats, Game, Ints, Longs
+from planner.game.arrays import AGENT, SKIP, WON, WORST, Floats, Game, Ints, Longs, spans
 
 ENTRIES_AT_ONCE = 1 << 18
 
@@ -35,8 +35,8 @@ class Block(NamedTuple):
 def require_mdp(game: Game) -> None:
     if (game.kind == WORST).any():
         raise UnsupportedError(
-            "a hostile environment has choices here, so the model is a game and not an MDP; "
-            "export it with --format smg, or give --environment uniform or cooperative"
+            "a hostile environment, or a range, has choices here, so the model is a game and not an MDP; "
+            "export it with --format smg, or give --environment uniform or cooperative and no range"
         )
 
 
@@ -72,6 +72,13 @@ def actions_of(game: Game, block: Block, labels: Labels | None) -> Longs:
         agents = (game.kind[block.state] == AGENT) & (game.degree[block.state] > 0)
         actions[agents] = labels.actions(block.state[agents].astype(np.int32), block.place[agents].astype(np.int32))
     return actions
+
+
+def rewards_of(game: Game, block: Block, rewards: Floats) -> Floats:
+    """For each choice."""
+    found, moves = np.zeros(len(block.state)), game.degree[block.state] > 0
+    found[moves] = rewards[game.first[block.state[moves]] + block.place[moves]]
+    return found
 
 
 def identifiers(labels: Labels | None) -> list[str]:
@@ -110,7 +117,7 @@ def _batches(game: Game) -> Iterator[Longs]:
 
 def _choices(game: Game, nodes: Longs) -> tuple[Longs, Longs]:
     """The state and the edge of each choice; the edge is -1 for staying."""
-    owner, edge = _ranges(game.first[nodes], np.maximum(game.degree[nodes], 1))
+    owner, edge = spans(game.first[nodes], np.maximum(game.degree[nodes], 1))
     kept = game.degree[nodes[owner]] == 0
     edge[kept] = -1
     kept[edge >= 0] = game.row[edge[edge >= 0]] >= 0
@@ -121,10 +128,10 @@ def _entries(game: Game, state: Longs, edge: Longs) -> tuple[Longs, Longs, Float
     """The choice, the target and the chance of each entry, in no order and with repeats."""
     staying, moving = np.flatnonzero(edge < 0), np.flatnonzero(edge >= 0)
     row = game.row[edge[moving]]
-    owner, entry = _ranges(game.row_start[row], game.row_start[row + 1] - game.row_start[row])
+    owner, entry = spans(game.row_start[row], game.row_start[row + 1] - game.row_start[row])
     spreads = game.spread[row] > 0
     spreading, spread = moving[spreads], game.spread[row[spreads]]
-    spreader, other = _ranges(game.first[state[spreading]], game.degree[state[spreading]])
+    spreader, other = spans(game.first[state[spreading]], game.degree[state[spreading]])
     takes_part = (other != edge[spreading[spreader]]) & (game.row[other] != SKIP)
     spreader, other = spreader[takes_part], other[takes_part]
     return (
@@ -132,9 +139,3 @@ def _entries(game: Game, state: Longs, edge: Longs) -> tuple[Longs, Longs, Float
         np.concatenate([state[staying], game.target[edge[moving[owner]] + game.offset[entry]], game.target[other]]),
         np.concatenate([np.ones(len(staying)), game.weight[entry], spread[spreader]]),
     )
-
-
-def _ranges(starts: NDArray[Any], lengths: NDArray[Any]) -> tuple[Longs, Longs]:
-    """All members of the ranges, and before them the range that each is from."""
-    owner = np.repeat(np.arange(len(starts)), lengths)
-    return owner, np.arange(len(owner)) + (starts - (np.cumsum(lengths) - lengths))[owner]

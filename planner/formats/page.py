@@ -3,11 +3,13 @@
 import base64
 import hashlib
 import json
+import math
 from importlib.resources import files
 from string import Template
 
 from planner.analysis.execution import Ending
 from planner.formats.policy_graph import PolicyGraph
+from planner.hand.rules import Range
 
 _SCRIPTS = ("model.js", "draw.js")
 _MARKUP = {ord(c): f"\\u{ord(c):04x}" for c in "<>&"}
@@ -29,15 +31,18 @@ def _asset(name: str) -> str:
 
 def _data(graph: PolicyGraph) -> dict[str, object]:
     valuation, instance = graph.valuation, graph.valuation.execution.instance
+    aim = valuation.execution.aim
     return {
         "domain": instance.task.domain_name,
         "problem": instance.task.problem_name,
         "goal": instance.goal.text,
-        "params": {name: float(value) for name, value in instance.hand.params.items()},
+        "params": {name: str(x) if isinstance(x, Range) else float(x) for name, x in instance.hand.params.items()},
         "environment": valuation.environment,
         "adversary": bool(instance.hand.adversary),
-        "lower": valuation.lower,
-        "upper": valuation.upper,
+        "measure": str(aim),
+        "cost": aim.is_cost,
+        "lower": _finite(valuation.lower),
+        "upper": _finite(valuation.upper),
         "changed": valuation.changed,
         "size": len(valuation.policy) if valuation.policy else None,
         "opened": graph.opened,
@@ -46,6 +51,11 @@ def _data(graph: PolicyGraph) -> dict[str, object]:
         "atoms": graph.atom_names(),
         "actions": graph.action_names(),
         "initial": graph.initial,
-        "nodes": [list(vars(node).values()) for node in graph.nodes],
+        "nodes": [list((vars(node) | {"value": _finite(node.value)}).values()) for node in graph.nodes],
         "afterstates": [list(vars(afterstate).values()) for afterstate in graph.afterstates],
     }
+
+
+def _finite(value: float) -> float | None:
+    """JSON has no infinity."""
+    return None if value == math.inf else value

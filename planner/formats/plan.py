@@ -1,10 +1,12 @@
 """Classical plans: when there can be one, and the competitions' file format."""
 
 from collections.abc import Sequence
+from fractions import Fraction
 
 from planner.game.instance import Instance
 from planner.hand.rules import Hand
 from planner.pddl.effects import choices_without_costs
+from planner.pddl.numbers import spelt
 from planner.pddl.task import Effect, Task, When
 
 
@@ -18,9 +20,10 @@ def is_steady(hand: Hand) -> bool:
     return not any(rule.slips for rules in hand.rules.values() for rule in rules)
 
 
-def plan_text(task: Task, actions: Sequence[int]) -> str:
-    """Action costs play no part in the game, so every step counts as 1."""
-    return "".join(f"{task.actions[action]}\n" for action in actions) + f"; cost = {len(actions)} (unit cost)\n"
+def plan_text(task: Task, actions: Sequence[int], cost: Fraction | None = None) -> str:
+    """Without a cost, every step counts as 1."""
+    total = f"{len(actions)} (unit cost)" if cost is None else f"{spelt(cost)} (general cost)"
+    return "".join(f"{task.actions[action]}\n" for action in actions) + f"; cost = {total}\n"
 
 
 def _branches(effect: Effect) -> bool:

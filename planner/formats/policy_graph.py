@@ -34,6 +34,7 @@ class Afterstate:
 
     flipped: list[int]
     replies: list[tuple[float, int | None, int]]  # (the uniform share, the adversary's action, a node's index)
+    cost: float = 0.0  # of the step
 
 
 class PolicyGraph:
@@ -89,7 +90,7 @@ class PolicyGraph:
         node, situation = self.nodes[number], self._situations[number]
         if node.ending or node.branches:
             return
-        turn = self._execution.turn(situation)
+        turn = self.valuation.turn(situation)
         self.opened += 1
         node.intended = self._action(turn.intended)
         for chance, action, outcomes in turn.branches:
@@ -101,7 +102,7 @@ class PolicyGraph:
         """Node 0 stands before the first state, and leads to each that there may be."""
         action, before = self._action(OPENING), Situation(self._first, 0, self._execution.agent.initial_memory)
         self._situations.append(before)
-        self.nodes.append(Node([], before.memory, self.valuation.lower, intended=action))
+        self.nodes.append(Node([], before.memory, self.valuation.earned, intended=action))
         for start, chance in self._execution.starts.items():
             self.nodes[0].branches.append((float(chance), action, [(1.0, len(self.afterstates))]))
             self.afterstates.append(Afterstate(self._flipped(start.state), [(1.0, None, self._node(start))]))
@@ -118,7 +119,8 @@ class PolicyGraph:
                 for reply in self._execution.interpreter.replies({state: SURE})
             ]
             self._afterstate_of[key] = len(self.afterstates)
-            self.afterstates.append(Afterstate(self._flipped(state), replies))
+            state, cost = self._execution.interpreter.settled(state)
+            self.afterstates.append(Afterstate(self._flipped(state), replies, float(cost)))
             self._room -= 6 * len(replies)
         return self._afterstate_of[key]
 
@@ -152,17 +154,16 @@ def _negative_log(chance: float) -> float:
 
 def _successful_run(valuation: Valuation) -> list[Situation]:
     """Depth first, the likeliest step first. Empty if it finds none."""
-    execution = valuation.execution
     path: list[Situation] = []
     seen: set[Situation] = set()
-    untried = [iter(execution.starts)]
+    untried = [iter(valuation.execution.starts)]
     while untried and len(seen) < COURSE_EFFORT:
         situation = next((each for each in untried[-1] if each not in seen), None)
         if situation is None:
             del untried[-1], path[-1:]
             continue
         seen.add(situation)
-        turn = execution.turn(situation)
+        turn = valuation.turn(situation)
         if turn.ending == Ending.MET:
             return path
         path.append(situation)
@@ -173,5 +174,5 @@ def _successful_run(valuation: Valuation) -> list[Situation]:
 def _successors(valuation: Valuation, situation: Situation, turn: Turn) -> Iterator[Situation]:
     for branch in sorted(turn.branches, key=lambda branch: -branch.chance):
         options = valuation.execution.replies(situation, branch)
-        options.sort(key=lambda option: (option[0].move is not None, -valuation.value(option[1])))
+        options.sort(key=lambda option: (option[0].move is not None, -valuation.worth(option)))
         yield from (following for _, following in options)

@@ -14,6 +14,8 @@ def write_prp(execution: Execution, file: BinaryIO) -> int:
     task = execution.instance.task
     if functions := [*map(str, task.numbers), *(str(atom) for atom in task.atoms if function_of(atom.predicate))]:
         raise UnsupportedError(f"PRP's format has no functions, but the states of this task hold {functions[0]}")
+    if (aim := execution.aim).horizon is not None:
+        raise UnsupportedError("PRP's format has no memory, but a policy for a --horizon counts the steps")
     intended, distances, seen = _survey(execution)
     rules: dict[State, Situation] = {}
     for situation in sorted(intended, key=lambda each: distances[each]):
@@ -30,7 +32,8 @@ def write_prp(execution: Execution, file: BinaryIO) -> int:
         checkpoint()
         action = task.actions[intended[situation]]
         condition = "/".join(text if atom in state else f"not({text})" for atom, text in spellings.items())
-        certainty = "SC" if execution.claim(situation) == 1 else "NSC"
+        is_sure = aim.give_up is None if aim.is_cost else execution.claim(situation) == 1
+        certainty = "SC" if is_sure else "NSC"
         execute = f"{' '.join((action.name, *action.args))} / {certainty} / d={distances[situation]}"
         file.write(f"\nIf holds: {condition}\nExecute: {execute}\n".encode())
     return len(rules)

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -28,6 +28,7 @@ ROOT = 1
 CERTAIN = 0  # row 0 gives its own edge all the weight; every edge of a BEST or WORST node has it
 NO_ROW = -1  # this edge cannot be picked
 SKIP = -2  # this edge cannot be picked, and takes no part in a spread
+SLIP = -3  # an edge of a CHANCE node that is not what the agent meant
 
 
 class Game(NamedTuple):
@@ -55,6 +56,26 @@ class Game(NamedTuple):
     roundings: int
 
 
+def spans(starts: NDArray[Any], lengths: NDArray[Any]) -> tuple[Longs, Longs]:
+    """All the ranges one after another: for each member, its range's index and itself."""
+    index = np.repeat(np.arange(len(starts)), lengths)
+    return index, np.arange(len(index)) + np.repeat(starts - (np.cumsum(lengths) - lengths), lengths)
+
+
+def edges_of(game: Game, nodes: Ints) -> Ints:
+    degree = game.degree[nodes]
+    edges = np.repeat(game.first[nodes] - (np.cumsum(degree, dtype=np.int32) - degree), degree)
+    edges += np.arange(len(edges), dtype=np.int32)
+    return edges
+
+
+class Timetable(NamedTuple):
+    """Under a deadline, state i has the actions and values from `start[i]` to `start[i + 1]`."""
+
+    start: Longs
+    left: Longs  # each serves with so many steps left or more, unless an earlier one does
+
+
 class Decisions(NamedTuple):
     """A policy's choice in each product state that it can reach and has something to offer in."""
 
@@ -65,3 +86,4 @@ class Decisions(NamedTuple):
     value: Floats  # what the policy is proved to guarantee from here
     numbers: Ints = np.zeros((0, 0), np.int32)  # for each state and each of the task's numbers, a place in `amounts`
     amounts: Sequence[Fraction | None] = ()
+    timetable: Timetable | None = None

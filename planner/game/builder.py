@@ -3,19 +3,30 @@
 from array import array
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 
-from planner.game.arrays import CERTAIN, CHANCE, LOST, NO_ROW, OPEN, SINK, Game
+from planner.game.arrays import CERTAIN, CHANCE, LOST, NO_ROW, OPEN, SINK, Floats, Game
 
 Distribution = Mapping[int, Fraction]
 """Positive chances that sum to 1, by the edge's place among its node's edges."""
 
 
+class Move(NamedTuple):
+    """A row, exactly."""
+
+    gain: Fraction  # minus its cost
+    chances: Mapping[int, Fraction]  # by node
+
+
 class GameBuilder:
     """It starts with SINK and an OPEN ROOT. A node is made first and given its edges later, so cycles can be built."""
 
-    def __init__(self) -> None:
+    def __init__(self, *, exact: bool = False) -> None:
+        self.moves: dict[int, list[Move]] = {}  # by node, if it is exact
+        self._exact = exact
+        self._tolls: dict[tuple[int, Fraction], int] = {}
         self._kind = array("B", [LOST, OPEN])
         self._first = array("i", [0, 0])
         self._degree = array("i", [0, 0])
@@ -34,6 +45,9 @@ class GameBuilder:
     ) -> int:
         """Give a node its kind and edges. `rows` go to its first edges; without them each edge is a sure choice."""
         self._kind[node], self._first[node], self._degree[node] = kind, len(self._target), len(targets)
+        if self._exact:
+            sure = [{place: Fraction(1)} for place in range(len(targets))]
+            self.moves[node] = [Move(Fraction(0), _by_node(row, targets)) for row in rows or sure]
         if rows is None:
             self._target.extend(targets)
             self._row.extend([CERTAIN] * len(targets))
@@ -50,6 +64,24 @@ class GameBuilder:
         """Make `node` a lottery over the nodes in `chances`."""
         return self.define(node, CHANCE, list(chances), [dict(enumerate(chances.values()))])
 
+    def toll(self, target: int, cost: Fraction) -> int:
+        """A node that leads to `target` at this cost."""
+        if cost and (target, cost) not in self._tolls:
+            node = self._tolls[target, cost] = self.define(self.node(), CHANCE, [target])
+            if self._exact:
+                self.moves[node] = [Move(-cost, {target: Fraction(1)})]
+        return self._tolls[target, cost] if cost else target
+
+    @property
+    def edges(self) -> int:
+        return len(self._target)
+
+    def costs(self) -> Floats:
+        """Of each edge."""
+        costs = np.zeros(self.edges)
+        costs[[self._first[node] for node in self._tolls.values()]] = [cost for _, cost in self._tolls]
+        return costs
+
     def game(self) -> Game:
         return Game(
             kind=np.array(self._kind, np.uint8),
@@ -63,3 +95,10 @@ class GameBuilder:
             spread=np.zeros(len(self._rows)),
             roundings=1,
         )
+
+
+def _by_node(row: Distribution, targets: Sequence[int]) -> dict[int, Fraction]:
+    chances: dict[int, Fraction] = {}
+    for place, chance in row.items():
+        chances[targets[place]] = chances.get(targets[place], 0) + chance
+    return chances

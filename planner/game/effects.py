@@ -1,9 +1,14 @@
 """Effects as small programs. Running one for every combination of picks gives all its outcomes."""
 
+import math
+from collections.abc import Container
+from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
 
+from planner.base.aim import DEAREST
+from planner.base.errors import UnsupportedError
 from planner.base.limits import checkpoint
 from planner.game.arithmetic import Arithmetic, ArithmeticCompiler
 from planner.game.arrays import Bytes, Floats, Ints, Longs
@@ -13,7 +18,7 @@ from planner.game.logic import LogicCompiler, holds
 from planner.game.packing import NO_CLASH, Layout, read_number, write_number
 from planner.game.rationals import OPERATIONS, combine
 from planner.pddl.effects import choices_without_costs
-from planner.pddl.task import Dice, Effect, Task, When
+from planner.pddl.task import FREE, Dice, Effect, Task, When
 
 # An instruction is (operation, a, b).
 CHANGE = 0  # delete the `a` atoms that follow, and add the `b` after those
@@ -23,6 +28,7 @@ END = 3
 DICE = 4  # take one of the `a` jumps that follow; their chances start at `b`
 ONEOF = 5  # take one of the `a` jumps that follow
 UPDATE = 6  # combine number `a` with register `b`, by the operation that follows
+COST = 7  # pay amount `a`
 WIDTH = 3
 
 
@@ -30,6 +36,7 @@ class Effects(NamedTuple):
     start: Ints  # for each action, and last for the task's opening
     code: Ints
     chances: Floats
+    amounts: Floats  # of the costs, in a unit in which they are whole, if there is one: their sums are then exact
 
 
 class Picks(NamedTuple):
@@ -45,20 +52,29 @@ class Picks(NamedTuple):
 
 
 class EffectCompiler:
-    def __init__(self, task: Task, logic: LogicCompiler, arithmetic: ArithmeticCompiler, *, uniform: bool) -> None:
+    def __init__(
+        self, task: Task, logic: LogicCompiler, arithmetic: ArithmeticCompiler, *, uniform: bool, paying: Container[int]
+    ) -> None:
+        """Costs count for the actions in `paying` alone."""
         self._logic, self._arithmetic, self._uniform = logic, arithmetic, uniform
+        self._amounts: list[Fraction] = []
         self._code: list[int] = []
         self._chances: list[float] = []
-        self.most_choices = longest = 0
+        self.most_choices = self.most_costs = longest = 0
         starts = []
-        for written in (*(action.effect for action in task.actions), task.opening):
+        for index, written in enumerate((*(action.effect for action in task.actions), task.opening)):
             checkpoint()
             starts.append(len(self._code))
-            effect = choices_without_costs(written) if task.has_costs else written
+            is_free = task.has_costs and index not in paying
+            effect = choices_without_costs(written)._replace(cost=FREE) if is_free else written
+            paid = len(self._amounts)
             self.most_choices = max(self.most_choices, self._emit(effect))
+            self.most_costs = max(self.most_costs, len(self._amounts) - paid)
             self._code += (END, 0, 0)
             longest = max(longest, len(self._code) - starts[-1])
-        self.effects = Effects(ints(starts), ints(self._code), np.array(self._chances, np.float64))
+        self.units = _units(self._amounts, self.most_costs)
+        amounts = np.array([amount * self.units for amount in self._amounts], np.float64)
+        self.effects = Effects(ints(starts), ints(self._code), np.array(self._chances, np.float64), amounts)
         digits = np.zeros((2, self.most_choices), np.int32)
         self.picks = Picks(digits, digits.copy(), ints([0, 0]), np.empty(longest, np.int32))
 
@@ -69,6 +85,9 @@ class EffectCompiler:
             code += (CHANGE, len(effect.deletes), len(effect.adds), *effect.deletes, *effect.adds)
         for fluent, operator, amount in effect.updates:
             code += (UPDATE, self._arithmetic.register(fluent), self._arithmetic.register(amount), OPERATIONS[operator])
+        if effect.cost:
+            code += (COST, len(self._amounts), 0)
+            self._amounts.append(effect.cost)
         for part in effect.parts:
             start = len(code)
             if isinstance(part, When):
@@ -95,6 +114,19 @@ class EffectCompiler:
         return choices
 
 
+def _units(amounts: list[Fraction], terms: int) -> int:
+    """How many units make a cost of 1."""
+    distinct = set(amounts)
+    if any(not 1 / DEAREST <= abs(amount) <= DEAREST for amount in distinct):
+        raise UnsupportedError(f"costs below {1 / DEAREST} or above {DEAREST} are not supported")
+    units = math.lcm(*(amount.denominator for amount in distinct))
+    if max([Fraction(1), *(abs(amount) for amount in distinct)]) * units * terms < 2**53:
+        return units
+    if min(distinct) < 0:
+        raise UnsupportedError("a refund within an action's cost is not supported among costs of more than 15 digits")
+    return 1
+
+
 @inline
 def run_effect(
     effects: Effects,
@@ -106,10 +138,10 @@ def run_effect(
     truth: Bytes,
     keys: Longs,
     index: int,
-) -> tuple[float, int]:
-    """Apply the picked outcome to `keys[index]`. Return the dice's chance, and a clash or NO_CLASH."""
+) -> tuple[float, float, int]:
+    """Apply the picked outcome to `keys[index]`. Return the dice's chance, the cost, and a clash or NO_CLASH."""
     code, places = effects.code, layout.places
-    at, adds, chance = np.int64(effects.start[action]), 0, 1.0
+    at, adds, chance, cost = np.int64(effects.start[action]), 0, 1.0, 0.0
     picks.met[0] = picks.met[1] = 0
     while code[at] != END:
         operation, a, b = code[at], code[at + 1], code[at + 2]
@@ -127,12 +159,14 @@ def run_effect(
                 at = b
         elif operation == JUMP:
             at = a
+        elif operation == COST:
+            cost += effects.amounts[a]
         elif operation == UPDATE:
             old = read_number(layout.numbers, keys, index, a)
             new = combine(arithmetic.memo, code[at], old, arithmetic.registers[b])
             field = write_number(layout.numbers, keys, index, a, new)
             if field != NO_CLASH:
-                return chance, len(places) + field
+                return chance, cost, len(places) + field
             at += 1
         else:
             odometer = operation - DICE
@@ -147,9 +181,9 @@ def run_effect(
         word = places[atom, 0]
         held = keys[index, word] & places[atom, 1]
         if held and held != places[atom, 2]:
-            return chance, atom
+            return chance, cost, atom
         keys[index, word] |= places[atom, 2]
-    return chance, NO_CLASH
+    return chance, cost, NO_CLASH
 
 
 @inline

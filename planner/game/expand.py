@@ -58,6 +58,8 @@ class Scratch(NamedTuple):
     pending: Pending
     fall_end: Ints  # for each fall of an action's dice, where its successors end in `pending`
     fall_chance: Floats
+    costs: Floats  # of each successor in `pending`
+    listed: Ints  # if there are any, the cursor goes through these nodes, and not through all
     note: Record  # atom_count, detail, cursor
 
 
@@ -86,12 +88,13 @@ def expand_nodes(model: Model, store: Store, rows: Rows, scratch: Scratch, end: 
             resolve(store, pending)
             if status != DONE or note.cursor >= min(end, size.nodes):
                 return status
-        if store.kind[note.cursor] == OPEN:
+        node = scratch.listed[note.cursor] if len(scratch.listed) else note.cursor
+        if store.kind[node] == OPEN:
             nodes, edges, waiting = size.nodes, size.edges, pending.size.count
-            status = _expand(model, store, rows, scratch, note.cursor) if _has_room(store, pending) else STORE_FULL
+            status = _expand(model, store, rows, scratch, node) if _has_room(store, pending) else STORE_FULL
             if status != DONE:
                 size.nodes, size.edges, pending.size.count = nodes, edges, waiting
-                store.degree[note.cursor] = 0
+                store.degree[node] = 0
                 continue
         note.cursor += 1
 
@@ -247,7 +250,7 @@ def _connect(
         pending.keys[index, words] = edge
         if action == NO_EFFECT:
             return DONE
-        chance, clash = run_effect(
+        chance, scratch.costs[index], clash = run_effect(
             model.effects,
             model.logic.tests,
             model.arithmetic,
@@ -282,6 +285,8 @@ def _connect(
             first = new_edges(store, store.target[first], options, CERTAIN)
         for option in range(options):
             pending.keys[start + option, words] = first + option
+            if len(store.cost):
+                store.cost[first + option] = scratch.costs[start + option]
         start += options
     return DONE
 

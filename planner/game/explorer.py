@@ -1,6 +1,7 @@
 """Drives the successor kernel, and gives it whatever it stops for: room, more of the DFA, or a wider packing."""
 
 from copy import copy
+from typing import Self
 
 import numpy as np
 
@@ -52,14 +53,16 @@ GROWTH_SAMPLE = 1024  # keys
 class Explorer:
     """The product of a task, a hand and a DFA, explored on demand. Nodes are numbered as they are found."""
 
-    def __init__(self, task: Task, hand: Hand, dfa: Dfa, environment: Environment) -> None:
-        self.dfa, self.reduction = dfa, UNREDUCED
+    def __init__(self, task: Task, hand: Hand, dfa: Dfa, environment: Environment, *, priced: bool = False) -> None:
+        self.dfa, self.hand, self.priced, self.reduction = dfa, hand, priced, UNREDUCED
         self._rationals = Rationals()
         logic, arithmetic = LogicCompiler(), ArithmeticCompiler(task, self._rationals)
         index = index_actions(task, hand.adversary, logic)
-        effects = EffectCompiler(task, logic, arithmetic, uniform=environment is Environment.UNIFORM)
+        paying = set(range(len(task.actions))).difference(hand.adversary) if priced else ()
+        effects = EffectCompiler(task, logic, arithmetic, uniform=environment is Environment.UNIFORM, paying=paying)
         slips = SlipCompiler(hand, len(task.actions), logic)
-        self._roundings = 2 * max(effects.most_choices, slips.most_slips + 1)
+        self._roundings = 2 * max(effects.most_choices, slips.most_slips + 1, effects.most_costs)
+        self.units, self.terms = effects.units, slips.terms
         codes = list(map(self._rationals.code, map(values_in(task.initial).get, task.numbers)))
         self._packing = Packing(task, (len(dfa.states) - 1).bit_length() if dfa.complete else GROWING_DFA_BITS, codes)
         self._model = Model(
@@ -79,7 +82,7 @@ class Explorer:
         self._task, self._picks = task, effects.picks
         self._start()
 
-    def fresh(self) -> "Explorer":
+    def fresh(self) -> Self:
         """Another explorer of the same product, with nothing explored."""
         other = copy(self)
         other._start()
@@ -104,8 +107,9 @@ class Explorer:
             first=ints([0, 0]),
             degree=ints([0, 0]),
             key_of=ints([NO_KEY, 0]),
-            target=ints([]),
-            row=ints([]),
+            target=ints([0]),
+            row=ints([0]),
+            cost=np.empty(int(self.priced)),
             keys=np.array([[*key, ROOT]], np.int64),
             slots=np.zeros(0, np.int64),
             size=record(nodes=2, edges=0, keys=1, states=0),
@@ -120,6 +124,8 @@ class Explorer:
             pending=Pending(np.empty((0, 0), np.int64), np.empty(0, np.int64), record(count=0)),
             fall_end=ints([]),
             fall_chance=np.empty(0),
+            costs=np.empty(0),
+            listed=ints([]),
             note=record(atom_count=0, detail=0, cursor=0),
         )
         self._resize_pending(512)
@@ -160,6 +166,11 @@ class Explorer:
             spread=rows.spread[: rows.size.rows],
             roundings=self._roundings,
         )
+
+    @property
+    def costs(self) -> Floats | None:
+        """Of each edge, if it is priced."""
+        return self.store.cost[: self.edges] / self.units if self.priced else None
 
     def advance(self, count: int) -> None:
         """Expand the next `count` nodes, breadth first."""
@@ -252,6 +263,7 @@ class Explorer:
             pending=self.scratch.pending._replace(keys=keys, hashes=np.empty(length, np.int64)),
             fall_end=np.empty(length, np.int32),
             fall_chance=np.empty(length),
+            costs=np.empty(length),
         )
 
     def _check_growth(self) -> None:
@@ -268,7 +280,7 @@ class Explorer:
         most, keys = len(self.scratch.pending.keys), int(self.store.size.keys)
         for names, used, more in (
             (("first", "degree", "key_of", "kind"), self.nodes, NODES_PER_SUCCESSOR * most),
-            (("row", "target"), self.edges, EDGES_PER_SUCCESSOR * most),
+            (("row", "target", *["cost"] * self.priced), self.edges, EDGES_PER_SUCCESSOR * most),
             (("keys",), keys, most),
         ):
             for name in names:
@@ -285,16 +297,16 @@ class Explorer:
 
 def explore(instance: Instance, environment: Environment) -> Explorer:
     """The whole product."""
-    return _explored(Explorer(instance.task, instance.hand, instance.goal.dfa, environment))
+    return explored(Explorer(instance.task, instance.hand, instance.goal.dfa, environment))
 
 
 def count_states(task: Task, hand: Hand) -> int:
     """The domain states that can be reached, whatever the goal."""
     never_accepts = Dfa((), ints([~0, Verdict.PENDING], 2), ints([], 3))
-    return _explored(Explorer(task, hand, never_accepts, Environment.ADVERSARIAL)).states
+    return explored(Explorer(task, hand, never_accepts, Environment.ADVERSARIAL)).states
 
 
-def _explored(explorer: Explorer) -> Explorer:
+def explored(explorer: Explorer) -> Explorer:
     while not explorer.complete:
         explorer.advance(1 << 14)
     explorer.release()

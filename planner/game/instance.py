@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from enum import StrEnum
 
+from planner.base.aim import COST, Aim
+from planner.base.errors import UnsupportedError
 from planner.goals.dfa import Goal
 from planner.hand.rules import Hand
 from planner.pddl.task import Task
@@ -27,3 +29,13 @@ class Instance:
     @property
     def digests(self) -> dict[str, str]:
         return {**self.task.digests, "errors": self.hand.digest, "goal": self.goal.digest}
+
+    def is_priced(self, aim: Aim) -> bool:
+        """Whether the actions' own costs count. If not, and the aim is a cost, each step costs 1."""
+        if aim.objective == COST and self.task.cost_fault:
+            raise UnsupportedError(f"--objective cost is not supported here: {self.task.cost_fault}")
+        return aim.objective == COST and self.task.has_costs
+
+    def warnings_for(self, aim: Aim) -> tuple[str, ...]:
+        is_free = aim.objective == COST and not self.is_priced(aim)
+        return self.warnings + ("the domain has no action costs, so steps are counted",) * is_free

@@ -1,5 +1,6 @@
 """Slip rules as tables, and the kernel that turns them into the row of an intended action."""
 
+from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
@@ -25,6 +26,8 @@ class Slips(NamedTuple):
     chances: Floats  # for each slip
     targets: Ints  # (first candidate, end candidate), or TO_ANY or TO_SKIP twice
     candidates: Ints  # (action, program), ascending within a target
+    slip_terms: Ints  # for each slip, its place among the compiler's terms
+    steady_terms: Ints  # and so for what each rule leaves
 
 
 class SlipCompiler:
@@ -41,6 +44,11 @@ class SlipCompiler:
             Special.SKIP: (TO_SKIP, TO_SKIP),
         }
         self._remainders: dict[tuple[tuple[int, int], ...], float] = {}
+        self.terms: list[tuple[Fraction, ...]] = []  # the distinct chances, each in every corner of the hand
+        self._term_of: dict[object, int] = {}
+        self._slip_terms: list[int] = []
+        self._steady_terms: list[int] = []
+        self._corners = hand.all_corners
         self.most_slips = 0
         chains = {rules: self._chain(rules) for rules in dict.fromkeys(hand.rules.values())}
         self.slips = Slips(
@@ -51,6 +59,8 @@ class SlipCompiler:
             chances=np.array(self._chances, np.float64),
             targets=ints(self._targets, 2),
             candidates=ints(self._candidates, 2),
+            slip_terms=ints(self._slip_terms),
+            steady_terms=ints(self._steady_terms),
         )
 
     def _chain(self, rules: tuple[Rule, ...]) -> int:
@@ -64,9 +74,23 @@ class SlipCompiler:
                 self._chances.append(float(slip.probability))
             self._rules.append((self._logic.program(rule.condition), following, first, len(self._slips)))
             self._steady.append(self._remainder(rule))
+            if self._corners:
+                self._add_terms(rule)
             self.most_slips = max(self.most_slips, len(rule.slips))
             following = len(self._rules) - 1
         return following
+
+    def _add_terms(self, rule: Rule) -> None:
+        """The slips of one line share their tuple, and so are told apart without hashing fractions."""
+        keys = tuple(id(slip.chances) for slip in rule.slips)
+        for key, slip in zip(keys, rule.slips, strict=True):
+            if self._term_of.setdefault(key, len(self.terms)) == len(self.terms):
+                self.terms.append(slip.chances)
+        if self._term_of.setdefault(keys, len(self.terms)) == len(self.terms):
+            sums = (sum(slip.chances[corner] for slip in rule.slips) for corner in range(self._corners))
+            self.terms.append(tuple(Fraction(1) - total for total in sums))
+        self._slip_terms += map(self._term_of.__getitem__, keys)
+        self._steady_terms.append(self._term_of[keys])
 
     def _remainder(self, rule: Rule) -> float:
         key = tuple(slip.probability.as_integer_ratio() for slip in rule.slips)  # exact sums are slow
@@ -88,35 +112,58 @@ def slip_row(
     slips: Slips, tests: Ints, truth: Bytes, applicable: Ints, count: int, place_of: Ints, own: int, rows: Rows
 ) -> int:
     """The row for intending `applicable[own]`. The edge for `skip` comes after the `count` actions."""
-    rule = slips.first_rule[applicable[own]]
-    while rule != NO_RULE and not holds(tests, slips.rules[rule, 0], truth):
-        rule = slips.rules[rule, 1]
+    rule = applying_rule(slips, tests, truth, applicable[own])
     if rule == NO_RULE:
         return CERTAIN
     steady, spread = slips.steady[rule], 0.0
     for slip in range(slips.rules[rule, 2], slips.rules[rule, 3]):
-        chance, found = slips.chances[slip], 0
-        for target in range(slips.slips[slip, 0], slips.slips[slip, 1]):
-            first, end = slips.targets[target, 0], slips.targets[target, 1]
-            if first == TO_SKIP:
-                found = 1
-                draft(rows, count - own, chance)
-            elif first == TO_ANY:
-                found = count - 1
-                spread += chance / found if found else 0.0
-            else:
-                found = _draft_fitting(
-                    slips.candidates, first, end, tests, truth, applicable, count, place_of, own, rows
-                )
-                for entry in range(rows.size.entries - found, rows.size.entries):
-                    rows.weight[entry] = chance / found
-            if found:
-                break
+        chance = slips.chances[slip]
+        found, is_spread = draft_targets(slips, slip, tests, truth, applicable, count, place_of, own, rows)
         if not found:
             steady += chance
+        elif is_spread:
+            spread += chance / found
+        else:
+            for entry in range(rows.size.entries - found, rows.size.entries):
+                rows.weight[entry] = chance / found
     if steady > 0:
         draft(rows, 0, steady)
     return finish_row(rows, spread)
+
+
+@inline
+def applying_rule(slips: Slips, tests: Ints, truth: Bytes, action: int) -> int:
+    rule: int = slips.first_rule[action]
+    while rule != NO_RULE and not holds(tests, slips.rules[rule, 0], truth):
+        rule = slips.rules[rule, 1]
+    return rule
+
+
+@inline
+def draft_targets(
+    slips: Slips,
+    slip: int,
+    tests: Ints,
+    truth: Bytes,
+    applicable: Ints,
+    count: int,
+    place_of: Ints,
+    own: int,
+    rows: Rows,
+) -> tuple[int, bool]:
+    """How many edges share the slip, and whether they are a spread. If not, each has an entry, to be weighed."""
+    for target in range(slips.slips[slip, 0], slips.slips[slip, 1]):
+        first, end = slips.targets[target, 0], slips.targets[target, 1]
+        if first == TO_SKIP:
+            found = 1
+            draft(rows, count - own, 1.0)
+        elif first == TO_ANY:
+            found = count - 1
+        else:
+            found = _draft_fitting(slips.candidates, first, end, tests, truth, applicable, count, place_of, own, rows)
+        if found:
+            return found, first == TO_ANY
+    return 0, False
 
 
 @inline

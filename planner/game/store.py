@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planner.game.arrays import OPEN, Bytes, Ints, Longs
+from planner.game.arrays import OPEN, Bytes, Floats, Ints, Longs
 from planner.game.compiler import Record, inline, kernel, prefetch
 
 NO_KEY = -1
@@ -19,6 +19,7 @@ class Store(NamedTuple):
     key_of: Ints  # NO_KEY for the nodes of dice and oneofs, which belong to one edge
     target: Ints
     row: Ints
+    cost: Floats  # of each edge, in the effects' unit; empty if costs are ignored
     keys: Longs  # the words of a key, then its node
     slots: Longs  # open addressing: EMPTY, or 32 bits of the hash above the key's index + 1
     size: Record  # nodes, edges, keys, states
@@ -47,6 +48,8 @@ def new_edges(store: Store, node: int, count: int, row: int) -> int:
     store.first[node], store.degree[node] = first, count
     for edge in range(first, first + count):
         store.row[edge] = row
+    for edge in range(first, first + count if len(store.cost) else 0):
+        store.cost[edge] = 0.0
     return first
 
 

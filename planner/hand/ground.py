@@ -2,16 +2,17 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
-from itertools import repeat
+from itertools import accumulate, pairwise, repeat
 from typing import NamedTuple
 
 from planner.base.errors import Position, UnsupportedError
 from planner.base.limits import checkpoint
 from planner.base.source import Source, digest
-from planner.hand.arithmetic import param_values, probabilities
+from planner.hand.arithmetic import probabilities
 from planner.hand.cases import Chain, cases
 from planner.hand.matching import Matcher, Query
-from planner.hand.rules import Candidates, Hand, Rule, Slip, Special
+from planner.hand.params import read_params
+from planner.hand.rules import Candidates, Hand, Rule, Slip, Special, Variation
 from planner.hand.syntax import RuleText, Selector, offset_of, parse_spec
 from planner.pddl.conditions import FALSE, TRUE, Condition, disjunction
 from planner.pddl.effects import choices_without_costs
@@ -29,14 +30,19 @@ class _Intended(NamedTuple):
     table: Table  # a row for each action
 
 
-def ground_spec(source: Source, settings: Mapping[str, object], lifted: Lifted, task: Task) -> Hand:
+def ground_spec(source: Source, variations: Sequence[Variation], lifted: Lifted, task: Task) -> Hand:
+    """With several variations, the hand is their mean, and each slip knows its chances in all of them."""
     spec = parse_spec(source)
-    params = param_values(spec, source, settings)
+    read = [read_params(spec, source, variation.settings) for variation in variations]
+    corners = [(corner, one.without) for one, each in zip(variations, read, strict=True) for corner in each.corners]
+    spans = tuple(range(*ends) for ends in pairwise(accumulate((len(each.corners) for each in read), initial=0)))
+    params = read[0].values
     grounder = _Grounder(source, Matcher(lifted, task), task)
     for selector in spec.adversaries:
-        grounder.add_adversary(selector)
+        grounder.add_adversary(selector, is_idle=all(selector.offset == each.without for each in variations))
     for rule in spec.rules:
-        grounder.add_rule(rule, probabilities(rule, source, params))
+        by_corner = [_chances(rule, source, *corner) for corner in corners]
+        grounder.add_rule(rule, list(zip(*by_corner, strict=True)))
     if not spec.rules and not spec.adversaries:
         grounder.warnings.append(f"{source.name}: the spec has no rules, so the hand is steady")
     return Hand(
@@ -46,7 +52,14 @@ def ground_spec(source: Source, settings: Mapping[str, object], lifted: Lifted, 
         digest=digest([*spec.tokens, *(f"{name}={value}" for name, value in params.items())]),
         warnings=(*grounder.warnings, *grounder.matcher.formulas.warnings),
         comparisons=grounder.matcher.quantities.new_comparisons,
+        corners=spans[0] if len(spans) == 1 < len(corners) else range(0),
+        variations=spans if len(spans) > 1 else (),
     )
+
+
+def _chances(rule: RuleText, source: Source, params: Mapping[str, Fraction], without: int | None) -> list[Fraction]:
+    pairs = zip(rule.slips, probabilities(rule, source, params), strict=True)
+    return [chance * (offset_of(slip.probability) != without) for slip, chance in pairs]
 
 
 class _Grounder:
@@ -58,12 +71,12 @@ class _Grounder:
         self.rules: dict[int, tuple[Rule, ...]] = {}
         self.warnings: list[str] = []
 
-    def add_adversary(self, selector: Selector) -> None:
+    def add_adversary(self, selector: Selector, *, is_idle: bool) -> None:
         query = self.matcher.query(selector, {})
         possible = False
         for actions, table in self._fitting(query):
             conditions = self.matcher.instantiator.conditions(query.condition, table)
-            for action, condition in zip(actions, conditions, strict=True):
+            for action, condition in zip(actions, [FALSE] * len(actions) if is_idle else conditions, strict=True):
                 if _has_dice(choices_without_costs(self.task.actions[action].effect)):
                     raise UnsupportedError(
                         f"probabilistic effects in an adversary action are not supported: {self.task.actions[action]}",
@@ -75,11 +88,11 @@ class _Grounder:
         if not possible:
             self._warn(selector.offset, "the adversary can never take an action that fits this pattern")
 
-    def add_rule(self, text: RuleText, chances: Sequence[Fraction]) -> None:
+    def add_rule(self, text: RuleText, chances: Sequence[tuple[Fraction, ...]]) -> None:
         query = self.matcher.query(text.selector, {})
         targets = [[self.matcher.query(t, query.names) if t else None for t in slip.targets] for slip in text.slips]
         position = self.source.position(text.offset)
-        numbers = [number for number, chance in enumerate(chances) if chance]
+        numbers = [number for number, chance in enumerate(chances) if any(chance)]
         fits = applies = False
         idle = set(numbers)
         for fitting, table in self._fitting(query):
@@ -119,11 +132,12 @@ class _Grounder:
     def _is_settled(self, action: int) -> bool:
         return action in self.rules and self.rules[action][-1].condition is TRUE
 
-    def _slips(self, chance: Fraction, queries: Chain, table: Table) -> list[Slip | None]:
+    def _slips(self, chances: tuple[Fraction, ...], queries: Chain, table: Table) -> list[Slip | None]:
         if not queries:
             return [None] * table.size
         chains = list(zip(*[self._targets(query, table) for query in queries], strict=True))
-        slips = {chain: Slip(chance, tuple(filter(None, chain))) for chain in dict.fromkeys(chains) if any(chain)}
+        mean, each = sum(chances, Fraction(0)) / len(chances), chances if chances[1:] else ()
+        slips = {chain: Slip(mean, tuple(filter(None, chain)), each) for chain in dict.fromkeys(chains) if any(chain)}
         return list(map(slips.get, chains))
 
     def _targets(self, query: Query | None, table: Table) -> list[_Target]:

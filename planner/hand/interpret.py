@@ -13,7 +13,7 @@ def applying_rule(hand: Hand, intended: int, true_atoms: frozenset[int]) -> Rule
 
 
 def instructed(
-    hand: Hand, intended: int, applicable: Sequence[int], true_atoms: frozenset[int]
+    hand: Hand, intended: int, applicable: Sequence[int], true_atoms: frozenset[int], corner: int | None = None
 ) -> dict[int | None, Fraction]:
     """The chance of each action that the hand may instruct, given the agent's applicable ones. None is `skip`."""
     rule = applying_rule(hand, intended, true_atoms)
@@ -22,8 +22,9 @@ def instructed(
     for slip in rule.slips if rule else ():
         found = next(filter(None, (_fitting(target, others, true_atoms) for target in slip.targets)), None)
         if found:
-            chances[intended] -= slip.probability
-            share = slip.probability / len(found)
+            probability = slip.probability if corner is None else slip.chances[corner]
+            chances[intended] -= probability
+            share = probability / len(found)
             for action in found:
                 chances[action] += share
     return {action: chance for action, chance in chances.items() if chance}

@@ -1,17 +1,16 @@
 """An error spec, if there is one, to the hand."""
 
 from collections.abc import Mapping
-from fractions import Fraction
 
 from planner.base.collector import collector_paused
 from planner.base.errors import InputError
 from planner.base.source import Source
-from planner.hand.rules import STEADY, Hand
+from planner.hand.rules import STEADY, Hand, Variation
 from planner.pddl.lifted.problem import Lifted
 from planner.pddl.task import Task
 
 
-def read_hand(spec: Source | None, params: Mapping[str, str | float | Fraction], lifted: Lifted, task: Task) -> Hand:
+def read_hand(spec: Source | None, params: Mapping[str, object], lifted: Lifted, task: Task) -> Hand:
     if spec is None:
         if params:
             raise InputError(f"the param '{next(iter(params))}' is set, but there is no error spec (--errors)")
@@ -19,4 +18,4 @@ def read_hand(spec: Source | None, params: Mapping[str, str | float | Fraction],
     from planner.hand.ground import ground_spec  # a steady hand does not pay for importing lark
 
     with collector_paused():
-        return ground_spec(spec, params, lifted, task)
+        return ground_spec(spec, [Variation(params)], lifted, task)

@@ -4,10 +4,27 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from enum import Enum
 from fractions import Fraction
+from typing import NamedTuple
 
 from planner.base.errors import Position
 from planner.pddl.conditions import Condition
 from planner.pddl.expressions import Comparison
+from planner.pddl.numbers import spelt
+
+
+class Range(NamedTuple):
+    low: Fraction
+    high: Fraction
+
+    def __str__(self) -> str:
+        return f"{spelt(self.low)}..{spelt(self.high)}"
+
+
+class Variation(NamedTuple):
+    """One way to read a spec."""
+
+    settings: Mapping[str, object]  # of its params
+    without: int | None = None  # where a slip starts that never happens, or a pattern whose adversary stays idle
 
 
 class Special(Enum):
@@ -24,8 +41,9 @@ class Candidates:
 
 @dataclass(frozen=True, eq=False, slots=True)
 class Slip:
-    probability: Fraction  # positive
+    probability: Fraction  # positive; the mean of `chances`, so that all that can ever happen has some weight
     targets: tuple[Candidates | Special, ...]  # the first, then each `else`
+    chances: tuple[Fraction, ...] = ()  # in each corner, if the hand has any
 
 
 @dataclass(frozen=True, eq=False, slots=True)
@@ -39,10 +57,17 @@ class Rule:
 class Hand:
     rules: Mapping[int, tuple[Rule, ...]]  # by intended action, if it has any; the first whose condition holds applies
     adversary: Mapping[int, Condition]  # never the agent's, and the environment's while the condition holds
-    params: Mapping[str, Fraction]
+    params: Mapping[str, Fraction | Range]
     digest: str  # of the spec and the values of its params
     warnings: tuple[str, ...] = ()
     comparisons: tuple[Comparison, ...] = ()  # that the task lacks; conditions read them as the atoms after its own
+    # A corner puts each ranged param at one end. After each intention the worst of these places in `chances` holds.
+    corners: range = range(0)
+    variations: tuple[range, ...] = ()  # the corners of each, if the spec was ground for several at once
+
+    @property
+    def all_corners(self) -> int:
+        return (self.variations or [self.corners])[-1].stop
 
 
 STEADY = Hand(rules={}, adversary={}, params={}, digest="steady")

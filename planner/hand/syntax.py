@@ -55,7 +55,7 @@ class RuleText(NamedTuple):
 
 
 class Spec(NamedTuple):
-    params: list[tuple[Token, Expression]]
+    params: list[tuple[Token, list[Expression]]]  # a value, or the two ends of a range
     adversaries: list[Selector]
     rules: list[RuleText]
     tokens: list[str]
@@ -67,7 +67,7 @@ def parse_spec(source: Source) -> Spec:
     for statement in tree.children:
         first, *rest = statement.children
         if statement.data == "param":
-            spec.params.append((first, rest[0]))
+            spec.params.append((first, rest[0].children))
         elif statement.data == "adversary":
             spec.adversaries.append(_selector(first, source))
         else:
@@ -76,9 +76,8 @@ def parse_spec(source: Source) -> Spec:
     return spec
 
 
-def parse_value(source: Source) -> Expression:
-    expression: Expression = _parse(source, "value")[0].children[0]
-    return expression
+def parse_value(source: Source) -> list[Expression]:
+    return list(_parse(source, "value")[0].children)
 
 
 def offset_of(item: Expression | Token) -> int:

@@ -7,6 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from planner.base.aim import PLAIN, Aim
 from planner.base.collector import collector_paused
 from planner.game.arrays import Decisions
 from planner.game.instance import Environment, Instance
@@ -34,6 +35,7 @@ def build_policy(
     reduction: Reduction = UNREDUCED,
     sure: SureRules | None = None,
     replanner: Replanner | None = None,
+    aim: Aim = PLAIN,
 ) -> Policy:
     """It has no checkpoint: a run that a limit has cut short still builds its policy.
 
@@ -47,7 +49,7 @@ def build_policy(
     used.update(action for rules in (sure.rules if sure else ()) for _, action in rules)
     used.update(operator.action for operator in (replanner.operators if replanner else ()))
     place_of = {action: place for place, action in enumerate(sorted(used))}
-    leaves = zip(map(place_of.__getitem__, decisions.action.tolist()), decisions.value.clip(0, 1).tolist(), strict=True)
+    leaves = _leaves(decisions, place_of, aim)
     memories = list(map(automaton.memory_of.__getitem__, decisions.memory.tolist()))
     choices: list[dict[str, Leaf]] = [{} for _ in automaton.memories]
     listing = None
@@ -93,8 +95,17 @@ def build_policy(
             listing=listing,
             sure=sure,
             replanner=replanner,
+            aim=aim,
         )
     )
+
+
+def _leaves(decisions: Decisions, place_of: dict[int, int], aim: Aim) -> Iterator[Leaf]:
+    columns = [map(place_of.__getitem__, decisions.action.tolist()), decisions.value.clip(*aim.unknown).tolist()]
+    if (timetable := decisions.timetable) is None:
+        return zip(*columns, strict=True)
+    items = [item for line in zip(*columns, timetable.left.tolist(), strict=True) for item in line]
+    return (tuple(items[3 * start : 3 * end]) for start, end in pairwise(timetable.start.tolist()))
 
 
 def action_names(task: Task) -> list[ActionName]:

@@ -3,13 +3,13 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 NOTHING = -1  # a reference is this, a node's index, or `-2 - leaf`
 SOMETHING = -2  # the only leaf of a diagram that stands for a set
 END = 1 << 30
 
-Leaf = tuple[int, float]  # an action's index, and the value
+Leaf = tuple[Any, ...]  # an action's index and the value; with a horizon also the steps left, and more such triples
 
 
 class Nodes(NamedTuple):

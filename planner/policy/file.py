@@ -17,7 +17,7 @@ from planner.base.source import PathLike
 from planner.pddl.conditions import And, Condition, Or
 from planner.pddl.expressions import OPERATORS, RELATIONS, Comparison, Expression, Fluent, Operation
 from planner.pddl.task import Axiom
-from planner.policy.packed import MEMBERS, packed_members, require, unpacked_fields, within
+from planner.policy.packed import MEMBERS, are_sound, packed_members, require, unpacked_fields, within
 from planner.policy.table import ActionName, Memory, Status, Table, Test
 
 FORMAT = "tremble-policy"
@@ -61,9 +61,14 @@ def _body(document: Mapping[str, Any]) -> Iterator[str]:
         yield f'"{name}": {json.dumps(document[name], sort_keys=True, separators=(",", ":"))},\n'
     yield '"choices": ['
     for memory, rows in enumerate(document["choices"]):
-        lines = sorted([f'"{state}": [{action}, {float(value)!r}]' for state, (action, value) in rows.items()])
+        lines = sorted([f'"{state}": [{_leaf(*leaf)}]' for state, leaf in rows.items()])
         yield f"{',' if memory else ''}\n{{{_lines(lines)}}}"
     yield "\n]}\n"
+
+
+def _leaf(action: int, value: float, *rest: Any) -> str:
+    later = (repr(float(item)) if place % 3 == 2 else str(item) for place, item in enumerate(rest))
+    return f"{action}, {float(value)!r}{', ' + ', '.join(later) if rest else ''}"
 
 
 def _lines(entries: Iterable[str]) -> str:
@@ -202,7 +207,7 @@ def _check_facts(table: Table) -> None:
     require(all(isinstance(text, str) for text in texts), "names")
     require(table.logic in ("ltlf", "ppltl", "ldlf"), "logic")
     require(table.environment in ("adversarial", "uniform", "cooperative"), "environment")
-    require(0 <= table.lower <= table.upper <= 1, "bounds")
+    require(0 <= table.lower <= table.upper <= table.aim.unknown[1], "bounds")
 
 
 def _check_references(table: Table) -> None:
@@ -216,11 +221,9 @@ def _check_references(table: Table) -> None:
     require(memories > 0 and within([each.next for each in table.memories], -memories, len(table.tests)), "memories")
     require(all(type(action.variant) is int and action.variant >= 0 for action in table.actions), "actions")
     require(isinstance(table.choices, list) and len(table.choices) == memories, "choices")
-    require(all(_rows_are_sound(rows, len(table.actions)) for rows in table.choices), "choices")
+    require(all(_rows_are_sound(rows, table) for rows in table.choices), "choices")
 
 
-def _rows_are_sound(rows: Mapping[str, Sequence[Any]], action_count: int) -> bool:
-    return not "".join(rows).encode().translate(None, b"0123456789 ;-/") and all(
-        len(row) == 2 and type(row[0]) is int and 0 <= row[0] < action_count and 0 <= row[1] <= 1
-        for row in rows.values()
-    )
+def _rows_are_sound(rows: Mapping[str, Sequence[Any]], table: Table) -> bool:
+    is_spelt_well = not "".join(rows).encode().translate(None, b"0123456789 ;-/")
+    return is_spelt_well and are_sound(rows.values(), len(table.actions), table.aim)

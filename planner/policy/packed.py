@@ -4,22 +4,26 @@ import base64
 import sys
 import zlib
 from array import array
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from itertools import accumulate, chain
 from typing import Any
 
+from planner.base.aim import PROBABILITY, Aim
+from planner.base.errors import TrembleError
 from planner.game.reductions.reduction import Forgetting, Peers, Reduction, Use
 from planner.pddl.determinise import Operator
-from planner.policy.diagrams import SOMETHING, Listing, Nodes, SureRules
+from planner.policy.diagrams import SOMETHING, Leaf, Listing, Nodes, SureRules
 from planner.policy.replanning import Replanner
 from planner.policy.table import Table
 
-MEMBERS = ("forgetting", "symmetry", "listing", "sure", "replanning")
+MEMBERS = ("aim", "forgetting", "symmetry", "listing", "sure", "replanning")
 WIDTH = 4  # bytes
 
 
 def packed_members(table: Table) -> dict[str, Any]:
     members: dict[str, Any] = {}
+    if not (aim := table.aim).is_plain:
+        members["aim"] = vars(aim) | {"give_up": None if aim.give_up is None else repr(float(aim.give_up))}
     if forgetting := table.reduction.forgetting:
         members["forgetting"] = {"kept": sorted(forgetting.kept), "uses": _pack_rows(forgetting.uses, 3)}
     if table.reduction.symmetry:
@@ -28,7 +32,7 @@ def packed_members(table: Table) -> dict[str, Any]:
         members["listing"] = {
             "nodes": list(map(_pack, listing.nodes)),
             "roots": listing.roots,
-            "leaves": [(action, repr(value)) for action, value in listing.leaves],  # no JSON tool rewrites a string
+            "leaves": [_with_values(repr, leaf) for leaf in listing.leaves],  # no JSON tool rewrites a string
             "states": listing.states,
         }
     if sure := table.sure:
@@ -46,10 +50,10 @@ def packed_members(table: Table) -> dict[str, Any]:
 def unpacked_fields(document: dict[str, Any]) -> dict[str, Any]:
     """Those of `Table`. Whatever the runtime follows is checked to lead somewhere."""
     atoms, actions, memories = (len(document[name]) for name in ("atoms", "actions", "memories"))
-    fields: dict[str, Any] = {"reduction": _reduction(document, atoms)}
+    fields: dict[str, Any] = {"reduction": _reduction(document, atoms), "aim": _aim(document.get("aim", {}))}
     if member := document.get("listing"):
-        leaves = [(action, float(value)) for action, value in member["leaves"]]
-        require(all(within([action], 0, actions) and 0 <= value <= 1 for action, value in leaves), "listing")
+        leaves = [_with_values(float, leaf) for leaf in member["leaves"]]
+        require(are_sound(leaves, actions, fields["aim"]), "listing")
         nodes = _nodes(member["nodes"], member["roots"], len(leaves), "listing")
         require(len(member["roots"]) == memories and within([member["states"]], 0, sys.maxsize), "listing")
         fields["listing"] = Listing(nodes, member["roots"], leaves, member["states"])
@@ -66,6 +70,33 @@ def unpacked_fields(document: dict[str, Any]) -> dict[str, Any]:
         require(within(member["goal"], -atoms, atoms), "replanning")
         fields["replanner"] = Replanner(operators, member["goal"], tuple(member["plan"]))
     return fields
+
+
+def _aim(member: dict[str, Any]) -> Aim:
+    price = member.get("give_up")
+    try:
+        return Aim(member.get("objective", PROBABILITY), member.get("horizon"), None if price is None else float(price))
+    except TrembleError:
+        raise ValueError("there is a fault in its aim") from None
+
+
+def _with_values(convert: Callable[[Any], Any], leaf: Sequence[Any]) -> Leaf:
+    return tuple(convert(item) if place % 3 == 1 else item for place, item in enumerate(leaf))
+
+
+def are_sound(leaves: Iterable[Sequence[Any]], actions: int, aim: Aim) -> bool:
+    most = aim.unknown[1]
+    if aim.horizon is None:
+        return all(
+            len(row) == 2 and type(row[0]) is int and 0 <= row[0] < actions and 0 <= row[1] <= most for row in leaves
+        )
+    return all(
+        len(row) % 3 == 0
+        and within(row[::3], 0, actions)
+        and all(0 <= value <= 1 for value in row[1::3])
+        and within(row[2::3], 1, aim.horizon + 1)
+        for row in leaves
+    )
 
 
 def _reduction(document: dict[str, Any], atoms: int) -> Reduction:

@@ -20,7 +20,10 @@ from planner.policy.table import ActionName, Status, Table, state_key
 REMEMBERED_SPELLINGS = 1 << 18
 
 Memory = int | tuple[int, Plan]
-"""The state of the goal's automaton, with the current plan if the policy plans for itself."""
+"""The state of the goal's automaton, with the current plan if the policy plans for itself.
+
+With a horizon, each state seen adds the number of the automaton's states.
+"""
 
 
 class Policy:
@@ -53,13 +56,28 @@ class Policy:
 
     @property
     def lower(self) -> float:
-        """The chance of success that this policy is proved to have, in its own environment."""
+        """The chance of success that this policy is proved to have, in its own environment. No policy costs less."""
         return self._table.lower
 
     @property
     def upper(self) -> float:
-        """No policy has a better chance of success than this."""
+        """No policy has a better chance of success than this. A cost is proved to be at most this."""
         return self._table.upper
+
+    @property
+    def objective(self) -> str:
+        """What its bounds and values measure: `probability`, `steps` or `cost`."""
+        return self._table.aim.objective
+
+    @property
+    def horizon(self) -> int | None:
+        """The steps within which it must succeed. Its memory counts them."""
+        return self._table.aim.horizon
+
+    @property
+    def give_up(self) -> float | None:
+        """The price that it pays where its action is None and the goal is not met."""
+        return self._table.aim.give_up
 
     @property
     def environment(self) -> str:
@@ -69,8 +87,8 @@ class Policy:
     def update(self, memory: Memory, atoms: Iterable[str]) -> Memory:
         """The memory after seeing one more state. Call it once for every state, the initial one too."""
         table = self._table
-        progress, plan = self._parts(memory)
-        if table.memories[progress].status != Status.PENDING:
+        progress, plan, seen = self._parts(memory)
+        if table.memories[progress].status != Status.PENDING or seen > (self.horizon or 0):
             return memory
         true_atoms = atoms_true_in(table, state := self._state(atoms))
         reference = table.memories[progress].next
@@ -78,7 +96,7 @@ class Policy:
             test = table.tests[reference]
             reference = test.if_true if holds(table.propositions[test.proposition], true_atoms) else test.if_false
         if table.replanner is None:
-            return ~reference
+            return ~reference + (0 if self.horizon is None else (seen + 1) * len(table.memories))
         is_pending = table.memories[~reference].status == Status.PENDING
         return ~reference, table.replanner.revised(plan, cast(Atoms, state)) if is_pending else ()
 
@@ -88,7 +106,10 @@ class Policy:
         return action.text if action else None
 
     def value(self, memory: Memory, atoms: Iterable[str]) -> float:
-        """The chance of success that is proved from here on: 1 once the goal is met, 0 with nothing on offer."""
+        """The chance of success that is proved from here on: 1 once the goal is met, 0 with nothing on offer.
+
+        For a cost, the most that is still expected: 0 once the goal is met, and otherwise the price or infinity.
+        """
         return choice(self, memory, atoms)[1]
 
     def __len__(self) -> int:
@@ -105,11 +126,14 @@ class Policy:
         size = f"{len(self)} states{' and others' * self._table.generalises}"
         return f"<Policy for {self._table.problem}: {size}, at least {self.lower} when {self.environment}>"
 
-    def _parts(self, memory: Memory) -> tuple[int, Plan]:
+    def _parts(self, memory: Memory) -> tuple[int, Plan, int]:
+        """The automaton's state, the plan, and with a horizon the number of states seen."""
         progress, plan = memory if isinstance(memory, tuple) and len(memory) == 2 else (memory, ())
+        if self.horizon is not None and isinstance(progress, int) and progress >= 0:
+            return progress % len(self._table.memories), plan, progress // len(self._table.memories)
         if progress not in range(len(self._table.memories)):
             raise UsageError(f"{memory!r} is not a memory of this policy: start from its initial_memory")
-        return progress, plan
+        return progress, plan, 0
 
     def _state(self, atoms: Iterable[str]) -> State:
         if isinstance(atoms, str):
@@ -144,14 +168,16 @@ class Policy:
 
 def choice(policy: Policy, memory: Memory, atoms: Iterable[str]) -> tuple[ActionName | None, float]:
     """The action and the value at once, telling apart the actions that print alike."""
-    table, (progress, plan) = policy._table, policy._parts(memory)
+    table, (progress, plan, seen) = policy._table, policy._parts(memory)
     if (status := table.memories[progress].status) != Status.PENDING:
-        return None, float(status == Status.MET)
+        return None, table.aim.success if status == Status.MET else table.aim.failure
     if table.replanner and plan:
         return table.actions[table.replanner.operators[plan[0]].action], 1.0
     state, meant = table.reduction.representative(policy._state(atoms))
     row = policy._listed(progress, state)
-    return (table.actions[row[0]].renamed(meant), float(row[1])) if row else (None, 0.0)
+    if row and (horizon := table.aim.horizon) is not None:
+        row = next((row[line:] for line in range(0, len(row), 3) if row[line + 2] <= horizon + 1 - seen), None)
+    return (table.actions[row[0]].renamed(meant), float(row[1])) if row else (None, table.aim.failure)
 
 
 def table_of(policy: Policy) -> Table:

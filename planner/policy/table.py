@@ -6,6 +6,7 @@ from enum import StrEnum
 from fractions import Fraction
 from typing import Any, NamedTuple
 
+from planner.base.aim import PLAIN, Aim
 from planner.game.reductions.reduction import UNREDUCED, Reduction
 from planner.pddl.conditions import Condition
 from planner.pddl.expressions import Comparison, Fluent
@@ -70,6 +71,7 @@ class Table:
     listing: Listing | None = None  # in place of many `choices`
     sure: SureRules | None = None
     replanner: Replanner | None = None
+    aim: Aim = PLAIN  # what `lower`, `upper` and the values measure
 
     @property
     def generalises(self) -> bool:

@@ -31,7 +31,7 @@ def gather(game: Game, node: int, values: Floats, space: Floats) -> float:
         return 0.0
     # The sum over all other edges is the sum before plus the sum after: subtracting from a total would cancel.
     degree -= game.row[first + degree - 1] == SKIP
-    drift = swing = top = 0.0
+    drift, swing, top = 0.0, 0.0, -np.inf
     for place in range(degree):
         space[place, OTHERS_DRIFT], space[place, OTHERS_SWING] = drift, swing
         change = space[place, VALUE] - values[node]
@@ -50,7 +50,7 @@ def weigh(game: Game, node: int, place: int, value: float, space: Floats, top: f
     """After `gather`: a row's drift, a bound on the error of that, and a bound on the values it leads to."""
     row = game.row[game.first[node] + place]
     start, end = game.row_start[row], game.row_start[row + 1]
-    drift = swing = highest = 0.0
+    drift, swing, highest = 0.0, 0.0, -np.inf
     terms = end - start + game.roundings + 4
     if game.spread[row] > 0:
         drift, swing = game.spread[row] * space[place, OTHERS_DRIFT], game.spread[row] * space[place, OTHERS_SWING]

@@ -1,16 +1,17 @@
 """A few components of a game, written out row by row for the methods that solve equations."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from planner.game.arrays import SKIP, WORST, Floats, Game, Ints, Longs, Mask
+from planner.game.arrays import AGENT, SINK, SKIP, WORST, Floats, Game, Ints, Longs, Mask, spans
 from planner.game.buffers import reserve
 from planner.solvers.backup import EPSILON
 from planner.solvers.precise import Precise
+from planner.solvers.qualitative import NO_CHOICE
 
 BYTES_PER_ENTRY = 100  # at the peak of the work on a block
 
@@ -34,6 +35,7 @@ class Block:
     owner: Longs  # for each row
     roundings: Longs  # for each row
     weights: Any  # a CSR matrix, from rows to the vector of values
+    tolls: Floats | None = None  # for each row, where values are minus a cost
 
     @cached_property
     def leaving(self) -> Floats:
@@ -56,7 +58,8 @@ class Block:
         high, low = (part[self.weights.indices] - part[self.entry_owner] for part in values)
         drift = np.bincount(self.entry_row, self.weights.data * (high + low), len(self.owner)).astype(np.float64)
         swing = np.bincount(self.entry_row, self.weights.data * (np.abs(high) + np.abs(low)), len(self.owner))
-        return Step(drift, swing * self.roundings * EPSILON)
+        tolls = 0.0 if self.tolls is None else self.tolls
+        return Step(drift - tolls, (swing + tolls) * self.roundings * EPSILON)
 
     def best_rows(self, score: Floats) -> Longs:
         """Each node's first row of highest score."""
@@ -64,7 +67,8 @@ class Block:
         return best[np.searchsorted(self.owner[best], np.arange(self.size))]
 
     def with_rows(self, rows: Longs) -> "Block":
-        return Block(self.size, self.hostile, self.owner[rows], self.roundings[rows], self.weights[rows])
+        tolls = None if self.tolls is None else self.tolls[rows]
+        return Block(self.size, self.hostile, self.owner[rows], self.roundings[rows], self.weights[rows], tolls)
 
     def merged(self, labels: Longs) -> "Block":
         """The block in which the nodes of one label are one node, with all their rows. Nobody in it is hostile."""
@@ -75,7 +79,7 @@ class Block:
         owner = labels[rows.owner]
         shape = len(owner), size + len(column) - self.size
         weights = _without_loops(rows.weights.data, rows.entry_row, column[rows.weights.indices], owner, shape)
-        return Block(size, np.zeros(size, np.bool_), owner, rows.roundings, weights)
+        return Block(size, np.zeros(size, np.bool_), owner, rows.roundings, weights, rows.tolls)
 
 
 class Cutout(NamedTuple):
@@ -86,7 +90,7 @@ class Cutout(NamedTuple):
 
 def cut_out(game: Game, nodes: Ints) -> Cutout:
     first, degree = game.first[nodes].astype(np.int64), game.degree[nodes].astype(np.int64)
-    owner, edges = ranges(first, degree)
+    owner, edges = spans(first, degree)
     pickable = game.row[edges] >= 0
     owner, edges = owner[pickable], edges[pickable]
     rows = game.row[edges]
@@ -94,8 +98,8 @@ def cut_out(game: Game, nodes: Ints) -> Cutout:
     covered = np.where(game.spread[rows] > 0, degree[owner], 0)
     reserve(int(lengths.sum() + covered.sum()) * BYTES_PER_ENTRY)
 
-    listed_row, entries = ranges(game.row_start[rows].astype(np.int64), lengths)
-    spread_row, others = ranges(first[owner], covered)
+    listed_row, entries = spans(game.row_start[rows].astype(np.int64), lengths)
+    spread_row, others = spans(first[owner], covered)
     is_other = (others != edges[spread_row]) & (game.row[others] != SKIP)
     spread_row, others = spread_row[is_other], others[is_other]
     targets = game.target[np.concatenate((edges[listed_row] + game.offset[entries], others))]
@@ -113,10 +117,20 @@ def cut_out(game: Game, nodes: Ints) -> Cutout:
     return Cutout(block, vector, edges - first[owner])
 
 
-def ranges(starts: Longs, lengths: Longs) -> tuple[Longs, Longs]:
-    """All the ranges one after another: for each member, its range's index and itself."""
-    index = np.repeat(np.arange(len(starts)), lengths)
-    return index, np.arange(len(index)) + (starts - (np.cumsum(lengths) - lengths))[index]
+def priced(game: Game, cutout: Cutout, tolls: Floats, may_give_up: bool) -> Cutout:
+    """With each row's toll. Giving up is one more row of the agent's, at NO_CHOICE, which leads to SINK."""
+    block, vector, places = cutout
+    block = replace(block, tolls=tolls[game.first[vector[block.owner]] + places])
+    if not may_give_up:
+        return Cutout(block, vector, places)
+    agents = np.flatnonzero(game.kind[vector[: block.size]] == AGENT)
+    owner, count = np.append(block.owner, agents), len(agents)
+    weights = sparse.block_diag((block.weights, sparse.csr_array(np.ones((count, 1)))), format="csr")
+    roundings = np.pad(block.roundings, (0, count), constant_values=3)
+    block = Block(block.size, block.hostile, owner, roundings, weights, np.pad(np.asarray(block.tolls), (0, count)))
+    order = np.argsort(owner, kind="stable")
+    places = np.pad(places, (0, count), constant_values=NO_CHOICE)
+    return Cutout(block.with_rows(order), np.append(vector, np.int32(SINK)), places[order])
 
 
 def _without_loops(chances: Floats, rows: Longs, columns: Longs, owner: Longs, shape: tuple[int, int]) -> Any:

@@ -4,8 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from planner.game.arrays import Game, Ints
-from planner.solvers.block import cut_out
+from planner.game.arrays import Floats, Game, Ints
+from planner.solvers.block import cut_out, priced
+from planner.solvers.cost_iteration import Prices
 from planner.solvers.linear import is_too_wide
 from planner.solvers.precise import Precise
 from planner.solvers.strategy_iteration import Prover
@@ -25,14 +26,22 @@ def tighten(
     bounds: Bounds,
     allowance: float,
     hurried: Callable[[], bool],
+    prices: Prices | None,
     *,
     use_lp: bool,
     must_factorise: bool,
 ) -> bool:
     """Return whether the gap has grown by no more than `allowance` beyond that of the nodes' exits."""
-    block, vector, places = cut_out(game, nodes)
+
+    def scale(values: Floats) -> Floats | float:
+        return 1 - values if prices else 1.0
+
+    cutout = cut_out(game, nodes)
+    block, vector, places = priced(game, cutout, prices.tolls, prices.low_floor > -np.inf) if prices else cutout
     exits = vector[block.size :]
-    width = float((bounds.upper[exits] - bounds.lower[exits]).max()) + allowance
+    if np.isinf(bounds.lower[exits]).any():
+        return False
+    width = float(((bounds.upper[exits] - bounds.lower[exits]) / scale(bounds.lower[exits])).max()) + allowance
     strategy = np.flatnonzero(places == bounds.choice[nodes][block.owner])
     if must_factorise and is_too_wide(block.with_rows(strategy)):
         raise TooWideError
@@ -46,16 +55,16 @@ def tighten(
     earned = Precise.of(bounds.lower[nodes])
     for least_margin in LEAST_MARGINS:
         prover = Prover(least_margin, hurried)
-        if proved := prover.lower(block, earned.followed_by(bounds.lower[exits]), strategy):
+        start = earned._replace(high=np.nan_to_num(earned.high, neginf=0.0))
+        if proved := prover.lower(block, start.followed_by(bounds.lower[exits]), strategy):
             values, strategy = proved
             # The higher of two proved lower bounds, each node with the row that earns it, is proved too.
             higher = np.flatnonzero(values.at(slice(block.size)).exceeds(earned))
             earned.high[higher], earned.low[higher] = values.at(higher)
             bounds.lower[nodes], bounds.choice[nodes[higher]] = earned.rounded_down(), places[strategy[higher]]
-            bounds.upper[nodes] = np.minimum(
-                bounds.upper[nodes], prover.upper(block, values, bounds.upper[exits], width)
-            )
-        is_tight = bool((bounds.upper[nodes] - bounds.lower[nodes]).max() <= width)
+            upper = prover.upper(block, values, bounds.upper[exits], width * scale(bounds.lower[nodes]))
+            bounds.upper[nodes] = np.minimum(bounds.upper[nodes], upper)
+        is_tight = bool((bounds.upper[nodes] - bounds.lower[nodes] <= width * scale(bounds.upper[nodes])).all())
         if is_tight or hurried():
             break
     return is_tight

@@ -39,7 +39,7 @@ class Graph(NamedTuple):
 
 
 def analyse(game: Game) -> Graph:
-    return Graph(_components(game), predecessors(game))
+    return Graph(components(game), predecessors(game))
 
 
 def predecessors(game: Game) -> Predecessors:
@@ -50,7 +50,7 @@ def predecessors(game: Game) -> Predecessors:
     return found
 
 
-def _components(game: Game) -> Components:
+def components(game: Game) -> Components:
     size = len(game.kind)
     reserve(20 * size)
     low, start = np.zeros(size, np.int32), np.zeros(size + 1, np.int32)

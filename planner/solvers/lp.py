@@ -21,7 +21,7 @@ def lp_strategy(block: Block, exits: Floats) -> Longs | None:
     solution = optimize.linprog(
         np.ones(block.size),
         A_ub=weights[:, : block.size] - own,
-        b_ub=-(weights[:, block.size :] @ exits),
+        b_ub=(0 if moving.tolls is None else moving.tolls / moving.leaving) - weights[:, block.size :] @ exits,
         bounds=(None, None),
         method="highs",
         options={"time_limit": max(current_budget().seconds_left(), 0.0)},

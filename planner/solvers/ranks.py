@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from planner.game.arrays import AGENT, BEST, CHANCE, SKIP, WORST, Bytes, Floats, Game, Ints
+from planner.game.arrays import AGENT, BEST, CHANCE, SKIP, SLIP, WORST, Bytes, Floats, Game, Ints
 from planner.game.compiler import inline, kernel
 from planner.solvers.backup import gather, weigh, workspace
 from planner.solvers.graph import Predecessors
@@ -144,8 +144,9 @@ def _is_likely(game: Game, node: int, place: int) -> bool:
     """A long shot of the dice is no more meant than a slip is."""
     row, own, most = game.row[game.first[node]], 0.0, 0.0
     for entry in range(game.row_start[row], game.row_start[row + 1]):
-        own += game.weight[entry] * (game.offset[entry] == place)
-        most = max(most, game.weight[entry])
+        if game.row[game.first[node] + game.offset[entry]] != SLIP:
+            own += game.weight[entry] * (game.offset[entry] == place)
+            most = max(most, game.weight[entry])
     return own >= LONG_SHOT * most
 
 

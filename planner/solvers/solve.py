@@ -2,7 +2,7 @@
 
 import math
 import time
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -10,9 +10,12 @@ from planner.base.choices import METHODS
 from planner.base.errors import UnsupportedError
 from planner.base.limits import current_budget
 from planner.game.arrays import ROOT, WORST, Bytes, Floats, Game, Ints
-from planner.solvers.graph import Components, Graph, Predecessors, analyse
+from planner.solvers.graph import Graph, Predecessors, analyse
 from planner.solvers.qualitative import BETWEEN, ONE, ZERO, classify
 from planner.solvers.value_iteration import FINISHED, TOO_SLOW, Bounds, Effort, Sweeper
+
+if TYPE_CHECKING:
+    from planner.solvers.cost_iteration import Prices
 
 AUTO, VALUE_ITERATION, STRATEGY_ITERATION, LP = METHODS
 
@@ -23,7 +26,6 @@ AT_ONCE = Effort(0, 0)
 BEFORE_EQUATIONS = Effort(500, 5_000_000)
 BEFORE_KRYLOV = Effort(3000, 5_000_000)  # equations that are too wide to factorise cost far more
 BEFORE_GIVING_UP = Effort(50_000, 200_000_000)
-IN_A_HURRY = Effort(2, 100_000)
 
 
 class Stage(NamedTuple):
@@ -54,24 +56,32 @@ def solve_game(
     game: Game, precision: float = 1e-6, method: str = AUTO, deadline: float = math.inf, graph: Graph | None = None
 ) -> Solution:
     """The bounds are within `precision` unless the method fails, a limit is reached or `deadline` passes."""
-    if method == LP and (game.kind == WORST).any():
-        raise UnsupportedError(
-            "the lp method solves MDPs only, and here a hostile environment chooses, which no linear program "
-            "expresses; use another method, or the uniform or cooperative environment"
-        )
+    check_method(game, method)
     parts, back = graph or analyse(game)
     level, choice = classify(game, back, parts)
     parts = parts.only((level == BETWEEN).view(np.uint8))
     bounds = Bounds((level == ONE).astype(np.float64), (level != ZERO).astype(np.float64), choice)
-    used = _narrow(game, parts, bounds, precision, method, deadline) if len(parts.nodes) else "graph-analysis"
+    used = narrow(Sweeper(game, parts, bounds, precision), method, deadline)
     return Solution(*bounds, level, back, used)
 
 
-def _narrow(game: Game, parts: Components, bounds: Bounds, precision: float, method: str, deadline: float) -> str:
+def check_method(game: Game, method: str) -> None:
+    if method == LP and (game.kind == WORST).any():
+        raise UnsupportedError(
+            "the lp method solves MDPs only, and here a hostile environment, or a range, chooses, which no linear "
+            "program expresses; use another method, or the uniform or cooperative environment"
+        )
+
+
+def narrow(sweeper: Sweeper, method: str, deadline: float, prices: "Prices | None" = None) -> str:
+    """Work through the sweeper's components. Return the costliest method that was used."""
+
     def hurried() -> bool:
         return current_budget().reached is not None or time.monotonic() > deadline
 
-    sweeper, count = Sweeper(game, parts, bounds, precision), len(parts.start) - 1
+    game, parts, bounds, count = sweeper.game, sweeper.parts, sweeper.bounds, len(sweeper.parts.start) - 1
+    if not len(parts.nodes):
+        return "graph-analysis"
     used = VALUE_ITERATION if method == AUTO else method
     stage = usual = {
         AUTO: Stage(count, BEFORE_EQUATIONS, then_equations=True, must_factorise=True),
@@ -79,7 +89,7 @@ def _narrow(game: Game, parts: Components, bounds: Bounds, precision: float, met
     }.get(method, Stage(count, AT_ONCE, then_equations=True))
     while True:
         stage, hurry = stage if sweeper.component < stage.end else usual, hurried()
-        status = sweeper.run(IN_A_HURRY if hurry else stage.effort, stage.end)
+        status = sweeper.run(sweeper.in_a_hurry if hurry else stage.effort, stage.end)
         if status == FINISHED:
             return used
         if status != TOO_SLOW:
@@ -93,10 +103,17 @@ def _narrow(game: Game, parts: Components, bounds: Bounds, precision: float, met
 
         end = max(first + 1, int(np.searchsorted(parts.start, parts.start[first] + BLOCK_NODES)) - 1)
         nodes = parts.nodes[parts.start[first] : parts.start[end]]
-        allowance = max(precision * len(nodes) / len(parts.nodes) / 2, sweeper.allowance)
+        allowance = max(sweeper.precision * len(nodes) / len(parts.nodes) / 2, sweeper.allowance)
         try:
             tight = tighten(
-                game, nodes, bounds, allowance, hurried, use_lp=method == LP, must_factorise=stage.must_factorise
+                game,
+                nodes,
+                bounds,
+                allowance,
+                hurried,
+                prices,
+                use_lp=method == LP,
+                must_factorise=stage.must_factorise,
             )
         except TooWideError:
             stage = Stage(first + 1, BEFORE_KRYLOV, then_equations=True)
@@ -107,6 +124,6 @@ def _narrow(game: Game, parts: Components, bounds: Bounds, precision: float, met
                 raise
             tight = False
         used = STRATEGY_ITERATION if method == AUTO else method
-        if not tight and method == AUTO and (bounds.upper[nodes] == 1).all():
+        if not tight and method == AUTO and (bounds.upper[nodes] == sweeper.ceiling).all():
             stage, end = Stage(end, BEFORE_GIVING_UP, then_equations=False), first
         sweeper.skip_to(end)

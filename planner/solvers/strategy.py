@@ -53,17 +53,17 @@ def ranking_to_goal(game: Game, back: Predecessors, grades: Bytes, least: int) -
 
 
 def ranked_strategy(game: Game, ranking: Ranking, lower: Floats) -> Strategy:
-    strategy = _restrict(game, ranking.choice, lower)
+    strategy = restrict(game, ranking.choice, lower)
     is_stuck = (game.kind[strategy.nodes] == AGENT) & (strategy.choice == NO_CHOICE)
     if not is_stuck.any() or not (game.kind == WORST).any():
         return strategy
     # Where nothing can be guaranteed, head for what a kind environment would allow.
     np.minimum(ranking.missing, 1, out=ranking.missing)
     ranking.extend(WORSE, where(ranking.missing == 0))
-    return _restrict(game, ranking.choice, lower)
+    return restrict(game, ranking.choice, lower)
 
 
-def _restrict(game: Game, choice: Ints, lower: Floats) -> Strategy:
+def restrict(game: Game, choice: Ints, lower: Floats) -> Strategy:
     number = np.full(len(game.kind), UNREACHED, np.int32)
     found = np.empty(len(game.kind), np.int32)
     nodes = found[: _follow(game, choice, number, found)].copy()

@@ -7,6 +7,8 @@ step costs, or pays, a *margin* a little larger than rounding errors. Its soluti
   strategy cannot stay in the block for ever.
 - upper: with the environment's replies fixed, no row surely drifts upward. End components would collect pay without
   end, so each is merged into one node first. Merging nodes only helps the agent, and so is always sound.
+
+A block with tolls has values that are minus a cost. Its end components are those that can be roamed for free.
 """
 
 from collections.abc import Callable
@@ -23,7 +25,7 @@ from planner.solvers.precise import Precise
 
 MAX_ROUNDS = 500
 MAX_REFINEMENTS = 16
-LARGEST_CORRECTION = 1e6
+LARGEST_CORRECTION, LARGEST_COST = 1e6, 1e150
 COST, PAY = -1, 1
 
 # Neighbours whose values differ by less are merged, if the upper bound is loose without that: the agent can linger
@@ -59,11 +61,11 @@ class Prover:
             strategy = improved
         return proved
 
-    def upper(self, block: Block, lower: Precise, exits: Floats, width: float) -> Floats:
+    def upper(self, block: Block, lower: Precise, exits: Floats, width: Floats | float) -> Floats:
         """An upper bound for the block's nodes, within `width` of a nearly exact `lower` if one can be found."""
         is_kept = ~block.hostile[block.owner]
         is_kept[block.best_rows(-block.step(lower).drift)] = True
-        process, upper = block.with_rows(np.flatnonzero(is_kept)), np.ones(block.size)
+        process, upper = block.with_rows(np.flatnonzero(is_kept)), np.full(block.size, _ceiling(block))
         for plateau in (None, *(height for height in PLATEAUS if height > self.least_margin)):
             labels = np.arange(block.size) if plateau is None else _plateaus(process, lower, plateau)
             labels = _end_components(process.merged(labels))[labels]
@@ -73,7 +75,7 @@ class Prover:
             start = lower.at(best_member).followed_by(lower.high[block.size :])
             if (bound := self._highest(process.merged(labels), start, exits)) is not None:
                 upper = np.minimum(upper, bound[labels])
-            if self.hurried() or (upper - lower.high[: block.size]).max() <= width:
+            if self.hurried() or (upper - lower.high[: block.size] <= width).all():
                 break
         return upper
 
@@ -89,7 +91,7 @@ class Prover:
                 return None
             step = block.step(values)
             excess = step.drift + step.error
-            if (excess <= 0).all() and values.high.min() >= 0:
+            if (excess <= 0).all() and (block.tolls is not None or values.high.min() >= 0):
                 return values.rounded_up()[: block.size]
             best = block.best_rows(excess)
             improved = np.where(excess[best] > 0, best, strategy)
@@ -112,10 +114,14 @@ class Prover:
             if (np.abs(residual) <= margin / 4).all():
                 break
             correction = solve(residual)
-            if not np.abs(correction).max() < LARGEST_CORRECTION:
+            if not np.abs(correction).max() < (LARGEST_CORRECTION if block.tolls is None else LARGEST_COST):
                 raise UnsolvedError
             values = values.plus(correction)
         return values
+
+
+def _ceiling(block: Block) -> float:
+    return 1.0 if block.tolls is None else 0.0
 
 
 def _plateaus(block: Block, values: Precise, height: float) -> Longs:
@@ -130,6 +136,10 @@ def _end_components(block: Block) -> Longs:
     sources, targets = block.entry_owner, block.weights.indices
     labels = np.zeros(block.size, np.int64)
     stays = np.ones(len(block.owner), np.bool_)
+    if block.tolls is not None:
+        stays = block.tolls == 0
+        kept = stays[block.entry_row] & (targets < block.size)
+        labels = _connected(block.size, sources[kept], targets[kept], "strong")
     while True:
         of_column = np.concatenate((labels, np.full(block.weights.shape[1] - block.size, -1)))
         leaving = stays[block.entry_row] & (of_column[targets] != labels[sources])

@@ -34,9 +34,12 @@ class Effort(NamedTuple):
 class Sweeper:
     """Value iteration that can be paused, and that gives up on a component where it crawls."""
 
+    ceiling = 1.0  # the upper bound that needs no proof
+    in_a_hurry = Effort(2, 100_000)
+
     def __init__(self, game: Game, parts: Components, bounds: Bounds, precision: float) -> None:
         self._arguments = game, parts, bounds, workspace(game)
-        self._parts, self._upper = parts, bounds.upper
+        self.game, self.parts, self.bounds, self.precision = game, parts, bounds, precision
         self._state = record(
             precision=float(precision),
             component=0,
@@ -56,6 +59,10 @@ class Sweeper:
     def allowance(self) -> float:
         return float(self._state.allowance)
 
+    @property
+    def _nodes(self) -> Ints:
+        return self.parts.nodes[slice(*self.parts.start[self.component :][:2])]
+
     def run(self, effort: Effort, end: int) -> int:
         """Work for a moment, up to component `end`."""
         return _iterate(*self._arguments, self._state, *effort, end)
@@ -63,12 +70,12 @@ class Sweeper:
     def skip_to(self, component: int) -> None:
         """Leave the current component, with only proved bounds in it."""
         if self._state.checks:
-            self._upper[self._parts.nodes[slice(*self._parts.start[self.component :][:2])]] = 1
+            self.bounds.upper[self._nodes] = self.ceiling
         self._state.component, self._state.sweeps, self._state.checks = component, 0, 0
 
 
 @inline
-def _allowance(precision: float, inherited: float, count: int) -> float:
+def allowance_of(precision: float, inherited: float, count: int) -> float:
     """What one of `count` components may add to the gap. Along any chain of them the sum stays below `precision`."""
     left = max(precision / 2 - inherited, 0.0)
     return max(left * left / precision, precision / (2 * count))
@@ -131,7 +138,7 @@ def _begin(game: Game, nodes: Ints, bounds: Bounds, state: Record, count: int) -
     for node in nodes:
         bounds.upper[node] = 1.0
     state.inherited, state.edges = inherited, edges
-    state.allowance = _allowance(state.precision, inherited, count)
+    state.allowance = allowance_of(state.precision, inherited, count)
     # Small components are swept further than needed: it costs nothing, and spares the allowance of later ones.
     state.settled = 0.0 if acyclic else max(state.allowance / (16 if edges > 1000 else 4096), TINY)
     return acyclic

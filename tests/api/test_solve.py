@@ -6,7 +6,8 @@ from planner.api.inputs import Inputs
 from planner.game.explorer import count_states
 from tests.support import CASES, case_inputs, known_cases
 
-WITH_VALUES = [case for case in known_cases() if "value" in case]
+ASKED_OTHERWISE = ("horizon/", "cost/", "range/", "exact/")
+WITH_VALUES = [case for case in known_cases() if "value" in case and not case["name"].startswith(ASKED_OTHERWISE)]
 BUTTONS = {"domain": CASES / "buttons/domain.pddl", "problem": CASES / "buttons/problem.pddl"}
 CHAIN = case_inputs(known_cases("slow/chain")[0])
 

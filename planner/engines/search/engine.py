@@ -13,8 +13,9 @@ import numpy as np
 
 from planner.base.collector import collector_paused
 from planner.base.limits import Limit, checkpoint
+from planner.engines.aims import assess_in_time
 from planner.engines.answer import Answer
-from planner.engines.assess import FINEST_PRECISION, Assessor, assess_in_time, bounds_of
+from planner.engines.assess import FINEST_PRECISION, Assessor, bounds_of
 from planner.engines.engine import Job
 from planner.engines.explicit import explore_breadth_first
 from planner.engines.search.passes import Passes
@@ -78,8 +79,8 @@ class SearchEngine:
     def _rounds(self) -> Iterator[Answer]:
         explorer, question, precision = self.explorer, self._question, ROUGHEST_PRECISION
         while not explorer.complete:
-            game, edges = explorer.game, explorer.edges
             assessor = Assessor(self._job, explorer, self.name)
+            game, edges = assessor.game, explorer.edges
             optimistic = assessor.optimistic(precision)
             checkpoint()  # past a limit, finishing this round would cost the last round's policy
             pessimistic = assessor.pessimistic(precision)
@@ -88,7 +89,7 @@ class SearchEngine:
                 yield assessor.with_strategy(answer, pessimistic)
                 return
             with self._progress.phase("policy"):
-                ranking = _ranking(game, pessimistic, 0.0, PROVED)
+                ranking = ranking_of(game, pessimistic, 0.0, PROVED)
                 answer = assessor.witnessed(answer, ranked_strategy(game, ranking, pessimistic.lower))
             yield answer
             if self.limit:
@@ -107,7 +108,9 @@ class SearchEngine:
         passes, share = self._passes, SOLVE_WORK + SOLVE_WORK_PER_EDGE * len(game.target)
         self._solve_work += share
         choice, connected = self._optimistic_policy(game, optimistic, precision)
-        passes.begin(choice, connected, pessimistic.lower, optimistic.upper, CAUTIOUS)
+        known = slice(self.explorer.nodes)  # ranges add nodes after these
+        bounds = pessimistic.lower[known], optimistic.upper[known]
+        passes.begin(choice[known], connected[known], *bounds, CAUTIOUS)
         for _ in range(UNTROUBLED_PASSES):
             if limit := passes.go_on(share):
                 return limit
@@ -116,14 +119,12 @@ class SearchEngine:
         if not pessimistic.positive or (optimistic.upper[ROOT] == 1 and not passes.met_dead_ends):
             return None
         has_chance = pessimistic.level != ZERO
-        passes.begin(
-            np.where(has_chance, pessimistic_choice, choice), has_chance, pessimistic.lower, optimistic.upper, BOLD
-        )
+        passes.begin(np.where(has_chance, pessimistic_choice, choice)[known], has_chance[known], *bounds, BOLD)
         return passes.go_on(share)
 
     def _optimistic_policy(self, game: Game, optimistic: Solution, precision: float) -> tuple[Ints, Mask]:
         """Among the best rows, those on a known way to the goal, or else on one to the most promising frontier."""
-        ranking = _ranking(game, optimistic, precision, TIED)
+        ranking = ranking_of(game, optimistic, precision, TIED)
         connected = ranking.missing == 0
         frontier = where(game.kind == OPEN)
         # Those that no search has met wrap round to the end, and 16 bits sort in linear time.
@@ -132,7 +133,7 @@ class SearchEngine:
         return ranking.choice, connected
 
 
-def _ranking(game: Game, solution: Solution, tolerance: float, least: int) -> Ranking:
+def ranking_of(game: Game, solution: Solution, tolerance: float, least: int) -> Ranking:
     """Each step takes long on a large game, so limits are looked at between them."""
     checkpoint()
     grades = grade_rows(game, solution, tolerance)

@@ -87,28 +87,37 @@ def estimate(
     heuristic.tally.evaluations += 1
     _price_repeats(task, arithmetic)
     for lists in (1, 2):  # count on the adversary only where nothing else helps
-        heuristic.heap[0] = 0
-        for fact in range(len(heuristic.cost)):
-            heuristic.cost[fact] = UNREACHED
-        for operator in range(len(task.fresh)):
-            heuristic.operators[operator, 0] = task.fresh[operator, 0]
-            heuristic.operators[operator, 1] = task.fresh[operator, 1]
-        for place in range(atom_count):
-            _offer(heuristic, atoms[place], 0, GIVEN)
-        for place in range(len(task.negations)):
-            if not truth[task.negations[place, 0]]:
-                _offer(heuristic, task.negations[place, 1], 0, GIVEN)
-        for row in range(len(arithmetic.comparisons)):
-            if truth[arithmetic.comparisons[row, 0]] or arithmetic.memo.size.wishes:  # with wishes, any may be true
-                _offer(heuristic, arithmetic.comparisons[row, 0], 0, GIVEN)
-        _offer(heuristic, task.always, 0, GIVEN)
-        for conjunct in range(len(task.entries_start) - 1):  # in a state that is newer than the relaxation, it is met
-            entry = task.entries_start[conjunct] + heuristic.conjunct_states[memory, conjunct]
-            _offer(heuristic, task.entries[min(entry, task.entries_start[conjunct + 1] - 1)], 0, GIVEN)
-        heuristic.tally.work += (len(heuristic.cost) + len(task.fresh)) // 8
+        start_from(heuristic, arithmetic, truth, atoms, atom_count, memory)
         if _reaches_aims(heuristic, lists):
             return _plan_price(heuristic)
     return DEAD
+
+
+@inline
+def start_from(
+    heuristic: Heuristic, arithmetic: Arithmetic, truth: Bytes, atoms: Ints, atom_count: int, memory: int
+) -> None:
+    """Queue the facts of the loaded state, and no others."""
+    task = heuristic.task
+    heuristic.heap[0] = 0
+    for fact in range(len(heuristic.cost)):
+        heuristic.cost[fact] = UNREACHED
+    for operator in range(len(task.fresh)):
+        heuristic.operators[operator, 0] = task.fresh[operator, 0]
+        heuristic.operators[operator, 1] = task.fresh[operator, 1]
+    for place in range(atom_count):
+        offer(heuristic, atoms[place], 0, GIVEN)
+    for place in range(len(task.negations)):
+        if not truth[task.negations[place, 0]]:
+            offer(heuristic, task.negations[place, 1], 0, GIVEN)
+    for row in range(len(arithmetic.comparisons)):
+        if truth[arithmetic.comparisons[row, 0]] or arithmetic.memo.size.wishes:  # with wishes, any may be true
+            offer(heuristic, arithmetic.comparisons[row, 0], 0, GIVEN)
+    offer(heuristic, task.always, 0, GIVEN)
+    for conjunct in range(len(task.entries_start) - 1):  # in a state that is newer than the relaxation, it is met
+        entry = task.entries_start[conjunct] + heuristic.conjunct_states[memory, conjunct]
+        offer(heuristic, task.entries[min(entry, task.entries_start[conjunct + 1] - 1)], 0, GIVEN)
+    heuristic.tally.work += (len(heuristic.cost) + len(task.fresh)) // 8
 
 
 @inline
@@ -131,7 +140,7 @@ def is_helpful(heuristic: Heuristic, action: int) -> bool:
 
 
 @inline
-def _offer(heuristic: Heuristic, fact: int, cost: int, supporter: int) -> None:
+def offer(heuristic: Heuristic, fact: int, cost: int, supporter: int) -> None:
     if cost < heuristic.cost[fact]:
         heuristic.cost[fact], heuristic.supporter[fact] = cost, supporter
         push(heuristic.heap, cost, fact)
@@ -157,7 +166,7 @@ def _reaches_aims(heuristic: Heuristic, lists: int) -> bool:
             operators[operator, 1] = min(operators[operator, 1] + cost, FAR)
             if operators[operator, 0] == 0:
                 for place in range(task.gives_start[operator], task.gives_start[operator + 1]):
-                    _offer(heuristic, task.gives[place], operators[operator, 1], operator)
+                    offer(heuristic, task.gives[place], operators[operator, 1], operator)
     return False
 
 

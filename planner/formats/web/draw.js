@@ -2,9 +2,9 @@
 
 const STEPS_AT_ONCE = 40;
 const MODES = {
-  adversarial: "chance of success against the worst environment",
-  uniform: "chance of success against a random environment",
-  cooperative: "chance of success with a helpful environment",
+  adversarial: "against the worst environment",
+  uniform: "against a random environment",
+  cooperative: "with a helpful environment",
 };
 
 let taken = []; // the steps that the reader has chosen
@@ -34,16 +34,22 @@ function percent(chance) {
   return `${rounded.find((each) => each !== 100) ?? (chance < 1 ? ">99.99" : 100)}%`;
 }
 
+function shown(value) {
+  if (!data.cost) return percent(value);
+  return Number.isFinite(value) ? String(Number(Math.abs(value).toPrecision(5))) : "∞";
+}
+
 function bound(value, round) {
   return value > 0 && value < 1e-4 ? String(value) : String(round(value * 1e6) / 1e6);
 }
 
 function proof(lower, upper) {
-  if (percent(lower) === percent(upper)) return "proved to the digits shown";
+  if (shown(lower) === shown(upper)) return "proved to the digits shown";
   return `proved to lie in [${bound(lower, Math.floor)}, ${bound(upper, Math.ceil)}]`;
 }
 
 function meter(value) {
+  if (data.cost) return el("span", `meter${Number.isFinite(value) ? "" : " lost"}`, el("span", "figure", shown(value)));
   const bar = el("span", value === 0 ? "" : "level");
   bar.style.width = `${100 * value}%`;
   return el("span", `meter${value === 0 ? " lost" : ""}`, el("span", "bar", bar), el("span", "figure", percent(value)));
@@ -76,8 +82,8 @@ function branchView(from, branch) {
 }
 
 function replyView(from, branch, reply) {
-  const harms = reply.to.value < branch.kindest - SAME_VALUE;
-  const hostile = data.environment === "adversarial" && harms && reply.to.value <= branch.value + SAME_VALUE;
+  const harms = reply.value < branch.kindest - SAME_VALUE;
+  const hostile = data.environment === "adversarial" && harms && reply.value <= branch.value + SAME_VALUE;
   const tag = data.environment === "uniform" ? `reply ${percent(reply.share)}` : hostile ? "worst reply" : "reply";
   const what = el("span", "what", branch.oneof && changeView(from.flipped, reply.outcome),
     data.adversary && actionView(reply.move, "the adversary passes"));
@@ -85,7 +91,7 @@ function replyView(from, branch, reply) {
 }
 
 function worstFirst(replies) {
-  return [...replies].sort((a, b) => a.to.value - b.to.value);
+  return [...replies].sort((a, b) => a.value - b.value);
 }
 
 function go(steps, branch = null) {
@@ -105,7 +111,7 @@ function branchButton(past, from, branch) {
 
 function replyButton(past, from, branch, reply) {
   const follow = () => go([...past(), { from, branch, reply }]);
-  return button("option reply", follow, ...replyView(from, branch, reply), meter(reply.to.value));
+  return button("option reply", follow, ...replyView(from, branch, reply), meter(reply.value));
 }
 
 function stepView(steps, place) {
@@ -173,9 +179,10 @@ function drawHeading() {
   fill("goal", data.goal);
   const size = data.size === null ? [] : [`${count(data.size)} state${data.size === 1 ? "" : "s"}`];
   fill("facts", [...size, ...params].join(" · "));
-  fill("value", percent(data.lower));
-  fill("mode", MODES[data.environment]);
-  fill("bounds", proof(data.lower, data.upper));
+  fill("value", shown(data.cost ? data.upper : data.lower));
+  fill("mode", `${data.measure} ${MODES[data.environment]}`);
+  fill("measure", data.measure);
+  fill("bounds", proof(data.lower ?? Infinity, data.upper ?? Infinity));
   fill("notices",
     !data.complete && el("p", "notice", `This page shows only the likely part: ${count(data.opened)} states`
       + `${data.size === null ? "" : ` of the policy's ${count(data.size)}`}. The values count all of them. `

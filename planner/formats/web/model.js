@@ -5,8 +5,9 @@ const data = JSON.parse(document.getElementById("data").textContent);
 const SAME_VALUE = 1e-6;
 const DETOUR = 1000; // the cost of a reply that the course takes only if it must
 
+// More is better throughout, so a cost is kept as its negative.
 const nodes = data.nodes.map(([flipped, memory, value, ending, intended, rows]) => (
-  { flipped, memory, value, ending, intended, rows }
+  { flipped, memory, value: data.cost ? -(value ?? Infinity) : value, ending, intended, rows }
 ));
 
 function atomsOf(flipped) {
@@ -28,9 +29,9 @@ function changeBetween(before, after) {
 }
 
 function valueAfter(replies) {
-  if (data.environment === "uniform") return replies.reduce((sum, reply) => sum + reply.share * reply.to.value, 0);
+  if (data.environment === "uniform") return replies.reduce((sum, reply) => sum + reply.share * reply.value, 0);
   const pick = data.environment === "adversarial" ? Math.min : Math.max;
-  return replies.map((reply) => reply.to.value).reduce((a, b) => pick(a, b));
+  return replies.map((reply) => reply.value).reduce((a, b) => pick(a, b));
 }
 
 function branchesOf(node) {
@@ -39,8 +40,10 @@ function branchesOf(node) {
   for (const [, action] of node.rows) falls.set(action, (falls.get(action) ?? 0) + 1);
   node.branches = node.rows.map(([chance, action, outcomes]) => {
     const replies = outcomes.flatMap(([outcomeShare, afterstate]) => {
-      const [outcome, moves] = data.afterstates[afterstate];
-      return moves.map(([share, move, to]) => ({ outcome, outcomeShare, move, share: share * outcomeShare, to: nodes[to] }));
+      const [outcome, moves, paid] = data.afterstates[afterstate];
+      return moves.map(([share, move, to]) => (
+        { outcome, outcomeShare, move, share: share * outcomeShare, to: nodes[to], value: nodes[to].value - paid }
+      ));
     });
     return {
       chance, action, replies,
@@ -48,7 +51,7 @@ function branchesOf(node) {
       dice: falls.get(action) > 1,
       oneof: outcomes.length > 1,
       value: valueAfter(replies),
-      kindest: replies.reduce((most, reply) => Math.max(most, reply.to.value), 0),
+      kindest: replies.reduce((most, reply) => Math.max(most, reply.value), -Infinity),
     };
   });
   return node.branches;
@@ -58,7 +61,7 @@ function branchesOf(node) {
 function stepsFrom(from) {
   const likeliest = branchesOf(from).reduce((most, branch) => Math.max(most, branch.chance), 0);
   return branchesOf(from).flatMap((branch) => branch.replies.map((reply) => {
-    const detour = data.environment === "cooperative" ? reply.to.value < branch.value - SAME_VALUE : reply.move !== null;
+    const detour = data.environment === "cooperative" ? reply.value < branch.value - SAME_VALUE : reply.move !== null;
     const unlikeliness = Math.log(likeliest / Math.max(branch.chance * reply.outcomeShare, 1e-300));
     return { from, branch, reply, cost: unlikeliness + (detour ? DETOUR : 0) + 1e-6 };
   }));

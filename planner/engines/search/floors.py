@@ -1,0 +1,182 @@
+"""The least that a node can still cost, by h-max on the relaxation, and best-first growth that is guided by it.
+
+Unlike FF's estimate this one enters bounds: only the agent's actions have a price, and that is rounded down.
+"""
+
+import math
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from planner.base.limits import Limit, checkpoint
+from planner.engines.reserves import limit_ahead
+from planner.engines.search.heap import drop, peek, push
+from planner.engines.search.heuristic import FAR, Heuristic, new_heuristic, offer, start_from
+from planner.engines.search.relaxation import relax
+from planner.game.arrays import AGENT, LOST, OPEN, ROOT, Floats, Ints, Longs
+from planner.game.buffers import ints, record, reserve, where, with_room
+from planner.game.compiler import Record, inline, kernel, subroutine
+from planner.game.expand import DONE, Model, Scratch, expand_nodes, load
+from planner.game.explorer import Explorer
+from planner.game.instance import Instance
+from planner.game.packing import PHASE_BITS
+from planner.game.rows import Rows
+from planner.game.store import Store
+from planner.pddl.effects import least_cost
+from planner.pddl.task import FREE
+
+PRICE_BITS = 12  # of the dearest action
+UNKNOWN, PAUSED = -1, -1
+WORK_PER_CALL = 5_000_000
+
+
+class Guide(NamedTuple):
+    heuristic: Heuristic
+    floor: Ints  # of each node, or UNKNOWN
+    spent: Ints  # on the cheapest known way to each node
+    queue: Longs
+    state: Record  # per_unit: of the store's costs; farthest: a node that cannot do it for this is left; most_edges
+
+
+class Floors:
+    def __init__(self, instance: Instance, explorer: Explorer, horizon: int | None) -> None:
+        actions, task = instance.task.actions, relax(instance)
+        costs = [max(least_cost(action.effect), FREE) if explorer.priced else Fraction(1) for action in actions]
+        self._scale = 2.0 ** (PRICE_BITS - math.frexp(max(costs, default=FREE))[1]) if explorer.priced else 1.0
+        task.fresh[:, 1] = 0
+        task.fresh[: len(costs), 1] = [int(cost * Fraction(self._scale)) for cost in costs]
+        task.fresh[list(instance.hand.adversary), 1] = 0
+        farthest = FAR if horizon is None else min(horizon, FAR)
+        state = record(per_unit=self._scale / explorer.units, farthest=farthest, most_edges=0)
+        heuristic = new_heuristic(task, explorer.dfa.conjuncts().states)
+        self._explorer, self._guide = explorer, Guide(heuristic, ints([]), ints([]), np.zeros(1, int), state)
+
+    @property
+    def work(self) -> int:
+        return int(self._guide.heuristic.tally.work)
+
+    def estimates(self) -> Floats:
+        """By node, for those that are OPEN. One that can never succeed becomes LOST."""
+        explorer, guide = self._explorer, self._with_room()
+        nodes = where((explorer.game.kind == OPEN) & (guide.floor[: explorer.nodes] == UNKNOWN))
+        while len(nodes):
+            checkpoint()
+            nodes = nodes[_estimate_all(explorer.model, explorer.store, explorer.scratch, guide, nodes) :]
+        return np.maximum(guide.floor[: explorer.nodes], 0) / self._scale
+
+    def grow(self, frontier: Ints, edges: int) -> Limit | None:
+        """Expand the frontier and so many edges beyond it, and then as many in the order of A*."""
+        explorer, guide = self._explorer, self._with_room()
+        reserve(8 * explorer.edges)
+        guide.spent.fill(FAR)
+        _cheapest_ways(explorer.store, guide, np.zeros(explorer.edges + 2, np.int64))
+        nodes = where(explorer.game.kind == OPEN)
+        totals = guide.spent[nodes].astype(np.int64) + guide.floor[nodes]
+        in_reach = np.sort((totals + 1 << 32 | nodes)[totals <= guide.state.farthest])
+        return self._deepen(np.sort(frontier).astype(np.int64), edges) or self._deepen(in_reach, edges)
+
+    def _deepen(self, entries: Longs, edges: int) -> Limit | None:
+        explorer, self._guide = self._explorer, self._guide._replace(queue=np.append(len(entries), entries))
+        self._guide.state.most_edges = explorer.edges + edges
+        while True:
+            status = _deepen(explorer.model, explorer.store, explorer.rows, explorer.scratch, self._with_room())
+            checkpoint()
+            if (limit := limit_ahead(explorer, 2)) or status == DONE:
+                return limit
+            if status != PAUSED:
+                explorer.provide(status)
+
+    def _with_room(self) -> Guide:
+        guide, explorer = self._guide, self._explorer
+        if (more := len(explorer.store.kind) - len(guide.floor)) > 0:
+            reserve(8 * len(explorer.store.kind))
+            floor, spent = np.full(more, UNKNOWN, np.int32), np.full(more, FAR, np.int32)
+            guide = guide._replace(floor=np.append(guide.floor, floor), spent=np.append(guide.spent, spent))
+        if len(guide.heuristic.conjunct_states) < len(explorer.dfa.states):
+            guide = guide._replace(heuristic=guide.heuristic._replace(conjunct_states=explorer.dfa.conjuncts().states))
+        used, most = guide.queue[0] + 1, len(explorer.scratch.pending.keys)
+        self._guide = guide._replace(queue=with_room(guide.queue, used, used + 2 * most))
+        return self._guide
+
+
+@kernel
+def _estimate_all(model: Model, store: Store, scratch: Scratch, guide: Guide, nodes: Ints) -> int:
+    """Work for a moment, and return how many are done."""
+    pause = guide.heuristic.tally.work + WORK_PER_CALL
+    for done in range(len(nodes)):
+        if guide.heuristic.tally.work > pause:
+            return done
+        _estimate(model, store, scratch, guide, nodes[done])
+    return len(nodes)
+
+
+@subroutine
+def _estimate(model: Model, store: Store, scratch: Scratch, guide: Guide, node: int) -> None:
+    heuristic, task, key = guide.heuristic, guide.heuristic.task, store.key_of[node]
+    memory, guide.floor[node] = (store.keys[key, 0] & model.layout.header) >> PHASE_BITS, 0
+    if memory >= len(heuristic.conjunct_states):  # the DFA has grown since
+        return
+    load(model, store.keys, key, scratch)
+    start_from(heuristic, model.arithmetic, scratch.truth, scratch.atoms, scratch.note.atom_count, memory)
+    while heuristic.heap[0]:
+        cost, fact = peek(heuristic.heap)
+        drop(heuristic.heap)
+        if fact == task.goal:
+            guide.floor[node] = cost
+            return
+        users = task.users[task.users_start[2 * fact] : task.users_start[2 * fact + 2]]
+        heuristic.tally.work += 8 + len(users)
+        for operator in users if cost == heuristic.cost[fact] else users[:0]:
+            heuristic.operators[operator, 0] -= 1
+            if heuristic.operators[operator, 0] == 0:  # facts come in rising order, so this is its dearest
+                for place in range(task.gives_start[operator], task.gives_start[operator + 1]):
+                    offer(heuristic, task.gives[place], min(cost + task.fresh[operator, 1], FAR), operator)
+    store.kind[node] = LOST
+
+
+@inline
+def _spent_after(store: Store, guide: Guide, node: int, edge: int) -> int:
+    price = store.cost[edge] * guide.state.per_unit if len(store.cost) else 1.0 * (store.kind[node] == AGENT)
+    return int(min(guide.spent[node] + price, FAR - 1))
+
+
+@kernel
+def _cheapest_ways(store: Store, guide: Guide, heap: Longs) -> None:
+    guide.spent[ROOT] = 0
+    push(heap, 0, ROOT)
+    while heap[0]:
+        spent, node = peek(heap)
+        drop(heap)
+        for edge in range(store.first[node], store.first[node] + store.degree[node] * (spent == guide.spent[node])):
+            further = _spent_after(store, guide, node, edge)
+            if further < guide.spent[store.target[edge]]:
+                guide.spent[store.target[edge]] = further
+                push(heap, further, store.target[edge])
+
+
+@kernel
+def _deepen(model: Model, store: Store, rows: Rows, scratch: Scratch, guide: Guide) -> int:
+    """A new node is queued behind its parent by what it adds to `spent + floor`. Key 0 marks what must be expanded."""
+    queue, pause = guide.queue, guide.heuristic.tally.work + WORK_PER_CALL
+    while queue[0] and (store.size.edges < guide.state.most_edges or peek(queue)[0] == 0):
+        if guide.heuristic.tally.work > pause or queue[0] + len(scratch.pending.keys) >= len(queue):
+            return PAUSED
+        key, node = peek(queue)
+        known, scratch.note.cursor = store.size.nodes, node
+        status = expand_nodes(model, store, rows, scratch, node + 1)
+        if status != DONE:
+            return status
+        drop(queue)
+        for index in range(known - 1, store.size.nodes):  # the node, and then those of its dice and oneofs
+            source = node if index < known else index
+            for edge in range(store.first[source], store.first[source] + store.degree[source]):
+                target = store.target[edge]
+                guide.spent[target] = min(guide.spent[target], _spent_after(store, guide, source, edge))
+        for new in range(known, store.size.nodes):
+            if store.kind[new] == OPEN:
+                _estimate(model, store, scratch, guide, new)
+                total = guide.spent[new] + guide.floor[new]
+                if store.kind[new] == OPEN and total <= guide.state.farthest:
+                    push(queue, min(max(key, 1) + max(total - guide.spent[node] - guide.floor[node], 0), 2 * FAR), new)
+    return DONE

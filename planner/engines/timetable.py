@@ -1,0 +1,70 @@
+"""A strategy that depends on the steps that are left, as the witness of a chance by a deadline."""
+
+import numpy as np
+
+from planner.engines.engine import Job, sizes_of
+from planner.game.arrays import AGENT, ROOT, WON, Decisions, Game, Ints, Longs, Timetable
+from planner.game.explorer import Explorer
+from planner.game.store import NO_KEY
+from planner.policy.build import build_policy
+from planner.policy.runtime import Policy
+from planner.solvers.deadline import Deadline
+from planner.solvers.qualitative import NO_CHOICE
+
+
+class TimetableWitness:
+    """`game` has the rows that are ever best, and `nodes` its nodes' numbers in the whole game."""
+
+    def __init__(self, job: Job, explorer: Explorer, game: Game, nodes: Ints, backups: int) -> None:
+        assert job.question.aim.horizon is not None
+        self._job, self.explorer, self._game, self._nodes = job, explorer, game, nodes
+        self._horizon = job.question.aim.horizon
+        self._schedule, self.lower = Deadline(game, self._horizon).schedule(backups)
+
+    @property
+    def sizes(self) -> dict[str, int]:
+        states = np.count_nonzero(np.diff(self._schedule.node, prepend=-1))
+        return sizes_of(self.explorer) | {"policy_states": int(states)}
+
+    def policy(self, lower: float, upper: float) -> Policy:
+        job, schedule, reduction = self._job, self._schedule, self.explorer.reduction
+        firsts = np.flatnonzero(np.diff(schedule.node, prepend=-1))
+        is_change = np.diff(schedule.node, prepend=-1) | np.diff(schedule.place, prepend=-1) != 0
+        decisions = self._decisions(firsts)._replace(
+            action=self._decisions(np.flatnonzero(is_change)).action[is_change.cumsum() - 1],
+            value=schedule.value,
+            timetable=Timetable(np.append(firsts, len(schedule.node)), schedule.left),
+        )
+        return build_policy(job.instance, decisions, job.environment, lower, upper, reduction, aim=job.question.aim)
+
+    def first_steps(self, count: int) -> list[tuple[int, float]]:
+        node, lines = ROOT, []
+        for left in range(self._horizon, max(self._horizon - count, 0), -1):
+            node = self._onward(node, left)[1]
+            if (line := self._line(node, left)) == NO_CHOICE:
+                break
+            lines.append(line)
+            node = int(self._game.target[self._game.first[node] + self._schedule.place[line]])
+        steps = self._decisions(np.array(lines, np.int64))
+        return list(zip(steps.action.tolist(), steps.value.tolist(), strict=True))
+
+    def _onward(self, node: int, left: int) -> tuple[float, int]:
+        """The best state that follows if nothing slips and the adversary passes, after its value."""
+        game, explorer = self._game, self.explorer
+        if game.kind[node] == AGENT or not game.degree[node]:
+            line = self._line(node, left)
+            return float(game.kind[node] == WON if line == NO_CHOICE else self._schedule.value[line]), node
+        targets = game.target[game.first[node] :][: game.degree[node]].tolist()
+        if self._nodes[node] >= explorer.nodes:  # a range's choice, or the hand's lottery
+            targets = targets[:1]
+        elif explorer.store.key_of[self._nodes[node]] != NO_KEY:
+            targets = targets[-1:]
+        return max(self._onward(target, left) for target in targets)
+
+    def _line(self, node: int, left: int) -> int:
+        start, end = np.searchsorted(self._schedule.node, (node, node + 1)).tolist()
+        return next((line for line in range(start, end) if self._schedule.left[line] <= left), NO_CHOICE)
+
+    def _decisions(self, lines: Longs) -> Decisions:
+        node, _, place, value = self._schedule
+        return self.explorer.decisions(self._nodes[node[lines]], place[lines], value[lines])
