@@ -32,7 +32,7 @@ def modules_of(platform):
     if platform == "win32":
         return {"msvcrt": SimpleNamespace(LK_NBLCK=2, locking=lock_as_windows)}
     in_bytes = SimpleNamespace(ru_maxrss=resource.getrusage(resource.RUSAGE_SELF).ru_maxrss << 10)
-    return {"fcntl": fcntl, "resource": SimpleNamespace(RUSAGE_SELF=0, getrusage=lambda _: in_bytes)}
+    return {"fcntl": fcntl, "resource": SimpleNamespace(**vars(resource) | {"getrusage": lambda _: in_bytes})}
 
 
 def import_as_windows(name, scope=None, *rest, real=builtins.__import__, **more):
