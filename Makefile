@@ -38,7 +38,7 @@ bench: $(VENV)/has-bench ## run a suite into results/; SUITE=my.toml and JOBS=4 
 paper: $(VENV)/has-bench ## repeat the paper's experiments, and rewrite their section of docs/performance.md
 	$(BIN)/python -m scripts.paper
 
-perf: $(VENV)/has-storm ## time Tremble beside Storm; PERF="--help" shows how to pick rows
+perf: $(VENV)/has-storm ## time Tremble beside Storm, and rewrite those tables of docs/performance.md; try PERF="--help"
 	$(BIN)/python -m scripts.perf $(PERF)
 
 clean: ## remove .venv and caches; results/ is kept

@@ -79,10 +79,10 @@ class Measured(NamedTuple):
 
 
 def measured(watch: Stopwatch, blocks: int, moves: int, *options: str) -> Measured:
-    work = Workload(f"{blocks} blocks, {moves} moves", ARCH, (blocks, moves), (), None, long=blocks >= 9)
+    work = Workload(f"{blocks} blocks, {moves} moves", ARCH, (blocks, moves), (), None)
     print(work.title, file=sys.stderr)
     count = watch.time([*TREMBLE, "inspect", *work.arguments(watch.folder), "--count-states", "--json"], once=True)
-    return Measured(count.answers[0]["states"], watch.tremble(work, *options))
+    return Measured(count.answers[0]["states"], watch.tremble(work, *options, once=blocks >= 9))
 
 
 def first_table(watch: Stopwatch, plot: Path) -> str:

@@ -1,7 +1,8 @@
-"""Time Tremble beside Storm, as whole processes, and print a Markdown table. Use a machine that is otherwise idle."""
+"""Time Tremble beside Storm, print the tables, and put them in docs/performance.md. Use an idle machine."""
 
 import sys
-from argparse import ArgumentParser
+import time
+from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
 from importlib.metadata import version
 from pathlib import Path
@@ -9,54 +10,80 @@ from tempfile import TemporaryDirectory
 
 import psutil
 
+from planner.base.files import write_text
 from planner.base.limits import parse_bytes, parse_seconds
 from planner.bench.process import TREMBLE
 from planner.bench.tables import markdown_table
 from planner.cli.options import checked
 from scripts.machine import hardware
-from scripts.perf.rows import NAMES, Line, Rows
+from scripts.perf.page import with_table
+from scripts.perf.peer import Storm
+from scripts.perf.published import read_published
+from scripts.perf.rows import NAMES, ON_REQUEST, Tables
 from scripts.perf.stopwatch import Failed, Stopwatch
 from scripts.perf.workloads import FULL, SMALL
 
-HEADER = ("work", "Tremble", "beside", "ratio", "target", "")
-VERDICTS = {True: "met", False: "MISSED", None: ""}
+PAGE = Path(__file__).parents[2] / "docs" / "performance.md"
+REPEAT_WITHIN = 5  # seconds
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """A missed target is a result. The exit code is 1 only if a process failed or two values differ."""
-    parser = ArgumentParser(prog="python -m scripts.perf", description=__doc__)
-    parser.add_argument("rows", metavar="ROW", nargs="*", help=f"of {', '.join(NAMES)} (default: all)")
-    parser.add_argument("--skip", metavar="ROW", nargs="+", default=[], help="leave these rows out")
-    parser.add_argument("--repeats", metavar="N", type=int, default=3, help="(default: 3; 9 and 10 blocks run once)")
-    parser.add_argument("--small", action="store_true", help="try it on small problems, where targets mean nothing")
-    parser.add_argument("--time-limit", metavar="T", type=checked(parse_seconds), default="30m", help="of a process")
-    parser.add_argument(
-        "--memory-limit", metavar="M", type=checked(parse_bytes), help="(default: 90%% of what is free)"
-    )
-    args = parser.parse_args(argv)
-    if unknown := [name for name in args.rows + args.skip if name not in NAMES]:
-        parser.error(f"no row is called '{unknown[0]}'; there are {', '.join(NAMES)}")
-    if args.repeats < 1:
-        parser.error("--repeats must be at least 1")
-
+    args, failed = _arguments(argv), False
     memory = args.memory_limit or int(0.9 * psutil.virtual_memory().available)
-    table, failed = [], False
     with TemporaryDirectory() as folder:
-        watch = Stopwatch(Path(folder), args.repeats, args.time_limit, memory)
+        watch = Stopwatch(Path(folder), args.repeats, args.time_limit, memory, REPEAT_WITHIN)
         watch.time([*TREMBLE, "compile"], once=True)
-        rows = Rows(watch, SMALL if args.small else FULL)
-        for name in (name for name in args.rows or NAMES if name not in args.skip):
+        tables = Tables(watch, Storm(watch, args.survey), SMALL if args.small else FULL, args.published)
+        for name in args.tables:
+            load = ", while other work shared them" * (psutil.cpu_percent(0.5) * (psutil.cpu_count() or 1) > 50)
+            start, lines = time.monotonic(), []
             try:
-                for line in getattr(rows, name)():
-                    table.append([*line[:-1], VERDICTS[line.met]])
-                    print(" | ".join(table[-1]), file=sys.stderr)
+                for line in getattr(tables, name)():
+                    lines.append(line)
+                    print(" | ".join(line), file=sys.stderr)
             except Failed as error:
                 print(f"{name}: {error}", file=sys.stderr)
-                table.append([*Line(name, "no result")[:-1], "FAILED"])
                 failed = True
-    print(f"\n{markdown_table(HEADER, table, left=len(HEADER))}\n")
-    print(f"Median wall time of {args.repeats} and peak memory, on {hardware()}; stormpy {version('stormpy')}.")
+                continue
+            print(f"{name} took {time.monotonic() - start:.0f} s", file=sys.stderr)
+            peer = f"; stormpy {version('stormpy')}" * ("Storm" in lines[0])
+            table = f"{markdown_table(lines[0], lines[1:])}\n\nOn {hardware()}{load}{peer}."
+            print(f"\n{table}\n", flush=True)
+            if args.page:
+                write_text(args.page, with_table(args.page.read_text(encoding="utf-8"), name, table))
     return int(failed)
+
+
+def _arguments(argv: Sequence[str] | None) -> Namespace:
+    parser = ArgumentParser(prog="python -m scripts.perf", description=__doc__)
+    add = parser.add_argument
+    add("tables", metavar="TABLE", nargs="*", help=f"of {', '.join(NAMES)} (default: all but {', '.join(ON_REQUEST)})")
+    add("--skip", metavar="TABLE", nargs="+", default=[], help="leave these out")
+    add("--published", metavar="FOLDER", type=Path, help="PPDDL and JANI models, with a .jsonl list that pairs them")
+    add("--survey", action="store_true", help="race all of Storm's configurations again, and record the winners")
+    add("--repeats", metavar="N", type=int, default=3, help=f"of a run, for up to {REPEAT_WITHIN} s (default: 3)")
+    add("--small", action="store_true", help="try it on small problems, where targets mean nothing; writes no page")
+    add("--page", metavar="FILE", type=Path, help="(default: docs/performance.md)")
+    add("--time-limit", metavar="T", type=checked(parse_seconds), default="5m", help="of a process")
+    add("--memory-limit", metavar="M", type=checked(parse_bytes), help="(default: 90%% of what is free)")
+    args = parser.parse_args(argv)
+    if unknown := [name for name in args.tables + args.skip if name not in NAMES]:
+        parser.error(f"no table is called '{unknown[0]}'; there are {', '.join(NAMES)}")
+    if args.repeats < 1:
+        parser.error("--repeats must be at least 1")
+    if "published" in args.tables and not args.published:
+        parser.error("the table 'published' needs --published FOLDER")
+    usual = [name for name in NAMES if name not in ON_REQUEST and (args.published or name != "published")]
+    args.tables = [name for name in args.tables or usual if name not in args.skip]
+    args.page = args.page or (None if args.small else PAGE)
+    try:
+        args.published = read_published(args.published) if args.published else []
+        for name in args.tables if args.page else ():
+            with_table(args.page.read_text(encoding="utf-8"), name, "")
+    except (OSError, ValueError, LookupError) as error:
+        parser.error(str(error))
+    return args
 
 
 if __name__ == "__main__":

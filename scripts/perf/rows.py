@@ -1,145 +1,189 @@
-"""The rows of the benchmark, each with its target."""
+"""The tables of the benchmark, with their targets."""
 
+import json
 import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import NamedTuple
+from statistics import geometric_mean
 
 from planner.base.errors import Exit
 from planner.base.system import is_locked_by_another
 from planner.bench.process import TREMBLE
 from planner.game.kernels.cache import LOCK
 from scripts import table1
+from scripts.perf.peer import Best, Storm
+from scripts.perf.prism import QUERY
+from scripts.perf.published import PROPERTY, Published
 from scripts.perf.refusals import OVERSIZED
-from scripts.perf.stopwatch import OutOfTime, Stopwatch, Timing, check_agreement
+from scripts.perf.stopwatch import OutOfTime, Solvable, Stopwatch, Timing, check_agreement
 from scripts.perf.workloads import Scale, Workload, arch
 
-GB = 1 << 30
+MB, GB = 1 << 20, 1 << 30
 FIRST_RUN = 6.2  # seconds
-LEVEL = 1.25  # what counts as nearly level
+PATIENCE = 15  # seconds for an engine that need not finish
+PUBLISHED_PATIENCE = 30  # for Storm
+EXPLICIT, ONE_THREAD = "--engine=explicit", ()
+DRN_QUERY = 'Pmax=? [F "goal"]'
+
+Lines = Iterator[Sequence[str]]
+"""The header, and then the lines."""
 
 
-class Line(NamedTuple):
-    work: str
-    tremble: str
-    beside: str = ""
-    ratio: str = ""
-    target: str = ""
-    met: bool | None = None
+class Tables:
+    """Each public method is a table that can be picked on the command line."""
 
+    def __init__(self, watch: Stopwatch, storm: Storm, scale: Scale, published: Sequence[Published]) -> None:
+        self._watch, self._storm, self._scale, self._published = watch, storm, scale, published
+        self._two, self._eight, self._nine, self._ten = 2, *scale.blocks
 
-class Rows:
-    """Each public method is a row that can be picked on the command line, and may give several lines."""
+    def storm(self) -> Lines:
+        yield "model", "Storm's best", "Storm", "`auto`", "speed", "`explicit`", "speed", "target for `auto`"
+        scale = self._scale
+        for work, target in (
+            (arch(self._eight, "uniform"), 30),
+            (scale.panel, 10),
+            (scale.marsh, 4),
+            (scale.battery, 0),
+        ):
+            best = self._storm_on(work)
+            ratio = best.timing.seconds / self._watch.tremble(work).seconds
+            yield *self._beside(work, best), _verdict(f"{target}×", ratio >= target) if target else ""
 
-    def __init__(self, watch: Stopwatch, scale: Scale) -> None:
-        self._watch, self._scale = watch, scale
-        self._seven, self._eight, self._nine, self._ten = scale.blocks
+    def published(self) -> Lines:
+        yield "model", "Storm's best", "Storm", "`auto`", "speed", "`explicit`", "speed"
+        ratios, slow = [], []
+        for model in self._published:
+            try:
+                best = self._storm.best(model.title, model.jani, PROPERTY, PUBLISHED_PATIENCE)
+                yield self._beside(model, best)
+                seconds = best.timing.seconds
+            except OutOfTime:  # the ratio counts as no more than is known
+                ours, seconds = self._watch.tremble(model), PUBLISHED_PATIENCE
+                yield (
+                    model.title,
+                    "none",
+                    f"over {seconds} s",
+                    str(ours),
+                    f"over {_times(seconds / ours.seconds)}",
+                    "",
+                    "",
+                )
+            ratios.append(seconds / self._watch.tremble(model).seconds)
+            slow += ratios[-1:] * (seconds > 2)
+        mean = geometric_mean(ratios)
+        yield "geometric mean", "", "", "", _times(mean), _verdict("target 10×", mean >= 10), ""
+        if slow:
+            yield "the same where Storm takes over 2 s", "", "", "", _times(geometric_mean(slow)), "", ""
+            yield "the lowest of those", "", "", "", _times(min(slow)), _verdict("target 1×", min(slow) >= 1), ""
 
-    def arch8(self) -> Iterator[Line]:
-        yield self._beside_storm(arch(self._eight, "uniform"), speed=8)
+    def exploration(self) -> Lines:
+        """The time of that phase and the peak memory of the whole run, less those of a run that only loads the code."""
+        yield "model", "transitions", "ns each, one thread", "ns each, all threads", "bytes each", "target"
+        tiny = self._watch.tremble(arch(self._two, "uniform"), EXPLICIT, environment={"TREMBLE_COMPILE": "always"})
+        for work in (arch(self._eight, "uniform"), arch(self._nine, "uniform"), self._scale.panel):
+            one, all_ = self._watch.tremble(work, EXPLICIT, *ONE_THREAD), self._watch.tremble(work, EXPLICIT)
+            check_agreement(one, all_)
+            count = all_.size("transitions")
+            loading = tiny.phase_seconds("explore")
+            alone, together = (max(run.phase_seconds("explore") - loading, 0) * 1e9 / count for run in (one, all_))
+            size = max(all_.peak_bytes - tiny.peak_bytes, 0) / count
+            target = f"{_verdict('150 ns', together <= 150)}; {_verdict('20 bytes', size <= 20)}"
+            is_aimed_at = work == arch(self._nine, "uniform")
+            yield work.title, f"{count:,}", f"{alone:.0f}", f"{together:.0f}", f"{size:.1f}", target * is_aimed_at
 
-    def arch9(self) -> Iterator[Line]:
-        yield self._beside_storm(arch(self._nine, "uniform"), speed=12, gigabytes=2)
+    def growth(self) -> Lines:
+        yield "model", "phase", "its work", "small", "large", "work grows", "time grows", "memory grows"
+        for title, small, large, units in self._scale.tenfold:
+            policy = f"--policy={self._watch.folder / 'timed.policy'}"
+            lines = json.dumps([[*each.arguments(self._watch.folder), policy] for each in (small, large)])
+            [runs] = self._watch.time([sys.executable, "-m", "scripts.perf.phases", lines], once=True).answers
+            for phase, unit in units.items():
+                work, seconds, size = (
+                    [run[table].get(key, 0) for run in (runs["small"], runs["large"])]
+                    for table, key in (("sizes", unit), ("seconds", phase), ("bytes", phase))
+                )
+                figures = (f"{each:.3f} s, {rise / MB:,.1f} MB" for each, rise in zip(seconds, size, strict=True))
+                memory = _times(size[1] / size[0]) if size[0] >= MB else ""
+                growths = _times(work[1] / work[0]), _times(seconds[1] / seconds[0]), memory
+                yield title, phase, f"{work[1]:,} {unit.replace('_', ' ')}", *figures, *growths
 
-    def game7(self) -> Iterator[Line]:
-        game, uniform = arch(self._seven, "adversarial"), arch(self._seven, "uniform")
-        ours, storm = self._watch.tremble(game), self._watch.storm(uniform)
-        check_agreement(self._watch.tremble(uniform), storm)
-        ratio = storm.seconds / ours.seconds
-        yield Line(_titled(game, ours), str(ours), f"Storm, uniform: {storm}", _faster(ratio), _faster(2), ratio >= 2)
-
-    def panel(self) -> Iterator[Line]:
-        yield self._beside_storm(self._scale.panel)
-
-    def marsh(self) -> Iterator[Line]:
-        yield self._beside_storm(self._scale.marsh)
-
-    def battery(self) -> Iterator[Line]:
-        yield self._beside_storm(self._scale.battery)
-
-    def solver(self) -> Iterator[Line]:
-        for work in (arch(self._eight, "uniform"), self._scale.exported_panel, self._scale.marsh):
-            ours, storm = self._watch.tremble(work, "--engine=explicit"), self._watch.storm_on_export(work)
-            check_agreement(ours, storm)
-            ratio = storm.solver_seconds / ours.solver_seconds
-            times = f"{ours.solver_seconds:.3f} s", f"Storm: {storm.solver_seconds:.3f} s"
-            yield Line(f"solver alone: {work.title}", *times, _faster(ratio), "no slower", ratio >= 1)
-
-    def table1(self) -> Iterator[Line]:
-        for moves, published in table1.PUBLISHED_SECONDS.items():
-            seconds = table1.warm_seconds(moves, self._watch.repeats)
-            ratio, times = published / seconds, (f"{seconds * 1000:.1f} ms", f"paper: {published} s")
-            yield Line(f"Table 1, {moves} moves, warm process", *times, _faster(ratio), _faster(1000), ratio >= 1000)
-
-    def arch10(self) -> Iterator[Line]:
-        work = arch(self._ten, "adversarial")
-        ours = self._watch.tremble(work)
-        met = ours.seconds <= 15 * 60 and ours.peak_bytes <= 16 * GB
-        yield Line(_titled(work, ours), str(ours), target="15 minutes, 16 GB", met=met)
-
-    def start(self) -> Iterator[Line]:
-        tiny = self._watch.tremble(arch(2, "adversarial"))
-        imports = self._watch.time([sys.executable, "-c", "import numba, scipy.sparse.linalg"])
-        ratio, beside = tiny.seconds / imports.seconds, f"importing numba and scipy: {imports}"
-        yield Line("a tiny problem", str(tiny), beside, _longer(ratio), _longer(1), ratio < 1)
-        usage = self._watch.time([*TREMBLE, "--help"])
-        yield Line("tremble --help", str(usage), target="0.3 s", met=usage.seconds < 0.3)
-
-    def compile(self) -> Iterator[Line]:
-        first = self._watch.tremble(arch(table1.BLOCKS, "adversarial"), cache=self._watch.folder / "first-run")
-        yield Line("the first run ever", str(first), target=f"{FIRST_RUN} s", met=first.seconds < FIRST_RUN)
-        yield Line("compiling behind it", f"{_background_seconds(self._watch.folder / 'first-run'):.0f} s")
-        cache = {"TREMBLE_CACHE": str(self._watch.folder / "install")}
-        yield Line("tremble compile", str(self._watch.time([*TREMBLE, "compile"], once=True, environment=cache)))
-
-    def refusals(self) -> Iterator[Line]:
-        for name, oversized in OVERSIZED.items():
-            command = [*TREMBLE, "solve", *oversized.arguments(self._watch.folder / name)]
-            ours = self._watch.time(command, code=Exit.UNSUPPORTED)
-            yield Line(f"refusing {name}", str(ours), target="3 s, 1 GB", met=ours.seconds < 3 and ours.peak_bytes < GB)
-
-    def level(self) -> Iterator[Line]:
-        """By the explicit engine, which meets every transition, and less the start-up, which would flatter 9 blocks."""
-        tiny = self._watch.tremble(arch(2, "adversarial"))
-        small, large = (self._watch.tremble(arch(n, "uniform"), "--engine=explicit") for n in (self._eight, self._nine))
-        costs: dict[str, Callable[[Timing], float]] = {
-            "nanoseconds": lambda timing: (timing.seconds - tiny.seconds) * 1e9,
-            "bytes": lambda timing: timing.peak_bytes - tiny.peak_bytes,
-        }
-        for unit, cost in costs.items():
-            before, after = (max(cost(timing), 1) / timing.size("transitions") for timing in (small, large))
-            work = f"{unit} a transition, less start-up: {self._nine} blocks, {large.size('transitions'):,} transitions"
-            figures = f"{after:.1f}", f"{self._eight} blocks: {before:.1f}"
-            yield Line(work, *figures, f"{after / before:.2f}×", f"at most {LEVEL}×", after / before <= LEVEL)
-
-    def engines(self) -> Iterator[Line]:
+    def engines(self) -> Lines:
+        yield "model", "`auto`", "`explicit`", "`search`", "`auto` over the better"
         arches = arch(self._eight, "uniform"), arch(self._eight, "adversarial")
         for work in (*arches, self._scale.panel, self._scale.marsh):
-            auto, explicit = self._watch.tremble(work), self._watch.tremble(work, "--engine=explicit")
-            finished = {"explicit": explicit}
-            limit = 5 + 3 * explicit.seconds  # beyond it the search is not the better engine, whatever it needs
-            with suppress(OutOfTime):
-                finished["search"] = self._watch.tremble(work, "--engine=search", f"--time-limit={limit:.0f}")
-            check_agreement(auto, *finished.values())
-            search = f"{finished['search'].seconds:.2f}" if "search" in finished else f"over {limit:.0f}"
-            ratio = auto.seconds / min(timing.seconds for timing in finished.values())
-            times = f"auto: {auto.seconds:.2f} s", f"explicit: {explicit.seconds:.2f} s, search: {search} s"
-            yield Line(f"engines: {work.title}", *times, _longer(ratio), _longer(1.3), ratio <= 1.3)
+            auto, explicit = self._watch.tremble(work), self._watch.tremble(work, EXPLICIT)
+            limit = min(2 * explicit.seconds + 1, PATIENCE)  # beyond it the search is not the better, whatever it needs
+            search = self._unless_slow(work, "--engine=search", limit)
+            finished = [explicit, search] if search else [explicit]
+            check_agreement(auto, *finished)
+            times = (
+                f"{timing.seconds:.2f} s" if timing else f"over {limit:.0f} s" for timing in (auto, explicit, search)
+            )
+            yield work.title, *times, f"{auto.seconds / min(timing.seconds for timing in finished):.2f}"
 
-    def _beside_storm(self, work: Workload, speed: int | None = None, gigabytes: int | None = None) -> Line:
-        ours, storm = self._watch.tremble(work), self._watch.storm(work)
-        check_agreement(ours, storm)
-        ratio = storm.seconds / ours.seconds
-        line = Line(_titled(work, ours), str(ours), f"Storm: {storm}", _faster(ratio))
-        if speed is None:
-            return line
-        target = _faster(speed) + (f", {gigabytes} GB" if gigabytes else "")
-        return line._replace(target=target, met=ratio >= speed and (not gigabytes or ours.peak_bytes < gigabytes * GB))
+    def start(self) -> Lines:
+        yield "work", "Tremble", "target"
+        imports = self._watch.time([sys.executable, "-c", "import numba, scipy.sparse.linalg"])
+        tiny, usage = self._watch.tremble(arch(self._two, "adversarial")), self._watch.time([*TREMBLE, "--help"])
+        yield "importing numba and scipy, for comparison", str(imports), ""
+        yield "a tiny problem", str(tiny), _verdict("less than those imports", tiny.seconds < imports.seconds)
+        yield "`tremble --help`", str(usage), _verdict("0.3 s", usage.seconds < 0.3)
+        cache = self._watch.folder / "first-run"
+        work, environment = arch(table1.BLOCKS, "adversarial"), {"TREMBLE_CACHE": str(cache)}
+        first = self._watch.tremble(work, environment=environment, once=True)
+        yield "the first run ever", str(first), _verdict(f"{FIRST_RUN} s", first.seconds < FIRST_RUN)
+        yield "compiling behind it, as `tremble compile` does", f"{_background_seconds(cache):.0f} s", ""
+
+    def refusals(self) -> Lines:
+        yield "too many", "refused after", "target"
+        for name, oversized in OVERSIZED.items():
+            command = [*TREMBLE, "solve", *oversized.arguments(self._watch.folder / name)]
+            ours = self._watch.time(command, once=True, code=Exit.UNSUPPORTED)
+            yield name, str(ours), _verdict("3 s, 1 GB", ours.seconds < 3 and ours.peak_bytes < GB)
+
+    def scale(self) -> Lines:
+        yield "model", "value", "`auto`"
+        for work in (arch(self._nine, "uniform"), arch(self._ten, "adversarial")):
+            ours = self._watch.tremble(work)
+            yield work.title, f"{ours.value:.5f}", str(ours)
+
+    def solvers(self) -> Lines:
+        yield "model", "Storm's best", "Storm", "Tremble", "speed"
+        for work in (arch(self._eight, "uniform"), self._scale.exported_panel, self._scale.marsh):
+            file = self._watch.folder / f"{work.title}.drn"
+            export = [*TREMBLE, "export", *work.arguments(self._watch.folder), "--format=drn", f"--output={file}"]
+            self._watch.time(export, once=True)
+            ours, (configuration, storm) = self._watch.tremble(work, EXPLICIT), self._storm.best_solver(file, DRN_QUERY)
+            file.unlink()
+            check_agreement(ours, storm)
+            times = f"{storm.solver_seconds:.2f} s", f"{ours.solver_seconds:.2f} s"
+            yield work.title, configuration, *times, _times(storm.solver_seconds / ours.solver_seconds)
+
+    def _storm_on(self, work: Workload) -> Best:
+        assert work.model
+        file = self._watch.folder / f"{work.title}.prism"
+        file.write_text(work.model(), encoding="utf-8")
+        return self._storm.best(work.title, file, QUERY)
+
+    def _beside(self, work: Solvable, best: Best) -> list[str]:
+        cells = [work.title, best.configuration, str(best.timing)]
+        limit = max(PATIENCE, best.timing.seconds)
+        for ours in (self._watch.tremble(work), self._unless_slow(work, EXPLICIT, limit)):
+            if ours:
+                check_agreement(ours, best.timing)
+            cells += [str(ours), _times(best.timing.seconds / ours.seconds)] if ours else [f"over {limit:.0f} s", ""]
+        return cells
+
+    def _unless_slow(self, work: Solvable, option: str, seconds: float) -> Timing | None:
+        with suppress(OutOfTime):
+            return self._watch.tremble(work, option, seconds=seconds)
+        return None
 
 
-NAMES = [name for name in vars(Rows) if not name.startswith("_")]
+NAMES = [name for name in vars(Tables) if not name.startswith("_")]
+ON_REQUEST = ("solvers",)  # they would take the whole run past ten minutes
 
 
 def _background_seconds(cache: Path) -> float:
@@ -152,13 +196,9 @@ def _background_seconds(cache: Path) -> float:
     return time.monotonic() - start
 
 
-def _titled(work: Workload, timing: Timing) -> str:
-    return f"{work.title} (value {timing.value:.5f})"
+def _verdict(target: str, is_met: bool) -> str:
+    return f"{target}: {'met' if is_met else 'missed'}"
 
 
-def _faster(ratio: float) -> str:
-    return f"{ratio:,.0f}× speed" if ratio >= 100 else f"{ratio:.3g}× speed"
-
-
-def _longer(ratio: float) -> str:
-    return f"{ratio:.3g}× time"
+def _times(ratio: float) -> str:
+    return f"{ratio:,.0f}×" if ratio >= 10 else f"{ratio:.2g}×"

@@ -1,23 +1,20 @@
 """Times whole processes, and checks their answers."""
 
 import json
+import math
 import re
 import shlex
-import sys
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from statistics import median
-from typing import Any
+from typing import Any, Protocol
 
-from planner.base.errors import Exit
 from planner.base.limits import Limit
-from planner.bench.process import TREMBLE, measure
-from scripts.perf.prism import QUERY
-from scripts.perf.workloads import Workload
+from planner.bench.process import TREMBLE, Finished, measure
 
-STORM = (sys.executable, "-P", str(Path(__file__).with_name("storm.py")))
 STORM_PRECISION = 1e-6
+_JSON = re.compile(r"^\{.*", re.MULTILINE | re.DOTALL)  # Storm may warn first
 
 
 class Failed(Exception):
@@ -36,7 +33,10 @@ class Timing:
 
     @property
     def solver_seconds(self) -> float:
-        return float(median(answer["seconds"]["solve"] for answer in self.answers))
+        return self.phase_seconds("solve")
+
+    def phase_seconds(self, phase: str) -> float:
+        return float(median(answer["seconds"][phase] for answer in self.answers))
 
     @property
     def bounds(self) -> tuple[float, float]:
@@ -61,6 +61,13 @@ def check_agreement(*timings: Timing) -> None:
         raise Failed("the values differ: " + " and ".join(str(timing.bounds) for timing in timings))
 
 
+class Solvable(Protocol):
+    @property
+    def title(self) -> str: ...
+
+    def arguments(self, folder: Path, /) -> list[str]: ...
+
+
 @dataclass
 class Stopwatch:
     """A command that several rows need is timed once."""
@@ -69,46 +76,33 @@ class Stopwatch:
     repeats: int
     seconds: float
     memory: float
+    repeat_within: float = math.inf  # a run is not repeated once so many seconds are spent on it
     _timed: dict[tuple[str, ...], Timing] = field(default_factory=dict)
 
     def time(
-        self, command: Sequence[str], once: bool = False, environment: Mapping[str, str] | None = None, code: int = 0
+        self,
+        command: Sequence[str],
+        once: bool = False,
+        environment: Mapping[str, str] | None = None,
+        code: int = 0,
+        seconds: float | None = None,
     ) -> Timing:
         key = (*command, *(environment or {}).values())
         if key not in self._timed:
-            runs = []
-            for _ in range(1 if once else self.repeats):
-                run = measure(command, self.seconds, self.memory, environment=environment)
-                if run.stopped is Limit.TIME or (run.code in (Exit.TIME, Exit.TIME_WITH_POLICY) and not run.stderr):
+            runs: list[Finished] = []
+            while len(runs) < (1 if once else self.repeats) and sum(run.seconds for run in runs) < self.repeat_within:
+                run = measure(command, seconds or self.seconds, self.memory, environment=environment)
+                if run.stopped is Limit.TIME:
                     raise OutOfTime(f"out of time after {run.seconds:.0f} s: {shlex.join(command)}")
                 if run.stopped or run.code != code:
                     why = run.stopped or f"exit code {run.code}"
                     raise Failed(f"{why}: {shlex.join(command)} {run.stderr[-300:]}")
                 runs.append(run)
-            printed = (
-                re.search(r"^\{.*", run.stdout, re.MULTILINE | re.DOTALL) for run in runs
-            )  # Storm may warn first
-            answers = [json.loads(found[0]) for found in printed if found]
+            answers = [json.loads(found[0]) for run in runs if (found := _JSON.search(run.stdout))]
             peak = max(run.peak_bytes or 0 for run in runs)
             self._timed[key] = Timing(median(run.seconds for run in runs), peak, answers)
         return self._timed[key]
 
-    def tremble(self, work: Workload, *options: str, cache: Path | None = None) -> Timing:
-        """With a `cache` of its own it is a first run."""
+    def tremble(self, work: Solvable, *options: str, **how: Any) -> Timing:
         policy = f"--policy={self.folder / 'timed.policy'}"
-        command = [*TREMBLE, "solve", *work.arguments(self.folder), policy, "--json", *options]
-        return self.time(command, work.long or bool(cache), {"TREMBLE_CACHE": str(cache)} if cache else None)
-
-    def storm(self, work: Workload) -> Timing:
-        assert work.model
-        file = self.folder / f"{work.title}.prism"
-        file.write_text(work.model())
-        return self.time([*STORM, str(file), QUERY], work.long)
-
-    def storm_on_export(self, work: Workload) -> Timing:
-        file = self.folder / f"{work.title}.drn"
-        self.time([*TREMBLE, "export", *work.arguments(self.folder), "--format=drn", f"--output={file}"], once=True)
-        try:
-            return self.time([*STORM, str(file), 'Pmax=? [F "goal"]'], work.long)
-        finally:
-            file.unlink(missing_ok=True)
+        return self.time([*TREMBLE, "solve", *work.arguments(self.folder), policy, "--json", *options], **how)

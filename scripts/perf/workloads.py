@@ -1,8 +1,9 @@
 """The problems that are timed."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import NamedTuple
 
 from scripts.families.arch import ARCH
 from scripts.families.battery import BATTERY
@@ -21,7 +22,6 @@ class Workload:
     sizes: tuple[int, ...]
     options: tuple[str, ...]
     model: Callable[[], str] | None = field(compare=False)  # in the PRISM language, if it is an MDP
-    long: bool = False  # it runs once
 
     def arguments(self, folder: Path) -> list[str]:
         """Write its files, and return what `tremble solve` and `tremble export` take."""
@@ -30,10 +30,10 @@ class Workload:
         return [*files, *self.options]
 
 
-def arch(blocks: int, environment: str) -> Workload:
-    model = (lambda: prism.arch(blocks, MOVES)) if environment == "uniform" else None
+def arch(blocks: int, environment: str, moves: int = MOVES) -> Workload:
+    model = (lambda: prism.arch(blocks, moves)) if environment == "uniform" else None
     options = (f"--environment={environment}",)
-    return Workload(f"arch, {blocks} blocks, {environment}", ARCH, (blocks, MOVES), options, model, long=blocks >= 9)
+    return Workload(f"arch, {blocks} blocks, {environment}", ARCH, (blocks, moves), options, model)
 
 
 def panel(rank: int, buttons: int, lamps: int, slip: str = "0.1") -> Workload:
@@ -53,15 +53,55 @@ def battery(side: int, capacity: int, slip: str = "0.1") -> Workload:
 
 
 @dataclass(frozen=True)
+class Corridor:
+    """As many ground actions as states, twice over, and a conjunct of the goal for every hundredth cell."""
+
+    cells: int
+
+    def arguments(self, folder: Path) -> list[str]:
+        objects = " ".join(f"c{cell} - {'cell' if cell % 100 else 'door'}" for cell in range(self.cells))
+        roads = " ".join(f"(road c{cell - 1} c{cell}) (road c{cell} c{cell - 1})" for cell in range(1, self.cells))
+        texts = {
+            "domain": "(define (domain corridor) (:types door - cell) (:predicates (at ?c) (road ?c ?d)) (:action go"
+            " :parameters (?c ?d) :precondition (and (at ?c) (road ?c ?d)) :effect (and (not (at ?c)) (at ?d))))",
+            "pddl": f"(define (problem long) (:domain corridor) (:objects {objects}) (:init (at c0) {roads})"
+            f" (:goal (at c{self.cells - 1})))",
+            "err": "intend (go ?c _): 0.1 -> (go ?c _)",
+            "goal": "F :goal & (forall (?d - door) G ((at ?d) -> X !(at ?d)))",
+        }
+        domain, problem, spec, goal = files = [folder / f"corridor{self.cells}.{kind}" for kind in texts]
+        for file, text in zip(files, texts.values(), strict=True):
+            file.write_text(text, encoding="utf-8")
+        return [str(domain), str(problem), f"--errors={spec}", f"--goal-file={goal}"]
+
+
+class Tenfold(NamedTuple):
+    title: str
+    small: Workload | Corridor
+    large: Workload | Corridor
+    units: Mapping[str, str]  # for each phase, the size that measures its work
+
+
+def tenfold(cells: int, blocks: int, side: int) -> tuple[Tenfold, ...]:
+    later = {"explore": "transitions", "solve": "transitions", "policy": "transitions", "save": "policy_states"}
+    return (
+        Tenfold("corridor", Corridor(cells), Corridor(10 * cells), dict.fromkeys(("read", "ground", "dfa"), "actions")),
+        Tenfold("arch", arch(blocks, "uniform"), arch(blocks + 1, "uniform", 2 * MOVES), later),
+        Tenfold("marsh", marsh(round(side / 10**0.5), side // 14 + 1), marsh(side, side // 14 + 1), later),
+    )
+
+
+@dataclass(frozen=True)
 class Scale:
     """The targets are for FULL. SMALL tries the benchmark itself in a minute or two."""
 
-    blocks: tuple[int, int, int, int]  # stand for 7, 8, 9 and 10
+    blocks: tuple[int, int, int]  # stand for 8, 9 and 10
     panel: Workload
     exported_panel: Workload  # exported, a slip to any of n buttons takes n² entries a state
     marsh: Workload
     battery: Workload
+    tenfold: tuple[Tenfold, ...]
 
 
-FULL = Scale((7, 8, 9, 10), panel(17, 36, 96), panel(14, 36, 96), marsh(330, 24), battery(100, 120))
-SMALL = Scale((3, 4, 5, 6), panel(9, 14, 36), panel(8, 12, 30), marsh(30, 8), battery(16, 27))
+FULL = Scale((8, 9, 10), panel(17, 36, 96), panel(14, 36, 96), marsh(330, 24), battery(100, 120), tenfold(2000, 7, 330))
+SMALL = Scale((4, 5, 6), panel(9, 14, 36), panel(8, 12, 30), marsh(30, 8), battery(16, 27), tenfold(100, 3, 56))
