@@ -8,8 +8,8 @@ from typing import NamedTuple
 from planner.base.errors import Position, UnsupportedError
 from planner.base.limits import checkpoint
 from planner.base.source import Source, digest
-from planner.hand.arithmetic import probabilities
 from planner.hand.cases import Chain, cases
+from planner.hand.chances import Chances, Corner, RuleChances, constant_amounts
 from planner.hand.matching import Matcher, Query
 from planner.hand.params import read_params
 from planner.hand.rules import Candidates, Hand, Rule, Slip, Special, Variation
@@ -32,17 +32,20 @@ class _Intended(NamedTuple):
 
 def ground_spec(source: Source, variations: Sequence[Variation], lifted: Lifted, task: Task) -> Hand:
     """With several variations, the hand is their mean, and each slip knows its chances in all of them."""
-    spec = parse_spec(source)
-    read = [read_params(spec, source, variation.settings) for variation in variations]
-    corners = [(corner, one.without) for one, each in zip(variations, read, strict=True) for corner in each.corners]
+    spec, matcher = parse_spec(source, lifted.vocabulary.functions), Matcher(lifted, task)
+    read = [
+        read_params(spec, source, variation.settings, constant_amounts(source, matcher)) for variation in variations
+    ]
+    corners = [
+        Corner(corner, one.without) for one, each in zip(variations, read, strict=True) for corner in each.corners
+    ]
     spans = tuple(range(*ends) for ends in pairwise(accumulate((len(each.corners) for each in read), initial=0)))
     params = read[0].values
-    grounder = _Grounder(source, Matcher(lifted, task), task)
+    grounder = _Grounder(source, matcher, task)
     for selector in spec.adversaries:
         grounder.add_adversary(selector, is_idle=all(selector.offset == each.without for each in variations))
     for rule in spec.rules:
-        by_corner = [_chances(rule, source, *corner) for corner in corners]
-        grounder.add_rule(rule, list(zip(*by_corner, strict=True)))
+        grounder.add_rule(rule, corners)
     if not spec.rules and not spec.adversaries:
         grounder.warnings.append(f"{source.name}: the spec has no rules, so the hand is steady")
     return Hand(
@@ -55,11 +58,6 @@ def ground_spec(source: Source, variations: Sequence[Variation], lifted: Lifted,
         corners=spans[0] if len(spans) == 1 < len(corners) else range(0),
         variations=spans if len(spans) > 1 else (),
     )
-
-
-def _chances(rule: RuleText, source: Source, params: Mapping[str, Fraction], without: int | None) -> list[Fraction]:
-    pairs = zip(rule.slips, probabilities(rule, source, params), strict=True)
-    return [chance * (offset_of(slip.probability) != without) for slip, chance in pairs]
 
 
 class _Grounder:
@@ -88,13 +86,13 @@ class _Grounder:
         if not possible:
             self._warn(selector.offset, "the adversary can never take an action that fits this pattern")
 
-    def add_rule(self, text: RuleText, chances: Sequence[tuple[Fraction, ...]]) -> None:
+    def add_rule(self, text: RuleText, corners: Sequence[Corner]) -> None:
         query = self.matcher.query(text.selector, {})
         targets = [[self.matcher.query(t, query.names) if t else None for t in slip.targets] for slip in text.slips]
         position = self.source.position(text.offset)
-        numbers = [number for number, chance in enumerate(chances) if any(chance)]
+        written = RuleChances(text, self.source, corners, self.matcher, query.names)
         fits = applies = False
-        idle = set(numbers)
+        idle = set(written.possible)
         for fitting, table in self._fitting(query):
             for condition, chains in cases(query, targets):
                 conditions = self.matcher.instantiator.conditions(condition, table)
@@ -102,8 +100,11 @@ class _Grounder:
                 kept = [index for index in possible if not self._is_settled(fitting[index])]
                 fits, applies = fits or bool(possible), applies or bool(kept)
                 actions, rows = [fitting[index] for index in kept], table.pick(kept)
-                slips = {number: self._slips(chances[number], chains[number], rows) for number in numbers}
-                idle = {number for number in idle if not any(map(_finds_another, slips[number], actions))}
+                chances = written.for_rows(rows)
+                slips = {number: self._slips(own, chains[number], rows) for number, own in chances.items()}
+                idle = {
+                    n for n in idle if not any(map(_finds_another, slips[n], actions)) and all(map(any, chances[n]))
+                }
                 self._append(actions, [conditions[index] for index in kept], list(slips.values()), position)
         if not applies:
             reason = "earlier rules take all its actions" if fits else "no action of the agent's can fit it"
@@ -132,13 +133,18 @@ class _Grounder:
     def _is_settled(self, action: int) -> bool:
         return action in self.rules and self.rules[action][-1].condition is TRUE
 
-    def _slips(self, chances: tuple[Fraction, ...], queries: Chain, table: Table) -> list[Slip | None]:
+    def _slips(self, chances: Sequence[Chances], queries: Chain, table: Table) -> list[Slip | None]:
         if not queries:
             return [None] * table.size
-        chains = list(zip(*[self._targets(query, table) for query in queries], strict=True))
-        mean, each = sum(chances, Fraction(0)) / len(chances), chances if chances[1:] else ()
-        slips = {chain: Slip(mean, tuple(filter(None, chain)), each) for chain in dict.fromkeys(chains) if any(chain)}
-        return list(map(slips.get, chains))
+        targets = [self._targets(query, table) for query in queries]
+        keys = list(zip(map(id, chances), *targets, strict=True))  # hashing a Fraction is slow
+        means = {key: sum(each, Fraction(0)) / len(each) for key, each in {id(each): each for each in chances}.items()}
+        slips = {
+            key: Slip(means[key[0]], tuple(filter(None, key[1:])), each if each[1:] else ())
+            for key, each in dict(zip(keys, chances, strict=True)).items()
+            if means[key[0]] and any(key[1:])
+        }
+        return list(map(slips.get, keys))
 
     def _targets(self, query: Query | None, table: Table) -> list[_Target]:
         if query is None:

@@ -10,11 +10,12 @@ from tarski.syntax import Variable
 
 from planner.hand.syntax import Selector
 from planner.pddl.conditions import FALSE, TRUE, Condition
+from planner.pddl.expressions import Fluent
 from planner.pddl.grounding.instantiate import Instantiator
 from planner.pddl.grounding.joins import Table, origins
 from planner.pddl.grounding.quantities import LaterQuantities
 from planner.pddl.later import TaskRelations
-from planner.pddl.lifted.normalise import Names, Normaliser
+from planner.pddl.lifted.normalise import Names, Normaliser, renamed_fluent
 from planner.pddl.lifted.problem import Lifted, Row
 from planner.pddl.lifted.schemas import (
     ALWAYS,
@@ -68,6 +69,11 @@ class Matcher:
             formula = self.formulas.condition(selector.condition, {name: self._variable(name) for name in inner})
             condition = quantified(False, existential, self._normaliser.form(formula, inner))
         return Query(patterns, variables, condition, names)
+
+    def fluent(self, items: Group, names: Names) -> Fluent:
+        """The numeric function that is the first item."""
+        scope = {name: self._variable(name) for name in names}
+        return renamed_fluent(self.formulas.terms.fluent(items, 0, scope, None), names)
 
     def instances(self, query: Query, table: Table) -> Iterator[tuple[Table, list[int], list[int]]]:
         """Each action that fits a row of the table: the longer rows, the rows they came from, and the actions."""

@@ -1,5 +1,6 @@
 """A spec's params, each a number or a range, and the corners that the ranges span."""
 
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 from numbers import Rational
@@ -7,7 +8,7 @@ from typing import Any, NamedTuple
 
 from planner.base.errors import InputError, UnsupportedError, did_you_mean
 from planner.base.source import Source
-from planner.hand.arithmetic import evaluate, operands_first
+from planner.hand.arithmetic import Amounts, evaluate, operands_first, operator_of
 from planner.hand.rules import Range
 from planner.hand.syntax import Expression, Spec, offset_of, parse_value
 from planner.pddl.numbers import bounded, spelt
@@ -25,7 +26,7 @@ class Params(NamedTuple):
         return {name: Range(each[0], each[-1]) if each[1:] else each[0] for name, each in ends.items()}
 
 
-def read_params(spec: Spec, source: Source, settings: Mapping[str, object]) -> Params:
+def read_params(spec: Spec, source: Source, settings: Mapping[str, object], amounts: Amounts | None = None) -> Params:
     """A param may use those before it, so a setting also changes the params that follow from it."""
     settings = {str(name).lower(): value for name, value in settings.items()}
     declared = [str(name) for name, _ in spec.params]
@@ -38,9 +39,15 @@ def read_params(spec: Spec, source: Source, settings: Mapping[str, object]) -> P
         if token in params.ranges_in:
             raise InputError(f"the param '{token}' is defined twice", source.position(offset_of(token)))
         for end in ends:
-            evaluate(end, source, params.corners[0], declared)
+            evaluate(end, source, params.corners[0], declared, amounts)
         where = Source.of(f"--set {token}", _written(settings[token])) if token in settings else source
-        params = _with_param(params, str(token), parse_value(where) if token in settings else ends, where)
+        params = _with_param(
+            params,
+            str(token),
+            parse_value(where) if token in settings else ends,
+            where,
+            None if token in settings else amounts,
+        )
     for rule in spec.rules if len(params.corners) > 1 else ():
         for slip in rule.slips:
             _ranges_in(slip.probability, source, params)
@@ -56,8 +63,10 @@ def _written(value: object) -> str:
     return str(value)
 
 
-def _with_param(params: Params, name: str, ends: Sequence[Expression], source: Source) -> Params:
-    values = [[evaluate(end, source, corner, []) for end in ends] for corner in params.corners]
+def _with_param(
+    params: Params, name: str, ends: Sequence[Expression], source: Source, amounts: Amounts | None
+) -> Params:
+    values = [[evaluate(end, source, corner, [], amounts) for end in ends] for corner in params.corners]
     ranges = frozenset[str]().union(*(_ranges_in(end, source, params) for end in ends))
     if len(ends) > 1:
         (low, high), place = values[0], source.position(offset_of(ends[0]))
@@ -84,12 +93,13 @@ def _ranges_in(expression: Expression, source: Source, params: Params) -> frozen
     node: Any
     for node in operands_first(expression):
         parts = [found[id(child)] for child in node.children if id(child) in found]
-        if node.data == "binary" and node.children[1] in "*/":
-            if bent := parts[1] & parts[0] if node.children[1] == "*" else parts[1]:
+        if (symbol := operator_of(node)) in ("*", "/"):
+            factors = Counter(name for part in parts for name in part)
+            if bent := [name for name in factors if factors[name] > 1 or (symbol == "/" and name not in parts[0])]:
                 raise UnsupportedError(
                     f"'{min(bent)}' is a range, so a probability must be affine in it: "
                     "multiplying it by itself, or dividing by it, is not supported",
-                    source.position(offset_of(node.children[1])),
+                    source.position(offset_of(symbol)),
                 )
         elif node.data == "reference":
             parts = [params.ranges_in.get(node.children[0], frozenset())]

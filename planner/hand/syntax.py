@@ -1,7 +1,7 @@
 """Parses an error spec into statements. Names are checked, and arithmetic is done, later."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from dataclasses import dataclass
 from functools import cache
 from importlib.resources import files
@@ -31,6 +31,9 @@ _DESCRIPTIONS = {
     "EQUAL": "'='",
     **{prefix + keyword.upper(): f"'{keyword}'" for keyword in _KEYWORDS for prefix in ("", "_")},
 }
+_GAP = r"(?:\s|[#;].*+)*+"
+_CALL = re.compile(rf"\({_GAP}([^\s()?;#]++){_GAP}([\w?(]?)")
+_NAME = re.compile("[a-z_][a-z0-9_]*")
 _FOUND = re.compile(r"[\w?.-]{1,40}|\S")
 
 
@@ -61,9 +64,14 @@ class Spec(NamedTuple):
     tokens: list[str]
 
 
-def parse_spec(source: Source) -> Spec:
-    tree, tokens = _parse(source, "spec")
+def parse_spec(source: Source, functions: Container[str] = ()) -> Spec:
+    """`functions` are the domain's."""
+    tree, tokens = _parse(source, "spec", functions)
     spec = Spec([], [], [], tokens)
+    params = {statement.children[0] for statement in tree.children if statement.data == "param"}
+    for node in tree.find_data("reference"):
+        if (name := node.children[0]) in functions and name not in params:
+            node.data, node.children = "function", [name.update(value="("), name, name.update(value=")")]
     for statement in tree.children:
         first, *rest = statement.children
         if statement.data == "param":
@@ -93,7 +101,7 @@ def _parser() -> Lark:
     return Lark(grammar, parser="lalr", start=["spec", "value"], cache=parser_cache("spec"))
 
 
-def _parse(source: Source, start: str) -> tuple[Any, list[str]]:
+def _parse(source: Source, start: str, functions: Container[str] = ()) -> tuple[Any, list[str]]:
     refuse_control_characters(source, "#;")
     text = re.sub("[A-Z]+", lambda match: match[0].lower(), source.text)  # other letters could change the offsets
     parser: Any = _parser().parse_interactive(text, start)
@@ -101,6 +109,8 @@ def _parse(source: Source, start: str) -> tuple[Any, list[str]]:
     try:
         for token in parser.iter_parse():
             checkpoint()
+            if token.type == "LPAR" and _opens_function(text, token, functions) and "CALL" in parser.choices():
+                token.type = "CALL"
             tokens.append(token)
         return parser.feed_eof(), [token.lower() for token in tokens]
     except UnexpectedCharacters as error:
@@ -108,6 +118,14 @@ def _parse(source: Source, start: str) -> tuple[Any, list[str]]:
     except UnexpectedToken as error:
         offset = len(text) if error.token.type == "$END" else error.token.start_pos
     raise _unexpected(source, start, offset, [token for token in tokens if offset_of(token) < offset])
+
+
+def _opens_function(text: str, bracket: Token, functions: Container[str]) -> bool:
+    """`(rate)` is read as a name in brackets, which may be a param's."""
+    call = _CALL.match(text, offset_of(bracket))
+    if not call or _NAME.fullmatch(call[1]):
+        return bool(call and call[2])
+    return call[1] in functions or bool(call[2] == "?")
 
 
 def _unexpected(source: Source, start: str, offset: int, before: list[Token]) -> InputError:
@@ -177,4 +195,8 @@ def _selector(tree: Any, source: Source) -> Selector:
 
 
 def _group(tokens: list[Any], source: Source) -> Group:
-    return nest([token.lower() for token in tokens], lambda index: _position(source, tokens[index])).group(0, "'('")
+    return pddl_items(tokens, source).group(0, "'('")
+
+
+def pddl_items(tokens: list[Any], source: Source) -> Group:
+    return nest([token.lower() for token in tokens], lambda index: _position(source, tokens[index]))

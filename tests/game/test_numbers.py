@@ -1,13 +1,18 @@
 """Numbers and a random start, from the text to a policy that runs."""
 
+import re
+
 import pytest
 
 import planner
 from planner.api.inputs import Inputs
 from planner.base.source import Source
 from planner.pddl.growth import unbounded_numbers
+from planner.solvers import strategy_iteration
 from tests.numeric_twins import twins
+from tests.support import CASES, case_inputs, known_cases
 
+WRITTEN = [case for case in known_cases("written/") if "/goal-" not in case["name"]]
 MODES = ("adversarial", "uniform", "cooperative")
 
 
@@ -86,3 +91,96 @@ def test_a_number_with_many_values_is_one_action_and_is_not_refused(monkeypatch)
     assert problem.solve().lower == 1
     report = problem.inspect(count_states=True)
     assert (report.sizes["actions"], report.states) == (1, 10_001)
+
+
+def test_a_long_walk_needs_few_rounds_to_find_its_end_components(monkeypatch):
+    rounds, connected = [], strategy_iteration._connected
+    monkeypatch.setattr(strategy_iteration, "_connected", lambda *args: rounds.append(1) or connected(*args))
+    walk = action("(> (x) 0) (< (x) 2000)", "(probabilistic 0.5 (increase (x) 1) 0.5 (decrease (x) 1))")
+    result = problem_of(*counter(walk, "(= (x) 2000)", "(= (x) 500)"), method="strategy-iteration").solve()
+    assert (result.lower, result.upper) == pytest.approx((0.25, 0.25), abs=1e-6)
+    assert 0 < len(rounds) < 50
+
+
+@pytest.mark.parametrize("engine", ["explicit", "search"])
+@pytest.mark.parametrize("case", [each for each in WRITTEN if "value" in each], ids=lambda case: case["name"])
+def test_a_written_case_has_its_value_and_its_saved_policy_earns_it(case, engine, tmp_path):
+    problem = planner.Problem(**case_inputs(case), engine=engine)
+    result = problem.solve()
+    assert (result.lower, result.upper) == pytest.approx((case["value"],) * 2, abs=1e-6)
+    result.policy.save(tmp_path / "saved")
+    report = problem.verify(planner.Policy.load(tmp_path / "saved"))
+    assert (report.status, report.lower) == ("verified", pytest.approx(case["value"], abs=1e-6))
+
+
+def test_a_policy_is_told_numbers_and_objects_among_its_atoms():
+    policy = planner.solve(**case_inputs(known_cases("written/rover-reserve")[0])).policy
+
+    def act(*atoms):
+        return policy.action(policy.update(policy.initial_memory, atoms), atoms)
+
+    assert act("(at s0)", "(= (charge) 6)") == act("(AT s0)", "(= (capacity) 6)", "(=  (Charge) 6.0)") is not None
+    assert act("(at s3)", "(= (charge) 10/2)") == "(fill s3)"
+    assert act("(at s3)", "(= (charge) 2)") is None  # the reserve is broken
+    with pytest.raises(planner.TrembleError, match="two values"):
+        act("(at s0)", "(= (charge) 6)", "(= (charge) 5)")
+    policy = planner.solve(**case_inputs(known_cases("written/object-fluents")[0])).policy
+    assert act("(= (place box) porch)", "(= (place tube) hall)").startswith("(carry ")
+
+
+def shelf(spec, **options):
+    text = (CASES / "written/shelf.pddl").read_text().replace("(:functions", "(:functions (base) (base-rate)")
+    text = text.replace("(:init", "(:init (= (base) 0.2) (= (base-rate) 0.5)")
+    return planner.Problem.from_text(text, errors=spec, **options)
+
+
+@pytest.mark.parametrize(
+    ("chance", "cup", "vase"),
+    [
+        ("(shake ?t) / 2", 0.05, 0.25),
+        ("( SHAKE # measured\n ?T)*50%", 0.05, 0.25),
+        ("(/ (shake ?t) 2)", 0.05, 0.25),
+        ("(* 0.5 (- 1 (grip ?t)) 2)", 0.1, 0.2),
+        ("1 - (grip ?t)", 0.1, 0.2),
+        ("(shake vase) - (shake ?t)", 0.4, 0),
+        ("(base)", 0.2, 0.2),
+        ("(base-rate) * (half-base)", 0.15, 0.15),
+        ("both", 0.1, 0.1),
+        ("(- half -0.25) + 1", 0.25, 0.25),
+        ("ranged * (shake ?t)", 0.04, 0.2),
+    ],
+)
+def test_a_slip_may_read_static_functions(chance, cup, vase):
+    params = "param half = 1/2 param both = (base) * half param ranged = 0.1..0.4"
+    result = shelf(f"{params} intend (shelve ?t): {chance} -> (drop ?t)").solve()
+    assert result.lower == pytest.approx(0.72 * (1 - cup) * (1 - vase), abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("spec", "error", "says"),
+    [
+        ("intend (shelve ?t): (shak ?t) -> skip", planner.InputError, "1:22: unknown function 'shak'; did you mean"),
+        ("intend (shelve ?t): (shake ?u) -> (drop ?u)", planner.InputError, "unknown variable '?u'"),
+        ("intend (shelve ?t): (shake) -> skip", planner.InputError, "takes 1 argument"),
+        ("intend (shelve ?t): 3 * (shake ?t) -> skip", planner.InputError, "more than 1, where (shake vase) is 0.5"),
+        ("intend (shelve ?t): (total-time) -> skip", planner.InputError, "(total-time), which has no value"),
+        ("param p = 0..0.1 intend any: (* p 2 p) -> skip", planner.UnsupportedError, "affine"),
+    ],
+)
+def test_a_slips_function_is_checked(spec, error, says):
+    with pytest.raises(error, match=re.escape(says)):
+        shelf(spec)
+
+
+def test_a_slip_that_reads_a_changing_number_is_refused_by_name():
+    texts = counter(action("(< (x) 3)", "(increase (x) 1)"), "(= (x) 3)")
+    with pytest.raises(planner.UnsupportedError, match="'x' changes"):
+        problem_of(*texts, "intend any: (x) / 10 -> skip")
+
+
+def test_a_remainder_may_be_negative_by_a_printing_error():
+    toss = action("(not (lost))", "(probabilistic (x) (done) (y) (lost) (- 1 (+ (x) (y))) (and))")
+    result = problem_of(*counter(toss, "(done)", "(= (x) 0.30000000000000004) (= (y) 0.7)")).solve()
+    assert result.lower == pytest.approx(0.3)
+    with pytest.raises(planner.InputError, match="negative"):
+        problem_of(*counter(toss, "(done)", "(= (x) 0.30001) (= (y) 0.7)"))

@@ -12,7 +12,7 @@ from planner.pddl.expressions import Comparison, Expression, Fluent, Operation, 
 from planner.pddl.grounding.joins import Table
 from planner.pddl.lifted.problem import Chances, Values
 from planner.pddl.lifted.schemas import Schemas, compared_in, updates_in
-from planner.pddl.numbers import Place, bounded, distribution, shown
+from planner.pddl.numbers import PRINTING_ERROR, Place, bounded, distribution, shown
 from planner.pddl.task import Atom, Task, comparison_atom
 
 
@@ -87,6 +87,8 @@ class Quantities:
         return amounts
 
     def distribution(self, amounts: Sequence[Fraction], chances: Chances, table: Table, row: int) -> list[Fraction]:
+        """A remainder such as `(- 1 (+ (p) (q)))` may fall below 0 by the error with which the rates were printed."""
+        amounts = [Fraction(0) if amount < 0 <= amount + PRINTING_ERROR else amount for amount in amounts]
         try:
             return distribution(amounts, chances.places, chances.place)
         except TrembleError as error:
