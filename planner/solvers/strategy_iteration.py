@@ -13,18 +13,20 @@ A block with tolls has values that are minus a cost. Its end components are thos
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import count
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from planner.game.arrays import Floats, Longs
+from planner.game.arrays import Floats, Longs, Mask
 from planner.solvers.block import Block, Step
 from planner.solvers.linear import UnsolvedError, solver
 from planner.solvers.precise import Precise
 
 MAX_ROUNDS = 500
 MAX_REFINEMENTS = 16
+ROUNDS_BEFORE_PEELING = 8
 LARGEST_CORRECTION, LARGEST_COST = 1e6, 1e150
 COST, PAY = -1, 1
 
@@ -140,14 +142,39 @@ def _end_components(block: Block) -> Longs:
         stays = block.tolls == 0
         kept = stays[block.entry_row] & (targets < block.size)
         labels = _connected(block.size, sources[kept], targets[kept], "strong")
-    while True:
+    for round_ in count():
         of_column = np.concatenate((labels, np.full(block.weights.shape[1] - block.size, -1)))
         leaving = stays[block.entry_row] & (of_column[targets] != labels[sources])
         if not leaving.any():
-            return labels
+            break
         stays[block.entry_row[leaving]] = False
+        if round_ >= ROUNDS_BEFORE_PEELING:
+            _peel(block, stays)
         kept = stays[block.entry_row]
         labels = _connected(block.size, sources[kept], targets[kept], "strong")
+    return labels
+
+
+def _peel(block: Block, stays: Mask) -> None:
+    """Drop the rows into nodes that have none left. Without this, a chain would take a round for each link."""
+    live = np.flatnonzero(stays & (np.diff(block.weights.indptr) > 0))
+    into, left = block.weights[live].tocsc(), np.bincount(block.owner[live], minlength=block.size)
+    ends = np.flatnonzero(left == 0).tolist()
+    starts, rows, owners, counts = (
+        into.indptr.tolist(),
+        into.indices.tolist(),
+        block.owner[live].tolist(),
+        left.tolist(),
+    )
+    dropped = set()
+    for node in ends:
+        for row in rows[starts[node] : starts[node + 1]]:
+            if row not in dropped:
+                dropped.add(row)
+                counts[owners[row]] -= 1
+                if not counts[owners[row]]:
+                    ends.append(owners[row])
+    stays[live[list(dropped)]] = False
 
 
 def _connected(size: int, sources: Longs, targets: Longs, how: str) -> Longs:
