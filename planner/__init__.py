@@ -7,16 +7,20 @@ from planner.base.errors import InputError, LimitError, TrembleError, Unsupporte
 
 if TYPE_CHECKING:
     from planner.api.documents import Document
+    from planner.api.explain import Explanation
     from planner.api.inspect import Inspection
     from planner.api.problem import Problem, solve
     from planner.api.result import Result
     from planner.api.simulate import Simulation, Step
+    from planner.api.sweep import Sweep
+    from planner.api.tolerance import Tolerance
     from planner.api.verify import Verification
     from planner.policy.runtime import Policy
 
 __version__ = "0.2.0"
 __all__ = [
     "Document",
+    "Explanation",
     "InputError",
     "Inspection",
     "LimitError",
@@ -25,6 +29,8 @@ __all__ = [
     "Result",
     "Simulation",
     "Step",
+    "Sweep",
+    "Tolerance",
     "TrembleError",
     "UnsupportedError",
     "Verification",
@@ -34,12 +40,15 @@ __all__ = [
 # Imported on first use, so that running a saved policy does not load the planner.
 _HOMES = {
     "Document": "api.documents",
+    "Explanation": "api.explain",
     "Inspection": "api.inspect",
     "Policy": "policy.runtime",
     "Problem": "api.problem",
     "Result": "api.result",
     "Simulation": "api.simulate",
     "Step": "api.simulate",
+    "Sweep": "api.sweep",
+    "Tolerance": "api.tolerance",
     "Verification": "api.verify",
     "solve": "api.problem",
 }

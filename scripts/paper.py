@@ -12,9 +12,10 @@ from typing import NamedTuple
 from matplotlib.ticker import MaxNLocator
 
 from planner.base.files import write_text
-from planner.bench.plots import Curves, draw_curves, logarithmic, picture
+from planner.bench.plots import Curves, draw_curves, logarithmic
 from planner.bench.process import TREMBLE, measure
 from planner.bench.tables import markdown_table
+from planner.formats.plots import picture
 from scripts import table1
 from scripts.families.arch import ARCH
 from scripts.families.family import ROOT

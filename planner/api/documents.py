@@ -9,10 +9,13 @@ from typing import BinaryIO
 import numpy as np
 
 from planner.analysis.valuation import Valuation
+from planner.api.explain import explain
 from planner.api.record import Record
 from planner.api.subject import Subject
 from planner.base.choices import MAX_STATES
+from planner.base.errors import UsageError
 from planner.base.files import atomic_file, write_text
+from planner.base.progress import Progress
 from planner.base.source import PathLike
 from planner.formats.dot import dot
 from planner.formats.drn import write_drn
@@ -25,6 +28,7 @@ from planner.formats.rewards import posed
 from planner.game.arena import arena_of, explorer_for
 from planner.game.explorer import explored
 
+EXPLAINED_STATES, RUNS_TOLD = 2000, 3
 _MODEL_WRITERS = {"drn": write_drn, "mdp": write_mdp, "smg": write_smg}
 
 
@@ -50,10 +54,17 @@ class Document(Record):
         return f'<iframe sandbox="allow-scripts" style="{style}" srcdoc="{html.escape(self.text)}"></iframe>'
 
 
-def view_subject(subject: Subject, kind: str, path: PathLike | None, max_states: int | None) -> Document:
+def view_subject(
+    subject: Subject, kind: str, path: PathLike | None, max_states: int | None, explained: bool | None
+) -> Document:
     valuation = Valuation(subject.execution(), subject.environment, trusted_from=0)
     graph = PolicyGraph(valuation, max_states or MAX_STATES[kind])
-    text = page(graph) if kind == "html" else dot(graph)
+    if explained and kind != "html":
+        raise UsageError("--explain goes with the html format")
+    if explained is None:
+        explained = kind == "html" and graph.complete and len(graph.nodes) <= EXPLAINED_STATES
+    risks = explain(subject, valuation.execution, Progress(), RUNS_TOLD).as_dict() if explained else None
+    text = page(graph, risks) if kind == "html" else dot(graph)
     if path is not None:
         write_text(path, text)
     summary = f"{'all' if graph.complete else 'only the likeliest'} {graph.opened:,} states"

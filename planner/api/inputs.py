@@ -1,6 +1,6 @@
 """Reads, grounds and checks the inputs of a run."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from tarski.fstrips import Problem
 
     from planner.game.instance import Instance
+    from planner.hand.rules import Variation
 
 # What is read from the inputs, and from which of them. The domain and the problem never change.
 _SOURCES = {
@@ -19,7 +20,7 @@ _SOURCES = {
     "task": (),
     "state": (),
     "spec": ("errors",),
-    "hand": ("errors", "params"),
+    "hand": ("errors", "params", "variations"),
     "formula": ("goal", "goal_file"),
     "goal": ("goal", "goal_file", "logic", "dfa"),
 }
@@ -35,6 +36,7 @@ class Inputs:
     goal_file: PathLike | None = None
     logic: str | None = None
     dfa: str = "auto"
+    variations: "Sequence[Variation]" = ()  # of the spec, each on top of `params`
     _read: dict[str, Any] = field(default_factory=dict, compare=False, repr=False)
 
     def __post_init__(self) -> None:
@@ -45,6 +47,10 @@ class Inputs:
     def files(self) -> list[PathLike]:
         given = self.domain, self.problem, self.errors, self.goal_file
         return [each for each in given if isinstance(each, str) or hasattr(each, "__fspath__")]  # type: ignore[misc]
+
+    def spec(self) -> Source | None:
+        """As it was when it was first read."""
+        return self._read["spec"][1] if "spec" in self._read else _source(self.errors)
 
     def changed(self, **changes: Any) -> "Inputs":
         """What these changes leave as it is will not be read again."""
@@ -76,7 +82,9 @@ class Inputs:
         watched = {name for source in (spec, formula) if source for name in compared_names(source)}
         watched &= lifted.vocabulary.functions.keys()
         plain = part("ground", "task", lambda: ground(lifted, watched), watched)
-        hand = part("ground", "hand", lambda: read_hand(spec, self.params or {}, lifted, plain), watched)
+        hand = part(
+            "ground", "hand", lambda: read_hand(spec, self.params or {}, lifted, plain, self.variations), watched
+        )
         task, basis = with_comparisons(plain, hand.comparisons), (watched, hand.comparisons)
         goal = part("dfa", "goal", lambda: compile_goal(formula, task, self.logic, self.dfa, lifted), basis)
         task, basis = with_comparisons(task, goal.comparisons), (watched, hand.comparisons + goal.comparisons)

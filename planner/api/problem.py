@@ -1,6 +1,6 @@
 """`planner.Problem`: the door to all that Tremble does. Each method imports what it needs when it is called."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import fields, replace
 from fractions import Fraction
@@ -9,10 +9,11 @@ from typing import TYPE_CHECKING, Any, Self
 from planner.api.call import call
 from planner.api.inputs import Inputs
 from planner.api.options import Options
+from planner.api.pictures import check_plot, plot_deadlines, plot_sweep
 from planner.api.result import Result, result_of
 from planner.base.choices import EXPORTS, VIEWS, check_count, chosen_format
 from planner.base.errors import LimitError, UsageError, did_you_mean
-from planner.base.files import check_output
+from planner.base.files import check_output, write_text
 from planner.base.limits import current_budget
 from planner.base.progress import Progress
 from planner.base.source import PathLike, Source
@@ -21,9 +22,12 @@ if TYPE_CHECKING:
     from tarski import fstrips
 
     from planner.api.documents import Document
+    from planner.api.explain import Explanation
     from planner.api.inspect import Inspection
     from planner.api.simulate import Simulation, Step
     from planner.api.subject import Subject
+    from planner.api.sweep import Sweep
+    from planner.api.tolerance import Tolerance
     from planner.api.verify import Verification
     from planner.game.instance import Instance
     from planner.policy.runtime import Policy
@@ -39,7 +43,7 @@ class Problem:
     arguments are the options of `tremble solve`, and `params` stands for `--set`; a pair is a range.
 
     Bad input raises a `TrembleError` here. The limits apply to each call apart. Reaching one shows in the status of
-    `solve` and `plan`, and makes the other methods raise `LimitError`.
+    `solve`, `plan`, `sweep` and `tolerance`, and makes the other methods raise `LimitError`.
     """
 
     def __init__(
@@ -99,15 +103,27 @@ class Problem:
         other._read()
         return other
 
-    def solve(self, *, policy_file: PathLike | None = None) -> Result:
-        """Compute the best policy, with proved bounds. With `policy_file`, save it there, within the limits."""
+    def solve(self, *, policy_file: PathLike | None = None, plot_file: PathLike | None = None) -> Result:
+        """Compute the best policy, with proved bounds. With `policy_file`, save it there, within the limits.
+
+        With a horizon, `plot_file` takes a picture of the chance for each deadline.
+        """
+        if plot_file is not None:
+            if self._options.horizon is None:
+                raise UsageError("--plot draws the chance for each deadline, and goes with --horizon")
+            check_plot(plot_file)
+            check_output(plot_file, *self._inputs.files, policy_file)
 
         def work(instance: "Instance", progress: Progress) -> Result:
             with progress.phase("start"):
-                from planner.api.solve import save_policy, solve_instance
+                from planner.api.solve import save_policy, saving, solve_instance
 
             result = solve_instance(instance, self._options, progress)
             save_policy(result, policy_file, progress)
+            if plot_file is not None and result.by_deadline:
+                with saving(progress):
+                    plot_deadlines(result, plot_file)
+                progress.notes.append(f"The plot is in {plot_file}.")
             return result
 
         return self._solved(work, policy_file)
@@ -175,6 +191,64 @@ class Problem:
 
             return simulate_subject(subject, runs, check_count("seed", seed, 0), max_steps, watch, opponent)
 
+    def explain(
+        self, policy: "Policy | PathLike | None" = None, *, plan: PathLike | Sequence[str] | None = None, runs: int = 3
+    ) -> "Explanation":
+        """Rank the spec's lines by what removing each would gain, and tell the likeliest `runs` that fail.
+
+        With neither a policy nor a plan, solve first, and again without each line.
+        """
+        with self._examining(policy, plan) as subject:
+            from planner.api.explain import explain
+
+            return explain(subject, subject.execution(), Progress(), check_count("runs", runs, 0))
+
+    def tolerance(
+        self, param: str, threshold: float | None = None, *, policy_file: PathLike | None = None
+    ) -> "Tolerance":
+        """Bound, to 1e-4, the largest x for which the range `0..x` of `param` meets `threshold`, or the problem's."""
+        options = self._options if threshold is None else replace(self._options, threshold=threshold)
+        if options.threshold is None:
+            raise UsageError("give the threshold that is to be met")
+        if policy_file is not None:
+            check_output(policy_file, *self._inputs.files)
+        with self._call() as progress:
+            from planner.api.tolerance import tolerance
+
+            found = tolerance(self._inputs, options, progress, str(param).lower())
+        if policy_file is not None and found.policy:
+            found.policy.save(policy_file)
+        return found
+
+    def sweep(
+        self,
+        param: str,
+        values: str | Iterable[str | float | Fraction] | None = None,
+        *,
+        points: int = 21,
+        csv_file: PathLike | None = None,
+        plot_file: PathLike | None = None,
+    ) -> "Sweep":
+        """Solve for each of the `values` of `param`. A span such as "0..0.5" stands for `points` even ones.
+
+        The default is the span from 0 to the most that the spec allows. At a limit, the finished points are kept.
+        """
+        if plot_file is not None:
+            check_plot(plot_file)
+            check_output(plot_file, *self._inputs.files, csv_file)
+        if csv_file is not None:
+            check_output(csv_file, *self._inputs.files)
+        with self._call() as progress:
+            from planner.api.sweep import sweep
+
+            count = check_count("points", points, 2)
+            found = sweep(self._inputs, self._options, progress, str(param).lower(), values, count)
+        if csv_file is not None:
+            write_text(csv_file, found.as_csv())
+        if plot_file is not None:
+            plot_sweep(found, plot_file)
+        return found
+
     def view(
         self,
         policy: "Policy | PathLike | None" = None,
@@ -183,17 +257,19 @@ class Problem:
         plan: PathLike | Sequence[str] | None = None,
         format: str | None = None,
         max_states: int | None = None,
+        explain: bool | None = None,
     ) -> "Document":
         """Draw a policy as a web page (`html`, the default) or for Graphviz (`dot`). With none, solve first.
 
-        With a `path` it is written there too, and the ending chooses the format.
+        With a `path` it is written there too, and the ending chooses the format. `explain` says whether the page shows
+        where the risk lies; by default it does if the policy is small.
         """
         kind = chosen_format(format or (None if path else "html"), path, VIEWS)
         most = None if max_states is None else check_count("max_states", max_states, 1)
         with self._examining(policy, plan, path) as subject:
             from planner.api.documents import view_subject
 
-            return view_subject(subject, kind, path, most)
+            return view_subject(subject, kind, path, most, explain)
 
     def export(
         self, path: PathLike | None = None, *, format: str | None = None, policy: "Policy | PathLike | None" = None

@@ -44,7 +44,7 @@ class Record:
 
 def _plain(value: Any) -> Any:
     if isinstance(value, float):
-        return None if value == math.inf else value  # JSON has no infinity
+        return None if math.isinf(value) else value  # JSON has no infinity
     if isinstance(value, Record):
         return value.as_dict()
     if is_dataclass(value):

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from planner.analysis.execution import Situation, Turn
 from planner.analysis.interpreter import Branch, Reply
 from planner.analysis.simulate import Simulator, Transition
-from planner.analysis.valuation import Option
+from planner.analysis.valuation import Option, Valuation
 from planner.api.record import Measured, Record
 from planner.api.subject import Subject
 from planner.base.errors import UsageError
@@ -35,6 +35,8 @@ class Step(Record):
     """After the step."""
     cost: float = 0.0
     """Of the step, if the objective is `steps` or `cost`."""
+    rolled: str = ""
+    """What the action changed, if dice had a say in that."""
 
 
 @dataclass(frozen=True, repr=False)
@@ -101,7 +103,7 @@ def simulate_subject(
 
 
 class _Recorder:
-    """Puts the simulator's transitions into words, for the caller's functions and for the result."""
+    """Tells the simulator's transitions to the caller's functions, and keeps them for the result."""
 
     def __init__(
         self,
@@ -113,7 +115,7 @@ class _Recorder:
     ) -> None:
         self._valuation, self._execution = simulator.valuation, simulator.valuation.execution
         self._watch, self._opponent, self._keeps_steps = watch, opponent, keeps_steps
-        self._number = 0
+        self._narrator, self._number = Narrator(simulator.valuation), 0
         self.steps: list[Step] = []
 
     def start(self, situation: Situation) -> None:
@@ -121,11 +123,12 @@ class _Recorder:
         self._tell(Step(0, None, None, 1.0, None, "", atoms, (), self._valuation.value(situation)))
 
     def see(self, transition: Transition) -> None:
-        self._tell(self._step(transition))
+        self._tell(self._narrator.step(self._number, transition))
 
     def choose(self, situation: Situation, turn: Turn, branch: Branch, options: Sequence[Option]) -> int:
         assert self._opponent is not None
-        place = self._opponent([self._step(Transition(situation, turn.intended, branch, *each)) for each in options])
+        transitions = (Transition(situation, turn.intended, branch, *each) for each in options)
+        place = self._opponent([self._narrator.step(self._number, each) for each in transitions])
         if place not in range(len(options)):
             raise UsageError(f"the opponent must return a number from 0 to {len(options) - 1}, not {place!r}")
         return place
@@ -137,11 +140,18 @@ class _Recorder:
         if self._watch:
             self._watch(step)
 
-    def _step(self, transition: Transition) -> Step:
+
+class Narrator:
+    """Puts a transition into the task's words."""
+
+    def __init__(self, valuation: Valuation) -> None:
+        self._valuation, self._execution = valuation, valuation.execution
+
+    def step(self, number: int, transition: Transition) -> Step:
         before, intended, branch, reply, after = transition
         added, deleted = self._change(before.state, after.state)
         return Step(
-            number=self._number,
+            number=number,
             intended=self._name(intended),
             instructed=self._name(branch.action),
             chance=float(branch.chance),
@@ -151,15 +161,24 @@ class _Recorder:
             deleted=deleted,
             value=self._valuation.value(after),
             cost=float(reply.cost),
+            rolled=self._rolled(before.state, branch, reply),
         )
 
     def _reply(self, before: State, branch: Branch, reply: Reply) -> str:
         parts = []
         if len(branch.outcomes) > 1:
-            parts.append(f"picks {' '.join(_signed(*self._change(before, reply.outcome))) or 'no change'}")
+            parts.append(f"picks {self._outcome(before, reply)}")
         if self._execution.instance.hand.adversary:
             parts.append(self._name(reply.move) or "passes")
         return ", then ".join(parts)
+
+    def _rolled(self, before: State, branch: Branch, reply: Reply) -> str:
+        interpreter = self._execution.interpreter
+        falls = interpreter.rolls(before, interpreter.true_atoms(before), branch.action)
+        return self._outcome(before, reply) if len(falls) > 1 else ""
+
+    def _outcome(self, before: State, reply: Reply) -> str:
+        return " ".join(_signed(*self._change(before, reply.outcome))) or "no change"
 
     def _change(self, before: State, after: State) -> tuple[tuple[str, ...], tuple[str, ...]]:
         return tuple(self._execution.atoms(after - before)), tuple(self._execution.atoms(before - after))

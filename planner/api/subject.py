@@ -23,6 +23,7 @@ _INPUTS = {"domain": "domain", "problem": "problem", "errors": "error spec", "go
 
 @dataclass(frozen=True)
 class Subject:
+    inputs: Inputs
     instance: Instance
     options: Options
     policy: Policy | None
@@ -78,11 +79,10 @@ def subject_of(
     if policy is not None and plan is not None:
         raise UsageError("give a policy or a plan, not both")
     if isinstance(plan, str | os.PathLike):
-        return Subject(inputs.load(progress), options, None, Source.read(plan))
+        return Subject(inputs, inputs.load(progress), options, None, Source.read(plan))
     if policy is None:
-        return Subject(
-            inputs.load(progress), options, None, None if plan is None else Source.of("plan", "\n".join(plan))
-        )
+        text = None if plan is None else Source.of("plan", "\n".join(plan))
+        return Subject(inputs, inputs.load(progress), options, None, text)
     if not isinstance(policy, Policy | str | os.PathLike):
         raise UsageError(f"expected a Policy or the path of one, found {type(policy).__name__}")
     name, policy = ("the policy", policy) if isinstance(policy, Policy) else (os.fspath(policy), Policy.load(policy))
@@ -91,9 +91,10 @@ def subject_of(
     instance = inputs.load(progress)
     if inputs.goal is None and inputs.goal_file is None and "goal" in changed_inputs(policy, instance):
         try:
-            instance = inputs.changed(goal=table.goal, logic=inputs.logic or table.logic).load(progress)
+            inputs = inputs.changed(goal=table.goal, logic=inputs.logic or table.logic)
+            instance = inputs.load(progress)
         except InputError as error:  # the user wrote no goal, so say where it is from
             raise InputError(
                 error.message, error.position and replace(error.position, file=f"{name} (its goal)")
             ) from None
-    return Subject(instance, options, policy, None)
+    return Subject(inputs, instance, options, policy, None)

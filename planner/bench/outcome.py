@@ -1,6 +1,7 @@
 """What came of a run."""
 
 import json
+import math
 import signal
 from dataclasses import dataclass, field
 from enum import StrEnum
@@ -86,16 +87,18 @@ class Outcome:
 
     @property
     def bounds(self) -> tuple[float, float]:
-        return self.result.get("lower", 0.0), self.result.get("upper", 1.0)
+        """An infinite cost is printed as null. With no result, nothing is known of a chance."""
+        lower, upper = self.result.get("lower", 0.0), self.result.get("upper", 1.0)
+        return math.inf if lower is None else lower, math.inf if upper is None else upper
 
     @property
     def gap(self) -> float:
-        return self.bounds[1] - self.bounds[0]
+        return 0.0 if self.bounds[0] == math.inf else self.bounds[1] - self.bounds[0]
 
     @property
     def value(self) -> float | None:
         """The middle of the bounds, if they are close enough for a table or a plot."""
-        return sum(self.bounds) / 2 if self.solved and self.gap <= 1e-4 else None
+        return sum(self.bounds) / 2 if self.solved and self.gap <= 1e-4 * max(1, self.bounds[0]) else None
 
     @property
     def states(self) -> int | None:

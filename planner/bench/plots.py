@@ -1,39 +1,21 @@
 """The results as pictures."""
 
 import math
-import warnings
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from fractions import Fraction
 from pathlib import Path
 
-from matplotlib import colormaps, rc_context
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-from matplotlib.rcsetup import cycler
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
-from planner.base.files import atomic_file
 from planner.bench.outcome import Row
 from planner.bench.tables import grouped, printable
+from planner.formats.plots import picture
 
 MAX_LEGEND = 20
 MAX_PANELS = 24
 LABEL_LENGTH = 60
-
-_COLOURS = [colormaps["tab10"](index) for index in range(10)]
-_STYLE = {
-    "text.parse_math": False,  # a name with a $ is still a name
-    "axes.prop_cycle": cycler(linestyle=["-", "--"]) * cycler(color=_COLOURS),
-    "axes.grid": True,
-    "axes.spines.top": False,
-    "axes.spines.right": False,
-    "grid.alpha": 0.3,
-    "legend.frameon": False,
-    "legend.fontsize": "small",
-    "lines.markersize": 4,
-}
 
 Curves = dict[str, list[tuple[float, float]]]
 
@@ -46,16 +28,6 @@ def draw_all(rows: Sequence[Row], folder: Path) -> list[str]:
     for name in plots.keys() - written:
         (folder / name).unlink(missing_ok=True)
     return written
-
-
-@contextmanager
-def picture(path: Path, width: float = 8, height: float = 4.2) -> Iterator[Figure]:
-    with rc_context(_STYLE), warnings.catch_warnings():  # type: ignore[arg-type]
-        warnings.simplefilter("ignore", UserWarning)  # a letter that the font lacks, or a crowded layout
-        figure = Figure(figsize=(width, height), layout="constrained")
-        yield figure
-        with atomic_file(path) as file:
-            figure.savefig(file, format="png", dpi=110)
 
 
 def draw_curves(axes: Axes, curves: Curves, **style: str) -> None:
@@ -107,27 +79,30 @@ def _scaling(solved: Sequence[Row], path: Path) -> bool:
 
 
 def _values(solved: Sequence[Row], path: Path) -> bool:
-    """A panel for each param that a group sweeps, with a curve for each choice of all else."""
+    """A panel for each param, horizon or price that a group sweeps, with a curve for each choice of all else."""
     panels: dict[tuple[str, str], Curves] = {}
     for run, outcome in solved:
-        for param in run.swept_params:
-            if (x := _number(run.params[param])) is not None and outcome.value is not None:
+        axes_of_run = {name: run.params[name] for name in run.swept_params}
+        axes_of_run |= {name: run.swept[name] for name in ("horizon", "give_up") if name in run.swept}
+        for param, text in axes_of_run.items():
+            if (x := _number(text)) is not None and outcome.value not in (None, math.inf):
                 others = [f"{name}={run.params[name]}" for name in run.swept_params if name != param]
                 problem = Path(run.problem).stem
-                label = " ".join(
-                    [problem if run.folder == run.group else f"{run.folder}/{problem}", *run.swept.values()]
-                )
+                settings = [value for name, value in run.swept.items() if name != param]
+                label = " ".join([problem if run.folder == run.group else f"{run.folder}/{problem}", *settings])
                 curves = panels.setdefault((run.group, param), {})
-                curves.setdefault(" ".join([label, *others]), []).append((x, outcome.value))
+                curves.setdefault(" ".join([label, *others]), []).append((x, outcome.value or 0.0))
     shown = list(panels.items())[:MAX_PANELS]
     if shown:
         columns = min(2, len(shown))
         lines = math.ceil(len(shown) / columns)
         with picture(path, 6.5 * columns, 3.4 * lines) as figure:
             for index, ((group, param), curves) in enumerate(shown, 1):
-                axes = figure.add_subplot(lines, columns, index, ylabel="value", ylim=(-0.03, 1.03))
+                axes = figure.add_subplot(lines, columns, index, ylabel="value")
                 axes.set(title=printable(group), xlabel=printable(param))
                 draw_curves(axes, {label: sorted(points) for label, points in curves.items()}, marker="o")
+                top = max(1, *(value for points in curves.values() for _, value in points))
+                axes.set_ylim(-0.03 * top, 1.03 * top)
     return bool(shown)
 
 

@@ -4,6 +4,7 @@ import re
 import tomllib
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from itertools import product
 from typing import Any
 
 from planner.api.options import Options
@@ -15,7 +16,7 @@ from planner.base.source import Source
 VERSION = 1
 
 CHOICES = {"environment": ENVIRONMENTS, "engine": ENGINES, "method": METHODS, "dfa": TRANSLATORS, "logic": LOGICS}
-OPTIONS = ("goal", *CHOICES, "precision", "threshold")
+OPTIONS = ("goal", *CHOICES, "precision", "threshold", "objective", "horizon", "give_up")
 COMPANIONS = ("errors", "goal_file")
 SWEEPS = (*COMPANIONS, *OPTIONS, "time_limit", "memory_limit")
 KEYS = ("name", "problems", "domain", "set", *SWEEPS)
@@ -23,7 +24,10 @@ _CHECKS: dict[str, Callable[[str], object]] = {
     "time_limit": parse_seconds,
     "memory_limit": parse_bytes,
     "precision": lambda text: Options(precision=float(text)),
-    "threshold": lambda text: Options(threshold=float(text)),
+    "threshold": lambda text: Options(threshold=float(text), objective="cost"),  # as a chance it is checked later
+    "objective": lambda text: Options(objective=text),
+    "horizon": lambda text: Options(horizon=int(text) if text.isdecimal() else text),  # type: ignore[arg-type]
+    "give_up": lambda text: Options(give_up=float(text), objective="cost"),
 }
 
 BESIDE = True  # for a companion: the file beside the problem, if there is one
@@ -53,6 +57,7 @@ def read_groups(source: Source) -> list[Group]:
     for index, table in enumerate(tables):
         start = starts[index] if index < len(starts) else 0
         groups.append(_group(table, defaults, source, start))
+        _check_thresholds(groups[-1])
         if "problems" not in groups[-1].settings:
             raise InputError("'problems' is missing, as in problems = \"blocks/*.pddl\"", source.position(start))
     return groups
@@ -87,6 +92,14 @@ def _group(table: Mapping[str, Any], defaults: Group, source: Source, start: int
         else:
             raise InputError("'set' takes a table, as in set.slip = [0.1, 0.2]", where)
     return group
+
+
+def _check_thresholds(group: Group) -> None:
+    for objective, threshold in product(group.settings.get("objective", [False]), group.settings.get("threshold", ())):
+        try:
+            Options(threshold=float(threshold), objective=str(objective) if objective else None)
+        except UsageError as error:
+            raise InputError(error.message, group.places["threshold"]) from None
 
 
 def _values(key: str, given: object, where: Position) -> list[Value]:

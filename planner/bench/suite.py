@@ -68,6 +68,8 @@ class _Suite:
                 if any(value != group.params[param][0] for param, value in params.items()):
                     continue
                 params = {}
+            if not _is_one_aim(chosen, settings):
+                continue
             limits = DEFAULT_LIMITS | chosen
             yield Run(
                 base=self.base,
@@ -96,6 +98,16 @@ class _Suite:
 
 def _combinations(sweeps: Mapping[str, list[Value]]) -> list[dict[str, Value]]:
     return [dict(zip(sweeps, values, strict=True)) for values in product(*sweeps.values())]
+
+
+def _is_one_aim(chosen: dict[str, Value], settings: Mapping[str, list[Value]]) -> bool:
+    """Where a group asks for both chances and costs, the horizon goes with the one and the price with the other.
+
+    The setting that does not fit is dropped from `chosen`, and only the run with its first value is kept.
+    """
+    kinds = {value in ("steps", "cost") for value in settings.get("objective", ())}
+    unfit = "horizon" if chosen.get("objective") in ("steps", "cost") else "give_up"
+    return len(kinds) < 2 or unfit not in chosen or chosen.pop(unfit) == settings[unfit][0]
 
 
 def _shown(value: Value, among: list[Value]) -> str:

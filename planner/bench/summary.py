@@ -40,7 +40,7 @@ def overview(rows: Sequence[Row]) -> str:
 def contradictions(rows: Sequence[Row]) -> list[tuple[Row, Row]]:
     """Pairs of runs that were asked the same question and whose bounds do not overlap."""
     pairs = []
-    for alike in grouped(rows, _question).values():
+    for alike in grouped((row for row in rows if row.outcome.result), _question).values():
         high = max(alike, key=lambda row: row.outcome.bounds[0])
         low = min(alike, key=lambda row: row.outcome.bounds[1])
         if high.outcome.bounds[0] > low.outcome.bounds[1]:

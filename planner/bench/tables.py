@@ -2,10 +2,11 @@
 
 import csv
 import io
+import math
 import re
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Sequence
-from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 from typing import TypeVar
 
 from planner.bench.outcome import Outcome, Row
@@ -54,7 +55,7 @@ def _record(row: Row, params: Sequence[str], phases: Sequence[str]) -> dict[str,
         "solved": int(outcome.solved),
         "lower": result.get("lower"),
         "upper": result.get("upper"),
-        "gap": outcome.gap if result else None,
+        "gap": outcome.gap if result and outcome.gap < math.inf else None,
         "seconds": outcome.seconds,
         "cpu_seconds": outcome.cpu_seconds,
         "peak_memory_mb": outcome.peak_memory_mb,
@@ -108,10 +109,10 @@ def brief(outcome: Outcome) -> str:
     """The value, or else the status with the bounds that were reached, rounded outward."""
     if outcome.value is not None:
         return f"{outcome.value:.0f}" if outcome.gap == 0 and outcome.value in (0, 1) else f"{outcome.value:.4f}"
-    if outcome.bounds == (0, 1):
+    if outcome.bounds in ((0, 1), (0, math.inf)):
         return str(outcome.status)
     lower, upper = (
-        Decimal(bound).quantize(Decimal("0.0001"), way)
+        bound if bound == math.inf else Decimal(bound).quantize(Decimal("0.0001"), way, Context(prec=400))
         for bound, way in zip(outcome.bounds, (ROUND_FLOOR, ROUND_CEILING), strict=True)
     )
     return f"{outcome.status}, {lower} to {upper}"

@@ -1,6 +1,6 @@
 """tremble view: a policy as a web page or a Graphviz graph."""
 
-from argparse import ArgumentParser, Namespace
+from argparse import ArgumentParser, BooleanOptionalAction, Namespace
 
 from planner.base.choices import MAX_STATES, VIEWS
 from planner.base.errors import Exit
@@ -17,12 +17,16 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--max-states", metavar="N", type=options.whole_number(1), help=f"show only the likeliest (default: {limits})"
     )
+    parser.add_argument(
+        "--explain", action=BooleanOptionalAction, help="show where the risk lies (default: if the policy is small)"
+    )
     options.add_limits(parser)
 
 
 def run(args: Namespace) -> int:
     with limited(args):
         problem = options.problem_from(args)
-        view = problem.view(args.policy, args.output, plan=args.plan, format=args.format, max_states=args.max_states)
+        shape = {name: getattr(args, name) for name in ("format", "max_states", "explain")}
+        view = problem.view(args.policy, args.output, plan=args.plan, **shape)
     print_document(view)
     return Exit.SOLVED

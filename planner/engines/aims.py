@@ -18,6 +18,7 @@ from planner.engines.timetable import TimetableWitness
 from planner.game.arrays import OPEN, ROOT, WON, Floats, Ints
 from planner.game.buffers import ints
 from planner.game.explorer import Explorer
+from planner.game.recipes import Recipes
 from planner.solvers.costs import CostSolution, cheapest_ranking, solve_costs
 from planner.solvers.deadline import Curve, Deadline, only_used
 from planner.solvers.solve import AUTO, VALUE_ITERATION, solve_game
@@ -29,6 +30,10 @@ MOST_DEADLINES = 10_000  # that an answer lists
 
 class CostAssessor(Assessment):
     frontier: Ints = ints([])  # the OPEN nodes on which the lower bound rests
+
+    def bounds(self) -> Answer:
+        """Of the whole game, with no witness."""
+        return self._bounds(None, self._question.precision)[0]
 
     def best_answer(self, estimates: Floats | None = None) -> Answer:
         question, precision, best = self._question, self._question.precision / 2, None
@@ -77,11 +82,18 @@ class CostAssessor(Assessment):
 class DeadlineAssessor(Assessment):
     frontier: Ints = ints([])  # the OPEN nodes on which the upper bounds rest
 
-    def best_answer(self, estimates: Floats | None = None) -> Answer:
-        horizon, is_whole = self._question.aim.horizon, self._explorer.complete
-        assert horizon is not None
+    def bounds(self) -> Answer:
+        """Of the whole game, with no witness."""
         with self._progress.phase("solve"):
-            ceiling = self._ceiling() if horizon >= LONG_HORIZON else 1.0
+            ceiling = self._ceiling()
+            curve = self._curve(Deadline(self.game, self._horizon), ceiling)
+        lower, upper = curve.bounds(self._horizon)
+        return Answer(lower, min(upper, ceiling), above_zero=bool(curve.values[-1] > 0))
+
+    def best_answer(self, estimates: Floats | None = None) -> Answer:
+        horizon, is_whole = self._horizon, self._explorer.complete
+        with self._progress.phase("solve"):
+            ceiling = self._ceiling()
             curve = upper_curve = self._curve(Deadline(self.game, horizon), ceiling)
             if not is_whole and estimates is not None:
                 upper_curve = self._optimistic(horizon, estimates, ceiling)
@@ -106,6 +118,11 @@ class DeadlineAssessor(Assessment):
             by_deadline=[*((steps, *bounds(steps)) for steps in listed), (horizon, lower, upper)],
         )
 
+    @property
+    def _horizon(self) -> int:
+        assert self._question.aim.horizon is not None
+        return self._question.aim.horizon
+
     def _curve(self, deadline: Deadline, ceiling: float) -> Curve:
         """It leaves half of the time, as the policy takes the same backups again."""
         now, question = time.monotonic(), self._question
@@ -114,6 +131,8 @@ class DeadlineAssessor(Assessment):
         return deadline.curve(now + (self._deadline - now) / 2, enough if is_long else math.inf)
 
     def _ceiling(self) -> float:
+        if self._horizon < LONG_HORIZON:
+            return 1.0
         hopeful = self.game._replace(kind=np.where(self.game.kind == OPEN, np.uint8(WON), self.game.kind))
         return float(solve_game(hopeful, self._question.precision / 4, AUTO, self._deadline).upper[ROOT])
 
@@ -126,10 +145,12 @@ class DeadlineAssessor(Assessment):
         return curve
 
 
-def assessor_for(job: Job, explorer: Explorer, engine: str) -> Assessor | CostAssessor | DeadlineAssessor:
+def assessor_for(
+    job: Job, explorer: Explorer, engine: str, recipes: Recipes | None = None
+) -> Assessor | CostAssessor | DeadlineAssessor:
     aim = job.question.aim
     kind = CostAssessor if aim.is_cost else Assessor if aim.horizon is None else DeadlineAssessor
-    return kind(job, explorer, engine)
+    return kind(job, explorer, engine, recipes)
 
 
 def assess_in_time(job: Job, explorer: Explorer, engine: str) -> Answer | None:

@@ -14,6 +14,7 @@ from planner.engines.witness import StrategyWitness
 from planner.game.arena import arena_of
 from planner.game.arrays import OPEN, ROOT, WON, Game
 from planner.game.explorer import Explorer
+from planner.game.recipes import Recipes
 from planner.solvers.graph import Graph, analyse
 from planner.solvers.qualitative import NO_CHOICE, ONE
 from planner.solvers.solve import Solution, solve_game
@@ -26,11 +27,11 @@ SHARE_AFTER_SWEEPS = 0.75  # of a solve's cost, kept for ending it and picking t
 class Assessment:
     """What the assessors of all aims start from."""
 
-    def __init__(self, job: Job, explorer: Explorer, engine: str) -> None:
+    def __init__(self, job: Job, explorer: Explorer, engine: str, recipes: Recipes | None = None) -> None:
         self._job, self._explorer, self._engine = job, explorer, engine
         self._question, self._progress = job.question, job.progress
         with self._progress.phase("solve"):
-            self.game, self._costs = arena_of(explorer, job.question.aim, job.instance.hand.corners)
+            self.game, self._costs = arena_of(explorer, job.question.aim, job.instance.hand.corners, recipes)
         self._deadline = current_budget().deadline - seconds_to_solve(len(self.game.target)) * SHARE_AFTER_SWEEPS
 
     @cached_property
@@ -57,6 +58,11 @@ class Assessor(Assessment):
     def optimistic(self, precision: float) -> Solution:
         kind = np.where(self.game.kind == OPEN, np.uint8(WON), self.game.kind)
         return self._solve(self.game._replace(kind=kind), precision)
+
+    def bounds(self) -> Answer:
+        """Of the whole game, with no witness."""
+        solution = self.pessimistic(self._question.precision)
+        return bounds_of(solution, solution)
 
     def best_answer(self) -> Answer:
         """As close as the question asks. Of a part of the game, it is the lower bound alone."""

@@ -4,6 +4,7 @@ import base64
 import hashlib
 import json
 import math
+from collections.abc import Mapping
 from importlib.resources import files
 from string import Template
 
@@ -11,15 +12,16 @@ from planner.analysis.execution import Ending
 from planner.formats.policy_graph import PolicyGraph
 from planner.hand.rules import Range
 
-_SCRIPTS = ("model.js", "draw.js")
+_SCRIPTS = ("model.js", "draw.js", "risks.js")
 _MARKUP = {ord(c): f"\\u{ord(c):04x}" for c in "<>&"}
 
 
-def page(graph: PolicyGraph) -> str:
+def page(graph: PolicyGraph, risks: Mapping[str, object] | None = None) -> str:
+    """`risks` is what `explain` gives as JSON."""
     script = "\n".join(map(_asset, _SCRIPTS))
     return Template(_asset("page.html")).substitute(
         style=_asset("page.css"),
-        data=json.dumps(_data(graph), separators=(",", ":")).translate(_MARKUP),
+        data=json.dumps(_data(graph) | {"risks": risks}, separators=(",", ":")).translate(_MARKUP),
         script=script,
         script_digest=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
     )

@@ -54,6 +54,13 @@ def read_params(spec: Spec, source: Source, settings: Mapping[str, object], amou
     return params
 
 
+def ends_of(value: object) -> Range:
+    """Of a range or a number that stands alone."""
+    source = Source.of("--values", _written(value))
+    ends = [evaluate(end, source, {}, []) for end in parse_value(source)]
+    return Range(ends[0], ends[-1])
+
+
 def _written(value: object) -> str:
     """A float means the decimal that it prints as: 0.1 is one tenth. A pair is a range."""
     if isinstance(value, tuple | list):

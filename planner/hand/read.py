@@ -1,6 +1,6 @@
 """An error spec, if there is one, to the hand."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from planner.base.collector import collector_paused
 from planner.base.errors import InputError
@@ -10,7 +10,9 @@ from planner.pddl.lifted.problem import Lifted
 from planner.pddl.task import Task
 
 
-def read_hand(spec: Source | None, params: Mapping[str, object], lifted: Lifted, task: Task) -> Hand:
+def read_hand(
+    spec: Source | None, params: Mapping[str, object], lifted: Lifted, task: Task, variations: Sequence[Variation] = ()
+) -> Hand:
     if spec is None:
         if params:
             raise InputError(f"the param '{next(iter(params))}' is set, but there is no error spec (--errors)")
@@ -18,4 +20,5 @@ def read_hand(spec: Source | None, params: Mapping[str, object], lifted: Lifted,
     from planner.hand.ground import ground_spec  # a steady hand does not pay for importing lark
 
     with collector_paused():
-        return ground_spec(spec, [Variation(params)], lifted, task)
+        read = [Variation({**params, **settings}, without) for settings, without in variations or [Variation({})]]
+        return ground_spec(spec, read, lifted, task)

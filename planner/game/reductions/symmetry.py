@@ -178,7 +178,7 @@ class _Swap:
         return _bag(zip(part.probabilities, branches, strict=True) if isinstance(part, Dice) else branches)
 
     def _rule_of(self, rule: Rule) -> Hashable:
-        slips = [(slip.probability, *map(self._target, slip.targets)) for slip in rule.slips]
+        slips = [(slip.probability, slip.chances, *map(self._target, slip.targets)) for slip in rule.slips]
         return self.condition(rule.condition), _bag(slips)
 
     def _target_of(self, target: Candidates | Special) -> Hashable:

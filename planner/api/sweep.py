@@ -1,0 +1,109 @@
+"""The value as a param varies."""
+
+import csv
+import io
+import time
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import NamedTuple
+
+from planner.api.inputs import Inputs
+from planner.api.options import Options
+from planner.api.record import Measured
+from planner.api.variations import Bounded, largest_allowed, solve_variations
+from planner.base.errors import Exit, InputError, UnsupportedError, UsageError
+from planner.base.limits import LIMIT_EXITS, Limit, LimitReached
+from planner.base.progress import Progress
+from planner.hand.params import ends_of
+from planner.hand.rules import Variation
+
+MOST_POINTS = 10_000
+
+
+class Point(NamedTuple):
+    at: float  # the param's value
+    status: str
+    lower: float
+    upper: float
+
+
+@dataclass(frozen=True, repr=False)
+class Sweep(Measured):
+    """The answer of `Problem.sweep`."""
+
+    _HEADLINE = ("status", "param", "environment")
+
+    status: str
+    """`solved` if every point is decided; otherwise `undecided`, or the limit that was reached."""
+    param: str
+    environment: str
+    points: tuple[Point, ...]
+    """For each value of the param, as `at`: the `status`, `lower` and `upper` that `solve` gives there."""
+    warnings: tuple[str, ...]
+    seconds: Mapping[str, float]
+
+    @property
+    def exit_code(self) -> int:
+        """That of `tremble sweep`."""
+        return exit_code_of(self.status)
+
+    def as_csv(self) -> str:
+        """The points, under a row of headings. An infinite cost is an empty cell."""
+        writer = csv.writer(text := io.StringIO())
+        writer.writerow([self.param, "lower", "upper", "status"])
+        writer.writerows(
+            [each["at"], each["lower"], each["upper"], each["status"]] for each in self.as_dict()["points"]
+        )
+        return text.getvalue()
+
+
+def exit_code_of(status: str) -> int:
+    decided = {"solved": Exit.SOLVED, "unsolvable": Exit.UNSOLVABLE, "undecided": Exit.UNDECIDED}
+    return int(decided[status] if status in decided else LIMIT_EXITS[Limit(status)])
+
+
+def require_spec(inputs: Inputs, param: str) -> None:
+    if inputs.errors is None:
+        raise InputError(f"the param '{param}' is to vary, but there is no error spec (--errors)")
+
+
+def seconds_of(progress: Progress) -> dict[str, float]:
+    seconds = {**progress.seconds_so_far(), "total": time.monotonic() - progress.start}
+    return {phase: round(spent, 4) for phase, spent in seconds.items()}
+
+
+def sweep(
+    inputs: Inputs, options: Options, progress: Progress, param: str, values: str | Iterable[object] | None, count: int
+) -> Sweep:
+    """At a limit, the points that are done are kept."""
+    require_spec(inputs, param)
+    numbers = _numbers(inputs, param, values, count)
+    warnings, found, status = inputs.load(progress).warnings_for(options.aim), [], "solved"
+    try:
+        for each in solve_variations(inputs, options, progress, [Variation({param: number}) for number in numbers]):
+            found.append(each)
+            status = "undecided" if each.status == "undecided" else status
+    except (LimitReached, MemoryError) as error:
+        status = (error.limit if isinstance(error, LimitReached) else Limit.MEMORY).value
+        found += [Bounded(status, *options.aim.unknown)] * (len(numbers) - len(found))
+    points = tuple(Point(float(number), *each) for number, each in zip(numbers, found, strict=True))
+    return Sweep(status, param, options.mode, points, warnings, seconds_of(progress), **vars(options.aim))
+
+
+def _numbers(inputs: Inputs, param: str, values: str | Iterable[object] | None, count: int) -> list[Fraction]:
+    if values is None:
+        try:
+            values = [(0, largest_allowed(inputs, param))]
+        except UnsupportedError:
+            raise UsageError(f"give the values of '{param}' to try, as the spec is not affine in it") from None
+    numbers: list[Fraction] = []
+    count = min(count, MOST_POINTS + 1)
+    for value in values.split(",") if isinstance(values, str) else values:
+        low, high = ends_of(value)
+        numbers += [low] if low == high else [low + (high - low) * index / (count - 1) for index in range(count)]
+        if len(numbers) > MOST_POINTS:
+            raise UsageError(f"a sweep takes at most {MOST_POINTS:,} points")
+    if not numbers:
+        raise UsageError("a sweep takes at least one value")
+    return list(dict.fromkeys(numbers))

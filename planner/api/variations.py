@@ -1,0 +1,101 @@
+"""Solves a problem under several readings of its spec, on one explored game where that can be had."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from fractions import Fraction
+from typing import NamedTuple
+
+from planner.api.inputs import Inputs
+from planner.api.options import Options
+from planner.api.solve import solve_instance
+from planner.base.errors import InputError, UsageError
+from planner.base.limits import Limit, LimitReached, checkpoint
+from planner.base.progress import Progress
+from planner.engines.aims import assessor_for
+from planner.engines.answer import Question
+from planner.engines.engine import Job
+from planner.engines.run import ENGINES, run_engine
+from planner.game.explorer import Explorer, explored
+from planner.game.instance import Environment
+from planner.game.recipes import trace
+from planner.hand.rules import Variation
+from planner.hand.survey import room_to_grow
+
+STEP = Fraction(1, 10**6)
+
+
+class Bounded(NamedTuple):
+    status: str
+    lower: float
+    upper: float
+
+
+def solve_variations(
+    inputs: Inputs, options: Options, progress: Progress, variations: Sequence[Variation]
+) -> Iterator[Bounded]:
+    """One for each variation. They may differ in the chances of slips alone."""
+    options = replace(options, threshold=None, exact=False)
+    question = Question(options.precision, None, options.method, options.aim)
+    instance = inputs.changed(variations=variations).load(progress)
+    job = Job(instance, Environment(options.mode), question, progress)
+    if len(variations) < 2 or (explorer := _whole_game(job, options.engine)) is None:
+        yield from (solve_variation(inputs, options, progress, variation) for variation in variations)
+        return
+    with progress.phase("explore"):
+        recipes, graph = trace(explorer), None
+    for corners in instance.hand.variations:
+        checkpoint()
+        job = Job(replace(instance, hand=replace(instance.hand, corners=corners)), job.environment, question, progress)
+        assessor = assessor_for(job, explorer, options.engine, recipes)
+        if len(corners) == 1 and options.horizon is None:  # these games have the same edges
+            graph = assessor.graph = graph or assessor.graph
+        answer = assessor.bounds()
+        if not question.is_decided(answer):
+            checkpoint()
+        yield Bounded(question.verdict(answer).value, answer.lower, answer.upper)
+
+
+def solve_variation(inputs: Inputs, options: Options, progress: Progress, variation: Variation) -> Bounded:
+    instance = inputs.changed(variations=[variation]).load(progress)
+    result = solve_instance(instance, replace(options, threshold=None, exact=False), progress)
+    if result.status in tuple(Limit):
+        raise LimitReached(Limit(result.status))
+    return Bounded(result.status, result.lower, result.upper)
+
+
+def largest_allowed(inputs: Inputs, param: str) -> Fraction:
+    """The largest x for which the spec is valid with the range `0..x`. It is affine, so a small step tells."""
+
+    def is_valid(top: Fraction) -> bool:
+        try:
+            inputs.changed(variations=[Variation({param: (0, top)})]).load()
+        except InputError:
+            if not top:
+                raise
+            return False
+        return True
+
+    if not (is_valid(Fraction(0)) and is_valid(STEP)):
+        return Fraction(0)
+    room = room_to_grow(inputs.changed(variations=[Variation({param: 0}), Variation({param: STEP})]).load().hand)
+    if room is None:
+        raise UsageError(f"no slip that can happen depends on the param '{param}'")
+    if is_valid(room * STEP):
+        return room * STEP
+    low, high = 1, math.ceil(room)  # a rule that never applies sets the limit
+    while high - low > 1:
+        middle = (low + high) // 2
+        low, high = (middle, high) if is_valid(middle * STEP) else (low, middle)
+    return low * STEP
+
+
+def _whole_game(job: Job, engine: str) -> Explorer | None:
+    """If the engine explores all of it for the mean of the variations, in which all their slips can happen."""
+    if engine == "explicit":
+        with job.progress.phase("explore"):
+            return explored(job.new_explorer())
+    if engine != "auto":
+        return None
+    explorer: Explorer | None = getattr(run_engine(ENGINES[engine](job), job)[0].witness, "explorer", None)
+    return explorer if explorer and explorer.complete else None
