@@ -1,7 +1,12 @@
 """Compiles every kernel, by solving a problem that is made to need them all."""
 
+import numpy as np
+from scipy import sparse
+
 from planner.api.problem import Problem
 from planner.game.compiler import always_compiled
+from planner.solvers.elimination import Elimination
+from planner.solvers.fronts import fronts_of
 
 # More atoms than fit in a word, and two that hold together, so that states must be packed again.
 PROBLEM = f"""
@@ -22,3 +27,12 @@ def compile_kernels() -> None:
     ranged = Problem.from_text(PROBLEM, errors=spec, goal="F :goal", engine="search", dfa="builtin")
     ranged.with_options(horizon=3).solve()
     ranged.with_options(objective="steps", give_up=10).solve()
+    Problem.from_text(PROBLEM, method="strategy-iteration", dfa="builtin").solve()
+    _eliminate()
+
+
+def _eliminate() -> None:
+    """Only thousands of states would get this far in a solve."""
+    elimination = Elimination(fronts_of(sparse.csr_array([[0, 1], [1, 0]])))
+    elimination.factorise(sparse.csr_array([[0, 0.5, 0.5], [0.5, 0, 0.5]]))
+    elimination.solve(np.ones(2))

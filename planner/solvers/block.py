@@ -9,6 +9,7 @@ from scipy import sparse
 
 from planner.game.arrays import AGENT, SINK, SKIP, WORST, Floats, Game, Ints, Longs, Mask, spans
 from planner.game.buffers import reserve
+from planner.game.compiler import kernel
 from planner.solvers.backup import EPSILON
 from planner.solvers.precise import Precise
 from planner.solvers.qualitative import NO_CHOICE
@@ -54,17 +55,22 @@ class Block:
     def first_row(self) -> Longs:
         return np.searchsorted(self.owner, np.arange(self.size))
 
+    @cached_property
+    def _pattern(self) -> tuple[Ints, Ints]:
+        """scipy picks the width of its indices, and a kernel is compiled for one."""
+        return self.weights.indptr.astype(np.int32, copy=False), self.weights.indices.astype(np.int32, copy=False)
+
     def step(self, values: Precise) -> Step:
-        high, low = (part[self.weights.indices] - part[self.entry_owner] for part in values)
-        drift = np.bincount(self.entry_row, self.weights.data * (high + low), len(self.owner)).astype(np.float64)
-        swing = np.bincount(self.entry_row, self.weights.data * (np.abs(high) + np.abs(low)), len(self.owner))
+        drift, swing = np.empty((2, len(self.owner)))
+        _weigh(self.owner, *self._pattern, self.weights.data, values.high, values.low, drift, swing)
         tolls = 0.0 if self.tolls is None else self.tolls
         return Step(drift - tolls, (swing + tolls) * self.roundings * EPSILON)
 
     def best_rows(self, score: Floats) -> Longs:
         """Each node's first row of highest score."""
-        best = np.flatnonzero(score == np.maximum.reduceat(score, self.first_row)[self.owner])
-        return best[np.searchsorted(self.owner[best], np.arange(self.size))]
+        best = self.first_row.copy()
+        _pick(self.owner, score, best)
+        return best
 
     def with_rows(self, rows: Longs) -> "Block":
         tolls = None if self.tolls is None else self.tolls[rows]
@@ -73,6 +79,8 @@ class Block:
     def merged(self, labels: Longs) -> "Block":
         """The block in which the nodes of one label are one node, with all their rows. Nobody in it is hostile."""
         size = int(labels.max()) + 1
+        if np.array_equal(labels, np.arange(self.size)):
+            return replace(self, hostile=np.zeros(size, np.bool_)) if self.hostile.any() else self
         column = np.concatenate((labels, size + np.arange(self.weights.shape[1] - self.size)))
         order = np.argsort(labels[self.owner], kind="stable")
         rows = self.with_rows(order)
@@ -80,6 +88,26 @@ class Block:
         shape = len(owner), size + len(column) - self.size
         weights = _without_loops(rows.weights.data, rows.entry_row, column[rows.weights.indices], owner, shape)
         return Block(size, np.zeros(size, np.bool_), owner, rows.roundings, weights, rows.tolls)
+
+
+@kernel
+def _weigh(
+    owner: Longs, start: Ints, columns: Ints, chances: Floats, high: Floats, low: Floats, drift: Floats, swing: Floats
+) -> None:
+    for row in range(len(owner)):
+        change = size = 0.0
+        for entry in range(start[row], start[row + 1]):
+            coarse, fine = high[columns[entry]] - high[owner[row]], low[columns[entry]] - low[owner[row]]
+            change += chances[entry] * (coarse + fine)
+            size += chances[entry] * (abs(coarse) + abs(fine))
+        drift[row], swing[row] = change, size
+
+
+@kernel
+def _pick(owner: Longs, score: Floats, best: Longs) -> None:
+    for row in range(len(owner)):
+        if score[row] > score[best[owner[row]]]:
+            best[owner[row]] = row
 
 
 class Cutout(NamedTuple):
@@ -105,9 +133,7 @@ def cut_out(game: Game, nodes: Ints) -> Cutout:
     targets = game.target[np.concatenate((edges[listed_row] + game.offset[entries], others))]
     chances = np.concatenate((game.weight[entries], game.spread[rows[spread_row]]))
 
-    vector = np.concatenate((nodes, np.setdiff1d(targets, nodes)))
-    order = np.argsort(vector)
-    columns = order[np.searchsorted(vector, targets, sorter=order)]
+    vector, columns = _numbered(nodes, targets, len(game.kind))
     weights = _without_loops(
         chances, np.concatenate((listed_row, spread_row)), columns, owner, (len(rows), len(vector))
     )
@@ -115,6 +141,19 @@ def cut_out(game: Game, nodes: Ints) -> Cutout:
     roundings = (lengths + covered + game.roundings + 6) // 2
     block = Block(len(nodes), game.kind[nodes] == WORST, owner, roundings, weights)
     return Cutout(block, vector, edges - first[owner])
+
+
+def _numbered(nodes: Ints, targets: Ints, node_count: int) -> tuple[Ints, Longs]:
+    """The nodes and then the exits, and each target's place among those."""
+    if len(targets) < node_count:  # a table over the whole game would cost more than sorting
+        vector = np.concatenate((nodes, np.setdiff1d(targets, nodes)))
+        order = np.argsort(vector)
+        return vector, order[np.searchsorted(vector, targets, sorter=order)]
+    place = np.full(node_count, -1)
+    place[nodes] = 0
+    vector = np.concatenate((nodes, np.unique(targets[place[targets] < 0])))
+    place[vector] = np.arange(len(vector))
+    return vector, place[targets]
 
 
 def priced(game: Game, cutout: Cutout, tolls: Floats, may_give_up: bool) -> Cutout:

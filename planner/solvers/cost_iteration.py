@@ -47,7 +47,7 @@ class CostSweeper(Sweeper):
         self._pretence = record(worth=0.0)  # 0 once the component is rid of it
 
     def run(self, effort: Effort, end: int) -> int:
-        return _iterate(*self._arguments, self._prices, self._state, self._pretence, *effort, end)
+        return _iterate(*self._arguments, self._prices, self._state, self._pretence, effort.sweeps, effort.edges, end)
 
     def skip_to(self, component: int) -> None:
         if self._pretence.worth and (self.bounds.lower[nodes := self._nodes] <= self._pretence.worth).any():

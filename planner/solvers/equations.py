@@ -7,7 +7,7 @@ import numpy as np
 from planner.game.arrays import Floats, Game, Ints
 from planner.solvers.block import cut_out, priced
 from planner.solvers.cost_iteration import Prices
-from planner.solvers.linear import is_too_wide
+from planner.solvers.linear import is_too_wide, shared_elimination
 from planner.solvers.precise import Precise
 from planner.solvers.strategy_iteration import Prover
 from planner.solvers.value_iteration import Bounds
@@ -43,7 +43,8 @@ def tighten(
         return False
     width = float(((bounds.upper[exits] - bounds.lower[exits]) / scale(bounds.lower[exits])).max()) + allowance
     strategy = np.flatnonzero(places == bounds.choice[nodes][block.owner])
-    if must_factorise and is_too_wide(block.with_rows(strategy)):
+    elimination = shared_elimination(block)
+    if must_factorise and not elimination and is_too_wide(block.with_rows(strategy)):
         raise TooWideError
     if use_lp:
         from planner.solvers.lp import lp_strategy
@@ -54,7 +55,7 @@ def tighten(
         strategy = optimal
     earned = Precise.of(bounds.lower[nodes])
     for least_margin in LEAST_MARGINS:
-        prover = Prover(least_margin, hurried)
+        prover = Prover(least_margin, hurried, elimination)
         start = earned._replace(high=np.nan_to_num(earned.high, neginf=0.0))
         if proved := prover.lower(block, start.followed_by(bounds.lower[exits]), strategy):
             values, strategy = proved

@@ -9,9 +9,12 @@ from scipy.sparse import csgraph, linalg
 
 from planner.game.arrays import Floats
 from planner.solvers.block import Block
+from planner.solvers.elimination import Elimination
+from planner.solvers.fronts import HUB_DEGREE, column_order, fronts_of
 
 WIDEST_CUT = 4000  # factors hold a dense square as wide as the graph
-HUB_DEGREE = 200
+FEWEST_NODES = 5000  # below this, SuperLU is done before the kernels are loaded
+MOST_NEIGHBOURS = 3  # that all of a node's rows have together, over those of one row
 KRYLOV_ROUNDS = 40
 PANEL = 8  # columns that SuperLU takes together; its default suits denser factors
 
@@ -25,8 +28,32 @@ def is_too_wide(strategy: Block) -> bool:
     return strategy.size > WIDEST_CUT and _width(strategy.weights[:, : strategy.size]) > WIDEST_CUT
 
 
-def solver(strategy: Block, hurried: Callable[[], bool]) -> Callable[[Floats], Floats]:
+def shared_elimination(block: Block) -> Elimination | None:
+    """One for all the block's strategies, if it is large and they lead to much the same neighbours, as slips do."""
+    if block.size < FEWEST_NODES:
+        return None
+    rows = block.weights
+    starts = rows.indptr[np.append(block.first_row, len(block.owner))]
+    pattern = sparse.csr_array((np.ones(rows.nnz, np.bool_), rows.indices, starts), (block.size, rows.shape[1]))
+    pattern = pattern[:, : block.size]
+    pattern.sum_duplicates()
+    pattern = sparse.csr_array(pattern + pattern.T)
+    if (
+        not 0 < pattern.nnz / block.size <= MOST_NEIGHBOURS * rows.nnz / len(block.owner)
+        or _width(pattern) > WIDEST_CUT
+    ):
+        return None
+    return Elimination(fronts_of(pattern))
+
+
+def solver(
+    strategy: Block, hurried: Callable[[], bool], elimination: Elimination | None = None
+) -> Callable[[Floats], Floats]:
     """For a block with one row a node: maps each row's drift to the change of values that cancels it."""
+    if elimination:
+        if not elimination.factorise(strategy.weights):
+            raise UnsolvedError
+        return elimination.solve
     leaving = strategy.leaving
     if not leaving.all():
         raise UnsolvedError
@@ -35,8 +62,7 @@ def solver(strategy: Block, hurried: Callable[[], bool]) -> Callable[[Floats], F
     if is_too_wide(strategy):
         return lambda drift: _iterate(matrix, drift / leaving, hurried)
     # The matrix is diagonally dominant and needs no pivoting, so an order for its symmetric pattern holds.
-    # Minimum degree gives the sparser factors, but takes quadratic time on a hub.
-    order = "MMD_AT_PLUS_A" if np.bincount(matrix.indices).max() < HUB_DEGREE else "COLAMD"
+    order = column_order(matrix)
     try:
         factors = linalg.splu(
             matrix.tocsc(), order, diag_pivot_thresh=0.0, panel_size=PANEL, options={"SymmetricMode": True}

@@ -23,7 +23,7 @@ BLOCK_NODES = 2000  # small components go to scipy together
 
 # The effort after which value iteration leaves a component.
 AT_ONCE = Effort(0, 0)
-BEFORE_EQUATIONS = Effort(500, 5_000_000)
+BEFORE_EQUATIONS = Effort(500, 5_000_000, foresight=True)
 BEFORE_KRYLOV = Effort(3000, 5_000_000)  # equations that are too wide to factorise cost far more
 BEFORE_GIVING_UP = Effort(50_000, 200_000_000)
 

@@ -12,21 +12,19 @@ A block with tolls has values that are minus a cost. Its end components are thos
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from itertools import count
+from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse import csgraph
 
-from planner.game.arrays import Floats, Longs, Mask
+from planner.game.arrays import Floats, Longs
 from planner.solvers.block import Block, Step
-from planner.solvers.linear import UnsolvedError, solver
+from planner.solvers.elimination import Elimination
+from planner.solvers.end_components import connected, end_components
+from planner.solvers.linear import UnsolvedError, shared_elimination, solver
 from planner.solvers.precise import Precise
 
 MAX_ROUNDS = 500
 MAX_REFINEMENTS = 16
-ROUNDS_BEFORE_PEELING = 8
 LARGEST_CORRECTION, LARGEST_COST = 1e6, 1e150
 COST, PAY = -1, 1
 
@@ -39,6 +37,7 @@ PLATEAUS = (1e-22, 1e-20, 1e-18, 1e-16, 1e-14, 1e-12, 1e-10)
 class Prover:
     least_margin: float  # of a step
     hurried: Callable[[], bool]
+    elimination: Elimination | None = None  # for the strategies of the block at hand
 
     def lower(self, block: Block, values: Precise, strategy: Longs) -> tuple[Precise, Longs] | None:
         """Improve a strategy that leaves the block. Return the last values that were proved, with their strategy."""
@@ -70,12 +69,16 @@ class Prover:
         process, upper = block.with_rows(np.flatnonzero(is_kept)), np.full(block.size, _ceiling(block))
         for plateau in (None, *(height for height in PLATEAUS if height > self.least_margin)):
             labels = np.arange(block.size) if plateau is None else _plateaus(process, lower, plateau)
-            labels = _end_components(process.merged(labels))[labels]
+            labels = end_components(process.merged(labels))[labels]
             by_value = np.argsort(lower.high[: block.size])
             best_member = np.zeros(labels.max() + 1, np.int64)
             best_member[labels[by_value]] = by_value
             start = lower.at(best_member).followed_by(lower.high[block.size :])
-            if (bound := self._highest(process.merged(labels), start, exits)) is not None:
+            merged = process.merged(labels)
+            prover = (
+                self if merged.weights is process.weights else replace(self, elimination=shared_elimination(merged))
+            )
+            if (bound := prover._highest(merged, start, exits)) is not None:
                 upper = np.minimum(upper, bound[labels])
             if self.hurried() or (upper - lower.high[: block.size] <= width).all():
                 break
@@ -108,7 +111,7 @@ class Prover:
     def _evaluate(self, block: Block, strategy: Longs, values: Precise, sign: int) -> Precise:
         """The strategy's values when each step costs or pays a margin, refined until the margins cover the rest."""
         chosen = block.with_rows(strategy)
-        solve = solver(chosen, self.hurried)
+        solve = solver(chosen, self.hurried, self.elimination)
         for _ in range(MAX_REFINEMENTS):
             step = chosen.step(values)
             margin = self._margin(chosen, step)
@@ -130,53 +133,4 @@ def _plateaus(block: Block, values: Precise, height: float) -> Longs:
     sources, targets = block.entry_owner, block.weights.indices
     high, low = (part[targets] - part[sources] for part in values)
     level = (targets < block.size) & (np.abs(high + low) <= height)
-    return _connected(block.size, sources[level], targets[level], "weak")
-
-
-def _end_components(block: Block) -> Longs:
-    """A label for each node, shared within each maximal set that the agent can roam for ever."""
-    sources, targets = block.entry_owner, block.weights.indices
-    labels = np.zeros(block.size, np.int64)
-    stays = np.ones(len(block.owner), np.bool_)
-    if block.tolls is not None:
-        stays = block.tolls == 0
-        kept = stays[block.entry_row] & (targets < block.size)
-        labels = _connected(block.size, sources[kept], targets[kept], "strong")
-    for round_ in count():
-        of_column = np.concatenate((labels, np.full(block.weights.shape[1] - block.size, -1)))
-        leaving = stays[block.entry_row] & (of_column[targets] != labels[sources])
-        if not leaving.any():
-            break
-        stays[block.entry_row[leaving]] = False
-        if round_ >= ROUNDS_BEFORE_PEELING:
-            _peel(block, stays)
-        kept = stays[block.entry_row]
-        labels = _connected(block.size, sources[kept], targets[kept], "strong")
-    return labels
-
-
-def _peel(block: Block, stays: Mask) -> None:
-    """Drop the rows into nodes that have none left. Without this, a chain would take a round for each link."""
-    live = np.flatnonzero(stays & (np.diff(block.weights.indptr) > 0))
-    into, left = block.weights[live].tocsc(), np.bincount(block.owner[live], minlength=block.size)
-    ends = np.flatnonzero(left == 0).tolist()
-    starts, rows, owners, counts = (
-        into.indptr.tolist(),
-        into.indices.tolist(),
-        block.owner[live].tolist(),
-        left.tolist(),
-    )
-    dropped = set()
-    for node in ends:
-        for row in rows[starts[node] : starts[node + 1]]:
-            if row not in dropped:
-                dropped.add(row)
-                counts[owners[row]] -= 1
-                if not counts[owners[row]]:
-                    ends.append(owners[row])
-    stays[live[list(dropped)]] = False
-
-
-def _connected(size: int, sources: Longs, targets: Longs, how: str) -> Longs:
-    graph = sparse.csr_array((np.ones(len(sources)), (sources, targets)), shape=(size, size))
-    return np.asarray(csgraph.connected_components(graph, connection=how)[1], np.int64)
+    return connected(block.size, sources[level], targets[level], "weak")

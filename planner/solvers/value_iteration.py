@@ -15,6 +15,8 @@ from planner.solvers.graph import Components
 
 WORK_PER_CALL = 10_000_000  # edges swept before Python gets to look at the clock
 FINISHED, PAUSED, TOO_SLOW = 0, 1, 2
+CRAWL = 1 / 3  # of the rise that a sweep had after half as many
+FEWEST_SWEEPS, EDGES_PER_SWEEP = 64, 16_000  # a component that is larger may only be deep, and not slow
 UNDERFLOW = 1e-200  # no upper bound of a positive value is less
 
 
@@ -25,10 +27,11 @@ class Bounds(NamedTuple):
 
 
 class Effort(NamedTuple):
-    """A component is TOO_SLOW once both are spent on it."""
+    """A component is TOO_SLOW once both are spent on it. With `foresight`, also once it is seen to crawl."""
 
     sweeps: int
     edges: int
+    foresight: bool = False
 
 
 class Sweeper:
@@ -48,6 +51,7 @@ class Sweeper:
             inherited=0.0,  # the widest gap among the nodes that it leads to
             allowance=0.0,  # what it may add to that
             settled=0.0,  # a lower sweep that changes less is followed by a guess
+            earlier_rise=0.0,  # of the last sweep whose number was a power of 2
             checks=0,  # upper sweeps left for the current guess
         )
 
@@ -90,6 +94,7 @@ def _iterate(
     state: Record,
     most_sweeps: int,
     least_work: int,
+    foresight: bool,
     end: int,
 ) -> int:
     work, count = 0, len(parts.start) - 1
@@ -109,6 +114,8 @@ def _iterate(
                 for node in nodes:
                     bounds.upper[node] = min(1.0, max(bounds.lower[node] + margin, UNDERFLOW))
                 state.checks = state.sweeps + 8
+            elif foresight and _crawls(state, change) and state.sweeps * state.edges >= least_work:
+                return TOO_SLOW
             continue
         # Falling spreads the guess's margin; but a low value can circle an end component for ever, so it stops in time.
         may_fall = 2 * state.checks > state.sweeps
@@ -125,6 +132,14 @@ def _iterate(
 
 
 @inline
+def _crawls(state: Record, rise: float) -> bool:
+    if state.sweeps & state.sweeps - 1:
+        return False
+    earlier, state.earlier_rise = state.earlier_rise, rise
+    return bool(state.sweeps >= max(FEWEST_SWEEPS, state.edges // EDGES_PER_SWEEP) and rise > CRAWL * earlier)
+
+
+@inline
 def _begin(game: Game, nodes: Ints, bounds: Bounds, state: Record, count: int) -> bool:
     """Set the state up for a component. If it has no cycle, one sweep of each kind is exact, and `settled` is 0."""
     for node in nodes:
@@ -137,7 +152,7 @@ def _begin(game: Game, nodes: Ints, bounds: Bounds, state: Record, count: int) -
             acyclic &= bounds.upper[target] >= 0
     for node in nodes:
         bounds.upper[node] = 1.0
-    state.inherited, state.edges = inherited, edges
+    state.inherited, state.edges, state.earlier_rise = inherited, edges, 1.0
     state.allowance = allowance_of(state.precision, inherited, count)
     # Small components are swept further than needed: it costs nothing, and spares the allowance of later ones.
     state.settled = 0.0 if acyclic else max(state.allowance / (16 if edges > 1000 else 4096), TINY)

@@ -13,6 +13,7 @@ from planner.solvers import linear
 from planner.solvers.block import cut_out
 from planner.solvers.solve import solve_game
 from planner.solvers.strategy import extract_strategy
+from planner.solvers.value_iteration import Effort
 
 HALF = Fraction(1, 2)
 
@@ -47,11 +48,18 @@ def test_games_too_wide_to_factorise_are_solved_iteratively(monkeypatch):
 @pytest.mark.parametrize(("sweeps", "method"), [(100_000, "value-iteration"), (20, "strategy-iteration")])
 def test_auto_sweeps_a_wide_game_for_longer_before_it_turns_to_equations(sweeps, method, monkeypatch):
     monkeypatch.setattr(linear, "WIDEST_CUT", 0)
-    monkeypatch.setattr("planner.solvers.solve.BEFORE_EQUATIONS", (10, 0))
-    monkeypatch.setattr("planner.solvers.solve.BEFORE_KRYLOV", (sweeps, 0))
+    monkeypatch.setattr("planner.solvers.solve.BEFORE_EQUATIONS", Effort(10, 0))
+    monkeypatch.setattr("planner.solvers.solve.BEFORE_KRYLOV", Effort(sweeps, 0))
     solution = solve_game(fair_walk(30))
     assert_tight(solution, Fraction(1, 31))
     assert solution.method == method
+
+
+@pytest.mark.parametrize(("foresight", "method"), [(False, "value-iteration"), (True, "strategy-iteration")])
+def test_sweeps_that_are_seen_to_crawl_are_left_early(foresight, method, monkeypatch):
+    monkeypatch.setattr("planner.solvers.solve.BEFORE_EQUATIONS", Effort(100_000, 0, foresight))
+    assert solve_game(fair_walk(60)).method == method
+    assert solve_game(fair_walk(6)).method == "value-iteration"
 
 
 def test_an_iterative_solve_ends_when_time_is_up(monkeypatch):
