@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 from planner.base.errors import InputError, LimitError, TrembleError, UnsupportedError
 
 if TYPE_CHECKING:
+    from planner.api.controller import Controller
     from planner.api.documents import Document
     from planner.api.explain import Explanation
     from planner.api.inspect import Inspection
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
 
 __version__ = "0.2.0"
 __all__ = [
+    "Controller",
     "Document",
     "Explanation",
     "InputError",
@@ -39,6 +41,7 @@ __all__ = [
 
 # Imported on first use, so that running a saved policy does not load the planner.
 _HOMES = {
+    "Controller": "api.controller",
     "Document": "api.documents",
     "Explanation": "api.explain",
     "Inspection": "api.inspect",

@@ -8,7 +8,8 @@ from typing import Protocol
 from planner.base.errors import InputError, UnsupportedError, did_you_mean
 from planner.base.source import Source
 from planner.pddl.task import State, Task
-from planner.policy.runtime import Memory, Policy, canonical, choice, table_of
+from planner.policy.facts import canonical
+from planner.policy.runtime import Memory, Policy, choice, table_of
 from planner.policy.table import ActionName
 
 # Some planners put a time before each action and a duration after it.

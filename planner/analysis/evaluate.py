@@ -1,19 +1,25 @@
 """What an agent achieves: the game that is left once its choices are fixed, solved."""
 
+from contextlib import suppress
 from functools import cached_property
 
 import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
+from planner.analysis.agents import PolicyAgent
 from planner.analysis.execution import Execution, Situation
-from planner.analysis.unfolding import Unfolding
+from planner.analysis.unfolding import TooLargeError, Unfolding
 from planner.base.limits import checkpoint
 from planner.game.arrays import BEST, ROOT, WON, Floats, spans
 from planner.game.instance import Environment
+from planner.game.reductions.forgetting import find_forgetting
+from planner.game.reductions.symmetry import find_symmetry
+from planner.policy.runtime import table_of
 from planner.solvers.costs import solve_costs
 from planner.solvers.solve import solve_game
 
+MOST_UNREDUCED = 100_000  # edges
 PRECISION = 1e-10
 ROUNDING = 1e-9  # values this close count as equal; above 1 it is relative
 
@@ -22,8 +28,8 @@ class Evaluation:
     """Proved bounds on the agent's value by the aim, from the start and from every situation that it can reach."""
 
     def __init__(self, execution: Execution, environment: Environment) -> None:
-        self.execution, self.environment = execution, environment
-        unfolding = Unfolding(execution, environment)
+        unfolding = _unfolded(execution, environment)
+        self.execution, self.environment = unfolding.execution, environment
         self.nodes, self.endings, self.game = unfolding.nodes, unfolding.endings, unfolding.builder.game()
         if execution.aim.is_cost:
             self.solution = solve_costs(self.game, unfolding.builder.costs(), None, PRECISION).worth
@@ -32,9 +38,12 @@ class Evaluation:
         checkpoint()  # a solver that was cut short leaves bounds too wide to judge or play by
         self.lower, self.upper = sorted(abs(float(side[ROOT])) for side in self.solution[:2])
 
+    def node(self, situation: Situation) -> int:
+        return self.nodes.get(situation) or self.nodes[self.execution.reduced(situation)]
+
     def bounds(self, situation: Situation) -> tuple[float, float]:
         """On its worth, of which more is better: the chance, or minus the cost."""
-        node = self.nodes[situation]
+        node = self.node(situation)
         return float(self.solution.lower[node]), float(self.solution.upper[node])
 
     @cached_property
@@ -49,3 +58,18 @@ class Evaluation:
         backwards = csr_array((np.ones(kept.sum()), (target[kept], source[kept])), shape=(count, count))
         won = np.flatnonzero(game.kind == WON)
         return np.asarray(dijkstra(backwards, indices=won, unweighted=True, min_only=True))
+
+
+def _unfolded(execution: Execution, environment: Environment) -> Unfolding:
+    """Over the real states if they are few, and otherwise over the policy's representatives, if they fit."""
+    instance, agent = execution.instance, execution.agent
+    if isinstance(agent, PolicyAgent) and (reduction := table_of(agent.policy).reduction).names:
+        with suppress(TooLargeError):
+            return Unfolding(execution, environment, most_edges=MOST_UNREDUCED)
+        if (
+            list(table_of(agent.policy).atoms) == list(map(str, instance.task.atoms[: instance.task.fluent_count]))
+            and (not reduction.forgetting or reduction.forgetting == find_forgetting(instance))
+            and (not reduction.symmetry or reduction.symmetry == find_symmetry(instance))
+        ):
+            execution = Execution(instance, agent, execution.aim, reduction)
+    return Unfolding(execution, environment)

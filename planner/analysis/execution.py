@@ -1,6 +1,7 @@
 """An agent let loose in an instance. The goal is tracked by the instance's own DFA, never by the agent's word."""
 
 from enum import StrEnum
+from fractions import Fraction
 from typing import NamedTuple
 
 from planner.analysis.agents import Agent
@@ -8,6 +9,7 @@ from planner.analysis.interpreter import Branch, Interpreter, Reply
 from planner.base.aim import PLAIN, Aim
 from planner.base.limits import checkpoint
 from planner.game.instance import Instance
+from planner.game.reductions.reduction import UNREDUCED, Reduction
 from planner.goals.dfa import Verdict
 from planner.pddl.interpret import initial_states
 from planner.pddl.task import State
@@ -46,17 +48,26 @@ class Turn(NamedTuple):
 
 
 class Execution:
-    def __init__(self, instance: Instance, agent: Agent, aim: Aim = PLAIN) -> None:
-        self.instance, self.agent, self.aim = instance, agent, aim
+    def __init__(self, instance: Instance, agent: Agent, aim: Aim = PLAIN, reduction: Reduction = UNREDUCED) -> None:
+        """With a reduction, which the agent must respect, each state gives way to its representative."""
+        self.instance, self.agent, self.aim, self.reduction = instance, agent, aim, reduction
         self.interpreter = Interpreter(instance, aim)
         self.names = action_names(instance.task)
         before = Situation(frozenset(), 0, agent.initial_memory, -1)
-        self.starts = {self.after(before, state): chance for state, chance in initial_states(instance.task).items()}
+        self.starts: dict[Situation, Fraction] = {}
+        for state, chance in initial_states(instance.task).items():
+            start = self.after(before, state)
+            self.starts[start] = self.starts.get(start, 0) + chance
 
     def after(self, situation: Situation, state: State) -> Situation:
         goal_state = self.instance.goal.dfa.step(situation.goal_state, self.interpreter.true_atoms(state))
         steps = 0 if self.aim.horizon is None else situation.steps + 1
-        return Situation(state, goal_state, self.agent.update(situation.memory, state), steps)
+        return self.reduced(Situation(state, goal_state, self.agent.update(situation.memory, state), steps))
+
+    def reduced(self, situation: Situation) -> Situation:
+        if self.reduction is UNREDUCED:
+            return situation
+        return situation._replace(state=self.reduction.representative(situation.state)[0])
 
     def turn(self, situation: Situation, corner: int | None = None) -> Turn:
         checkpoint()

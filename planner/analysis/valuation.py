@@ -14,7 +14,7 @@ Option = tuple[Reply, Situation]
 
 
 class Valuation:
-    """A policy of at least `trusted_from` states, in its own setting, is taken at its word. Others are evaluated."""
+    """In its own setting, a policy that generalises or has `trusted_from` states is taken at its word."""
 
     def __init__(self, execution: Execution, environment: Environment, trusted_from: float) -> None:
         self.execution, self.environment = execution, environment
@@ -22,7 +22,8 @@ class Valuation:
         self.changed = changed_inputs(policy, execution.instance) if policy else []
         self.evaluation: Evaluation | None = None
         is_at_home = policy and (policy.environment, table_of(policy).aim) == (environment, execution.aim)
-        if policy and is_at_home and not self.changed and len(policy) >= trusted_from:
+        is_large = policy and (len(policy) >= trusted_from or table_of(policy).generalises)
+        if policy and is_at_home and is_large and not self.changed:
             self.lower, self.upper = policy.lower, policy.upper
         else:
             self.evaluation = Evaluation(execution, environment)
@@ -59,7 +60,7 @@ class Valuation:
         options = self.execution.replies(situation, branch)
         if self.environment == Environment.UNIFORM:
             return [(option, float(option[0].share)) for option in options]
-        chosen = [self._best(options)] if self.environment == Environment.COOPERATIVE else self._worst(options)
+        chosen = self._best(options) if self.environment == Environment.COOPERATIVE else self._worst(options)
         return [(option, 1 / len(chosen)) for option in chosen]
 
     def _mean(self, situation: Situation, turn: Turn) -> float:
@@ -75,10 +76,10 @@ class Valuation:
         least = min(ceilings)
         return [option for option, ceiling in zip(options, ceilings, strict=True) if ceiling == least]
 
-    def _best(self, options: Sequence[Option]) -> Option:
+    def _best(self, options: Sequence[Option]) -> list[Option]:
         """The nearest to success among the best, since one that merely keeps the value may stall."""
-        if (evaluation := self.evaluation) is None:
-            return max(options, key=self.worth)
         most = max(map(self.worth, options))
         good = [option for option in options if self.ceiling(option) >= min(most, most * (1 + ROUNDING))]
-        return min(good, key=lambda option: evaluation.distances[evaluation.nodes[option[1]]])
+        if (evaluation := self.evaluation) is None:  # one at random cannot stall for ever
+            return good
+        return [min(good, key=lambda option: evaluation.distances[evaluation.node(option[1])])]

@@ -60,10 +60,10 @@ def inspect_instance(instance: Instance, progress: Progress, slips: bool, count:
 
         graph = dfa_dot(goal.dfa, task)
     if count:
-        from planner.game.explorer import count_states
+        from planner.engines.census import count_states
 
         with progress.phase("explore"):
-            states = count_states(task, hand)
+            states = count_states(instance)
     return Inspection(
         domain=task.domain_name,
         problem=task.problem_name,

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 from planner.base.aim import PROBABILITY, Aim
-from planner.base.choices import ENGINES, ENVIRONMENTS, METHODS, check_choice
+from planner.base.choices import ENGINES, ENVIRONMENTS, METHODS, check_choice, chosen_reductions
 from planner.base.errors import UnsupportedError, UsageError
 from planner.base.limits import Budget, parse_bytes, parse_seconds
 
@@ -22,11 +22,13 @@ class Options:
     horizon: int | None = None
     give_up: float | None = None
     exact: bool = False
+    reductions: str = "all"
 
     def __post_init__(self) -> None:
         check_choice("environment", self.mode, ENVIRONMENTS)
         check_choice("method", self.method, METHODS)
         check_choice("engine", self.engine, ENGINES)
+        chosen_reductions(self.reductions)
         if not 0 < self.precision <= 1:
             raise UsageError(f"the precision must be above 0 and at most 1, not {self.precision}")
         if self.aim.is_cost and self.threshold is not None and not 0 <= self.threshold < math.inf:

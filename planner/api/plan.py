@@ -10,7 +10,8 @@ from planner.api.solve import save_policy, saving, solve_instance
 from planner.base.files import write_text
 from planner.base.progress import Progress
 from planner.base.source import PathLike
-from planner.engines.explicit import ShortestPlanEngine
+from planner.engines.classical import ClassicalEngine
+from planner.engines.engine import Job
 from planner.formats.numbers import counted
 from planner.formats.plan import is_deterministic, is_steady, plan_text
 from planner.game.instance import Instance
@@ -19,13 +20,39 @@ from planner.game.instance import Instance
 def plan_instance(
     instance: Instance, options: Options, progress: Progress, path: PathLike | None, policy_file: PathLike | None
 ) -> Result:
-    is_shortest = options.engine != "search" and options.aim.is_plain and _is_classical(instance)
-    result = solve_instance(instance, options, progress, ShortestPlanEngine if is_shortest else None)
+    if options.engine in ("auto", "explicit") and options.aim.is_plain and _is_classical(instance):
+        return _ever_shorter(instance, options, progress, path, policy_file)
+    result = solve_instance(instance, options, progress)
     save_policy(result, policy_file, progress)  # the plan comes last, so that no failure follows it
     if result.status == "unsolvable" or (result.status != "solved" and not is_useful(result)):
         return result
     with saving(progress):
         return _with_plan(instance, result, path, progress.notes)
+
+
+def _ever_shorter(
+    instance: Instance, options: Options, progress: Progress, path: PathLike | None, policy_file: PathLike | None
+) -> Result:
+    """Each plan is written at once, and stays the result if a limit or a signal ends the run."""
+    engines: list[ClassicalEngine] = []
+
+    def resume(job: Job) -> ClassicalEngine:
+        engines[:] = engines or [ClassicalEngine(job, is_anytime=options.engine == "auto")]
+        return engines[0]
+
+    notes = list(progress.notes)
+    while (result := solve_instance(instance, options, progress, resume)).status in ("solved", "unsolvable"):
+        progress.notes[:] = notes
+        save_policy(result, policy_file, progress)
+        if result.status == "unsolvable":
+            return result
+        with saving(progress):
+            remark = "No plan is shorter." if engines[0].is_finished else "It may not be a shortest one."
+            result = _written(instance, result, engines[0].plan, path, progress.notes, remark)
+        if engines[0].is_finished:
+            return result
+        progress.facts |= {name: getattr(result, name) for name in ("plan", "first_steps", "_build_policy")}
+    return result
 
 
 def _with_plan(instance: Instance, result: Result, path: PathLike | None, notes: list[str]) -> Result:
@@ -46,6 +73,12 @@ def _with_plan(instance: Instance, result: Result, path: PathLike | None, notes:
             result.policy.save(path)
         notes.append(f"{remark}, so {'there is only a' if path is None else f'{path} holds the'} policy.")
         return result
+    return _written(instance, result, actions, path, notes, remark)
+
+
+def _written(
+    instance: Instance, result: Result, actions: list[int], path: PathLike | None, notes: list[str], remark: str
+) -> Result:
     if path is not None:
         write_text(path, plan_text(instance.task, actions, plan_cost(instance, actions, aim_of(result))))
     notes.append(f"The plan {'has' if path is None else f'is in {path}:'} {counted(len(actions), 'steps')}. {remark}")
@@ -64,6 +97,4 @@ def _kind_of_plan(instance: Instance, result: Result) -> str:
         return "No plan is cheaper, within the precision." if is_close else "It may not be a cheapest one."
     if result.horizon is not None:
         return "It meets the deadline."
-    if result.engine == "search":
-        return "It comes from the search engine, and may not be a shortest one."
-    return "No plan is shorter."
+    return f"It comes from the {result.engine} engine, and may not be a shortest one."

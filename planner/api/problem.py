@@ -68,10 +68,11 @@ class Problem:
         horizon: int | None = None,
         give_up: float | None = None,
         exact: bool = False,
+        reductions: str = "all",
     ) -> None:
         limits = time_limit, memory_limit
         self._options = Options(
-            environment, precision, threshold, method, engine, *limits, objective, horizon, give_up, exact
+            environment, precision, threshold, method, engine, *limits, objective, horizon, give_up, exact, reductions
         )
         self._inputs = Inputs(domain, problem, errors, dict(params or {}), goal, goal_file, logic, dfa)
         self._read()

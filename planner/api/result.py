@@ -71,6 +71,8 @@ class Result(Measured):
     """If asked for, and the game is small enough: the value as a fraction, such as `81/100`."""
     by_deadline: tuple[Chance, ...] | None = None
     """With a horizon: `lower` and `upper` for each number of `steps`. It skips to the horizon where nothing changes."""
+    reductions: tuple[str, ...] = ()
+    """Those that were used: of `forgetting`, `symmetry`, `undoing` and `blocking`."""
     _build_policy: "Callable[[], Policy] | None" = field(default=None, compare=False)
 
     @cached_property

@@ -7,6 +7,7 @@ from functools import cache, partial
 
 from planner.api.options import Options
 from planner.api.result import Chance, Result, result_of
+from planner.base.choices import chosen_reductions
 from planner.base.limits import Budget
 from planner.base.progress import Progress
 from planner.base.source import PathLike
@@ -26,7 +27,9 @@ def solve_instance(
     make_engine: Callable[[Job], Engine] | None = None,
 ) -> Result:
     question = Question(options.precision, options.threshold, options.method, options.aim)
-    job = Job(instance, Environment(options.mode), question, progress or Progress())
+    job = Job(
+        instance, Environment(options.mode), question, progress or Progress(), chosen_reductions(options.reductions)
+    )
     job.progress.facts["warnings"] = instance.warnings_for(options.aim)
     answer, limit = run_engine((make_engine or ENGINES[options.engine])(job), job)
     verdict = question.verdict(answer)

@@ -8,7 +8,8 @@ from planner.base.errors import UsageError, did_you_mean
 
 ENVIRONMENTS = ("adversarial", "uniform", "cooperative")
 METHODS = ("auto", "value-iteration", "strategy-iteration", "lp")
-ENGINES = ("auto", "explicit", "search")
+ENGINES = ("auto", "explicit", "search", "symbolic")
+REDUCTIONS = ("forgetting", "symmetry", "undoing", "blocking", "symbolic")
 OBJECTIVES = ("probability", "steps", "cost")
 LOGICS = ("ltlf", "ppltl", "ldlf")
 TRANSLATORS = ("auto", "lydia", "builtin")
@@ -23,6 +24,16 @@ def check_choice(option: str, value: str, choices: tuple[str, ...]) -> None:
     if value not in choices:
         hint = did_you_mean(str(value), choices)
         raise UsageError(f"the {option} must be one of {', '.join(choices)}, not '{value}'{hint}")
+
+
+def chosen_reductions(text: str) -> frozenset[str]:
+    """`all`, `none`, or names with commas between them."""
+    if not isinstance(text, str):
+        raise UsageError(f"the reductions must be text, such as 'none' or 'forgetting,symmetry', not {text!r}")
+    names = {name.strip() for name in text.split(",")}
+    for name in sorted(names):
+        check_choice("reductions", name, ("all", "none", *REDUCTIONS))
+    return frozenset(REDUCTIONS if "all" in names else names - {"none"})
 
 
 def check_count(option: str, value: object, least: int) -> int:

@@ -16,13 +16,14 @@ from planner.base.source import Source
 VERSION = 1
 
 CHOICES = {"environment": ENVIRONMENTS, "engine": ENGINES, "method": METHODS, "dfa": TRANSLATORS, "logic": LOGICS}
-OPTIONS = ("goal", *CHOICES, "precision", "threshold", "objective", "horizon", "give_up")
+OPTIONS = ("goal", *CHOICES, "precision", "threshold", "objective", "horizon", "give_up", "reductions")
 COMPANIONS = ("errors", "goal_file")
 SWEEPS = (*COMPANIONS, *OPTIONS, "time_limit", "memory_limit")
 KEYS = ("name", "problems", "domain", "set", *SWEEPS)
 _CHECKS: dict[str, Callable[[str], object]] = {
     "time_limit": parse_seconds,
     "memory_limit": parse_bytes,
+    "reductions": lambda text: Options(reductions=text),
     "precision": lambda text: Options(precision=float(text)),
     "threshold": lambda text: Options(threshold=float(text), objective="cost"),  # as a chance it is checked later
     "objective": lambda text: Options(objective=text),

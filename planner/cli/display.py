@@ -15,6 +15,8 @@ ACTIVITIES = {
     "dfa": "translating the goal",
     "explore": "exploring",
     "search": "searching",
+    "prove": "proving that the goal stays in reach",
+    "symbolic": "computing with decision diagrams",
     "solve": "solving",
     "policy": "extracting the policy",
     "exact": "working in exact arithmetic",

@@ -4,7 +4,7 @@ from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from planner.base.choices import ENGINES, ENVIRONMENTS, LOGICS, METHODS, OBJECTIVES, TRANSLATORS
+from planner.base.choices import ENGINES, ENVIRONMENTS, LOGICS, METHODS, OBJECTIVES, REDUCTIONS, TRANSLATORS
 from planner.base.errors import UsageError
 from planner.base.limits import parse_bytes, parse_seconds
 
@@ -13,7 +13,18 @@ if TYPE_CHECKING:
 
 T = TypeVar("T")
 _INPUTS = ("errors", "goal", "goal_file", "logic", "dfa")
-_OPTIONS = ("environment", "precision", "threshold", "method", "engine", "objective", "horizon", "give_up", "exact")
+_OPTIONS = (
+    "environment",
+    "precision",
+    "threshold",
+    "method",
+    "engine",
+    "objective",
+    "horizon",
+    "give_up",
+    "exact",
+    "reductions",
+)
 
 
 def add_inputs(parser: ArgumentParser, *, problem_optional: bool = True) -> None:
@@ -56,7 +67,10 @@ def add_exact(parser: ArgumentParser) -> None:
 def add_method(parser: ArgumentParser) -> None:
     parser.add_argument("--precision", metavar="EPS", type=float, default=1e-6, help="widest gap (default: 1e-6)")
     parser.add_argument("--method", choices=METHODS, default="auto", help="numerical method (default: auto)")
-    parser.add_argument("--engine", choices=ENGINES, default="auto", help="explore all or search (default: auto)")
+    parser.add_argument("--engine", choices=ENGINES, default="auto", help="how to explore (default: auto)")
+    parser.add_argument(
+        "--reductions", metavar="LIST", default="all", help=f"all (default), none, or some of {','.join(REDUCTIONS)}"
+    )
 
 
 def add_solving(parser: ArgumentParser) -> None:

@@ -46,7 +46,7 @@ def result_text(result: Result, options: Options) -> str:
         "Bounds": f"{interval(result.lower, result.upper)}, proved" if result.lower < math.inf else "",
         "Goal": f"{_cut(result.goal)}  ({result.logic}, {result.dfa} DFA)" if result.goal else "",
         "Model": ", ".join(sizes),
-        "Engine": ", ".join(filter(None, (result.engine, result.method))),
+        "Engine": ", ".join(filter(None, (result.engine, result.method, *result.reductions))),
         "Time": f"{result.seconds['total']:.2f} s" + (f" ({phases})" if phases else ""),
         "Memory": f"{result.peak_memory_mb} MiB",
     }

@@ -1,20 +1,30 @@
 """The choice among the engines: breadth first while the end is in sight, and otherwise mostly the search."""
 
-from collections.abc import Generator, Iterator
+from collections.abc import Callable, Generator, Iterator
 from contextlib import suppress
+from typing import TYPE_CHECKING
 
+from planner.base.errors import UnsupportedError
 from planner.base.limits import Limit, current_budget
 from planner.engines.answer import Answer
-from planner.engines.engine import Job
+from planner.engines.engine import Engine, Job
 from planner.engines.explicit import ExplicitEngine, explore_breadth_first
 from planner.engines.search.aimed import search_engine
 from planner.engines.search.engine import SearchEngine
 from planner.pddl.growth import GrowthError, unbounded_numbers
 
+if TYPE_CHECKING:  # its library takes a while to load
+    from planner.engines.symbolic.engine import SymbolicEngine
+    from planner.engines.symbolic.manager import Manager
+
 FIRST_EDGES = 1_000_000
 WIDE_FRONTIER = 0.6  # of all nodes
 MOST_WORK, SOME_WORK = 1000, 20  # for the search, for each edge that is explored; which itself costs about 100
 EDGES_BEFORE_SOME_WORK = 8_000_000
+
+# The symbolic engine is tried when the search has first had a turn, and again after ten times as much of everything.
+SYMBOLIC_WORK, SYMBOLIC_NODES = 10_000_000, 1 << 21
+SYMBOLIC_SHARE, SYMBOLIC_PAUSE = 0.2, 10  # of the time left
 
 
 class AutoEngine:
@@ -22,6 +32,8 @@ class AutoEngine:
         self._job = job
         self._explicit: ExplicitEngine | None = None
         self._search: SearchEngine | None = None
+        self._symbolic: Engine | None = None
+        self._symbolic_scale = int("symbolic" in job.reductions)
         self.name = ExplicitEngine.name
         self.limit: Limit | None = None
 
@@ -30,18 +42,19 @@ class AutoEngine:
             if (yield from self._take_turns()):
                 return
         self._explicit = None  # the whole game is out of reach, so free its memory
-        yield from self._searching().answers()
-        self.limit = self._searching().limit
+        engine = self._symbolic or self._searching()
+        yield from engine.answers()
+        self.limit = engine.limit
 
     def last_answer(self) -> Answer | None:
-        engine = self._search or self._explicit
+        engine = self._symbolic or self._search or self._explicit
         return engine.last_answer() if engine else None
 
     def _take_turns(self) -> Generator[Answer, None, bool]:
-        """Return False if the search is to go on alone."""
+        """Return False if the search, or the symbolic engine, is to go on alone."""
         self._explicit = explicit = ExplicitEngine(self._job)
         explorer, most_edges, half_time = explicit.explorer, FIRST_EDGES, current_budget().seconds_left() / 2
-        may_be_endless = bool(unbounded_numbers(self._job.instance.task))
+        may_be_endless, symbolic_from = bool(unbounded_numbers(self._job.instance.task)), 0
         most_edges //= 16 if may_be_endless else 1
         while not explore_breadth_first(explorer, self._job, most_edges, half_time):
             if explorer.complete:
@@ -59,6 +72,11 @@ class AutoEngine:
                 if search.has_ended:
                     self.limit = search.limit
                     return True
+                if self._symbolic_scale and most_edges >= symbolic_from:
+                    symbolic_from = SYMBOLIC_PAUSE * most_edges
+                    if self._symbolic_pays():
+                        self._search = None
+                        return False
             most_edges += most_edges // 2
         return False
 
@@ -66,3 +84,20 @@ class AutoEngine:
         self._search = self._search or search_engine(self._job)
         self.name = SearchEngine.name
         return self._search
+
+    def _symbolic_pays(self) -> bool:
+        from planner.engines.symbolic.manager import GaveUpError, Manager
+
+        scale, seconds = self._symbolic_scale, SYMBOLIC_SHARE * current_budget().seconds_left()
+        self._symbolic_scale *= SYMBOLIC_PAUSE
+        with suppress(GaveUpError, MemoryError, UnsupportedError):
+            engine = symbolic_engine(self._job, lambda: Manager(scale * SYMBOLIC_NODES, scale * SYMBOLIC_WORK, seconds))
+            has_paid, self._symbolic_scale = engine.leaves_little(), 0
+            self._symbolic = engine if has_paid else None
+        return self._symbolic is not None
+
+
+def symbolic_engine(job: Job, manager: "Callable[[], Manager] | None" = None) -> "SymbolicEngine":
+    from planner.engines.symbolic.engine import SymbolicEngine
+
+    return SymbolicEngine(job, AutoEngine, manager)

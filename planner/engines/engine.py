@@ -1,9 +1,11 @@
 """What every engine is given, and the one interface that it fills."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Protocol
 
+from planner.base.choices import REDUCTIONS
 from planner.base.collector import collector_paused
 from planner.base.limits import Limit
 from planner.base.progress import Progress
@@ -11,19 +13,47 @@ from planner.engines.answer import Answer, Question
 from planner.game.arena import explorer_for
 from planner.game.explorer import Explorer
 from planner.game.instance import Environment, Instance
+from planner.game.reductions.choose import with_reductions
+from planner.game.reductions.reduction import Reduction
 
 
+@dataclass
 class Job:
-    def __init__(self, instance: Instance, environment: Environment, question: Question, progress: Progress) -> None:
-        self.instance, self.environment, self.question, self.progress = instance, environment, question, progress
+    instance: Instance
+    environment: Environment
+    question: Question
+    progress: Progress
+    reductions: frozenset[str] = frozenset(REDUCTIONS)  # that may be used
 
     def new_explorer(self) -> Explorer:
-        return self._unexplored.fresh()
+        self.report_use(*self.reduction.names)
+        return self._reduced.fresh()
+
+    def begun_explorer(self) -> Explorer:
+        """The one that the trial of the reductions has explored with, breadth first. A small game is whole in it."""
+        self.report_use(*self.reduction.names)
+        begun, self._reduced = self._reduced, self._reduced.fresh()
+        return begun
+
+    def report_use(self, *reductions: str) -> None:
+        used = {*reductions, *self.progress.facts.get("reductions", ())}
+        self.progress.facts["reductions"] = tuple(name for name in REDUCTIONS if name in used)
+
+    @property
+    def reduction(self) -> Reduction:
+        return self._reduced.reduction
 
     @cached_property
-    def _unexplored(self) -> Explorer:
+    def unreduced(self) -> Explorer:
+        """With nothing explored."""
         with self.progress.phase("explore"), collector_paused():
             return explorer_for(self.instance, self.environment, self.question.aim)
+
+    @cached_property
+    def _reduced(self) -> Explorer:
+        unreduced = self.unreduced
+        with self.progress.phase("explore"), collector_paused():
+            return with_reductions(self.instance, unreduced, self.reductions)
 
 
 class Engine(Protocol):

@@ -4,18 +4,12 @@ import math
 from collections.abc import Iterator
 from functools import cached_property
 
-import numpy as np
-
 from planner.base.limits import Limit, current_budget
 from planner.engines.aims import assess_in_time, assessor_for
 from planner.engines.answer import Answer
 from planner.engines.engine import Job, sizes_of
 from planner.engines.reserves import limit_ahead
-from planner.game.arrays import AGENT, OPEN, ROOT, WON, Game
-from planner.game.buffers import where
 from planner.game.explorer import Explorer
-from planner.solvers.graph import predecessors
-from planner.solvers.ranks import WORSE, Ranking
 
 LONGEST_STRIDE = 1 << 18  # edges between looks at the limits
 NODES_WHILE_BUILDING = 256
@@ -30,27 +24,15 @@ class ExplicitEngine:
 
     @cached_property
     def explorer(self) -> Explorer:
-        return self._job.new_explorer()
+        return self._job.begun_explorer()
 
     def answers(self) -> Iterator[Answer]:
-        self._explore()
+        self.limit = explore_breadth_first(self.explorer, self._job)
         self.explorer.release()
         yield assessor_for(self._job, self.explorer, self.name).best_answer()
 
     def last_answer(self) -> Answer | None:
         return assess_in_time(self._job, self.explorer, self.name)
-
-    def _explore(self) -> None:
-        self.limit = explore_breadth_first(self.explorer, self._job)
-
-
-class ShortestPlanEngine(ExplicitEngine):
-    """For a deterministic domain and a steady hand: it stops at a plan that is proved shortest."""
-
-    def _explore(self) -> None:
-        explorer = self.explorer
-        while not (explorer.complete or self.limit or holds_shortest_plan(explorer.game)):
-            self.limit = explore_breadth_first(explorer, self._job, 1.25 * explorer.edges)
 
 
 def explore_breadth_first(
@@ -58,6 +40,7 @@ def explore_breadth_first(
 ) -> Limit | None:
     """Explore all, or just over `most_edges`. Return the limit for whose sake it stopped early, if any."""
     nodes = 1
+    job.progress.sizes.update(sizes_of(explorer))
     with job.progress.phase("explore"):
         while not explorer.complete and explorer.edges <= most_edges:
             before, built = explorer.edges, len(explorer.dfa.nodes)
@@ -72,19 +55,3 @@ def explore_breadth_first(
             if not explorer.complete and current_budget().seconds_left() < seconds_to_leave:
                 return Limit.TIME
     return None
-
-
-def holds_shortest_plan(game: Game) -> bool:
-    """For a game without choices other than the agent's: the goal is no further off than the nearest OPEN node."""
-    if not (game.kind == WON).any():
-        return False
-    back, grades = predecessors(game), np.zeros(len(game.target), np.uint8)
-    distances = []
-    for ends in (game.kind == WON, (game.kind == WON) | (game.kind == OPEN)):
-        ranking = Ranking(game, back, grades)
-        ranking.extend(WORSE, where(ends))
-        node, steps = ROOT, 0
-        while game.degree[node]:
-            node, steps = game.target[game.first[node] + ranking.choice[node]], steps + int(game.kind[node] == AGENT)
-        distances.append(steps)
-    return distances[0] == distances[1]

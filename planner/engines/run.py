@@ -7,12 +7,17 @@ from dataclasses import replace
 
 from planner.base.limits import Budget, Limit, LimitReached, current_budget
 from planner.engines.answer import Answer
-from planner.engines.auto import AutoEngine
+from planner.engines.auto import AutoEngine, symbolic_engine
 from planner.engines.engine import Engine, Job
 from planner.engines.explicit import ExplicitEngine
 from planner.engines.search.aimed import search_engine
 
-ENGINES: dict[str, Callable[[Job], Engine]] = {"auto": AutoEngine, "explicit": ExplicitEngine, "search": search_engine}
+ENGINES: dict[str, Callable[[Job], Engine]] = {
+    "auto": AutoEngine,
+    "explicit": ExplicitEngine,
+    "search": search_engine,
+    "symbolic": symbolic_engine,
+}
 LAST_SECONDS = 0.5  # for solving what was explored, once a limit is reached
 
 
@@ -34,7 +39,8 @@ def run_engine(engine: Engine, job: Job) -> tuple[Answer, Limit | None]:
         seconds = LAST_SECONDS if budget.reached else budget.seconds_left()
         memory = None if math.isinf(budget.memory) else int(budget.memory)
         with suppress(LimitReached, MemoryError), Budget(seconds, memory).enforced():
-            best = _combined(best, engine.last_answer() or best, job)
+            if last := engine.last_answer():
+                best = _combined(best, last, job)
     return replace(best, engine=best.engine or engine.name), budget.reached or limit
 
 

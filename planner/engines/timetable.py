@@ -3,6 +3,7 @@
 import numpy as np
 
 from planner.engines.engine import Job, sizes_of
+from planner.engines.steps import real_steps
 from planner.game.arrays import AGENT, ROOT, WON, Decisions, Game, Ints, Longs, Timetable
 from planner.game.explorer import Explorer
 from planner.game.store import NO_KEY
@@ -46,7 +47,7 @@ class TimetableWitness:
             lines.append(line)
             node = int(self._game.target[self._game.first[node] + self._schedule.place[line]])
         steps = self._decisions(np.array(lines, np.int64))
-        return list(zip(steps.action.tolist(), steps.value.tolist(), strict=True))
+        return real_steps(self._job.instance.task, self.explorer.reduction, steps)
 
     def _onward(self, node: int, left: int) -> tuple[float, int]:
         """The best state that follows if nothing slips and the adversary passes, after its value."""

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from planner.engines.engine import Job, sizes_of
+from planner.engines.steps import real_steps
 from planner.game.arrays import AGENT, ROOT, Decisions, Ints
 from planner.game.buffers import where
 from planner.game.explorer import Explorer
@@ -25,15 +26,17 @@ class StrategyWitness:
         return sizes_of(self.explorer) | {"policy_states": int(np.count_nonzero(self.strategy.game.kind == AGENT))}
 
     def policy(self, lower: float, upper: float) -> Policy:
-        decisions = self._decisions(where(self.strategy.game.kind == AGENT))
-        job, reduction = self.job, self.explorer.reduction
+        job, decisions, reduction = self.job, self.decisions(), self.explorer.reduction
         return build_policy(job.instance, decisions, job.environment, lower, upper, reduction, aim=job.question.aim)
+
+    def decisions(self) -> Decisions:
+        return self._decisions(where(self.strategy.game.kind == AGENT))
 
     def first_steps(self, count: int) -> list[tuple[int, float]]:
         strategy, game, node = self.strategy, self.strategy.game, ROOT
-        run: list[int] = []
-        while game.degree[node] and node not in run and sum(game.kind[run] == AGENT) < count:
-            run.append(node)
+        run: dict[int, None] = {}
+        while game.degree[node] and node not in run and count:
+            run[node], count = None, count - int(game.kind[node] == AGENT)
             targets = game.target[game.first[node] :][: game.degree[node]].tolist()
             if game.kind[node] == AGENT:
                 node = targets[strategy.choice[node]]
@@ -42,7 +45,7 @@ class StrategyWitness:
             else:
                 node = max(targets, key=lambda target: (target not in run, strategy.lower[target]))
         steps = self._decisions(np.array([node for node in run if game.kind[node] == AGENT], np.int32))
-        return list(zip(steps.action.tolist(), steps.value.tolist(), strict=True))
+        return real_steps(self.job.instance.task, self.explorer.reduction, steps)
 
     def _decisions(self, nodes: Ints) -> Decisions:
         strategy = self.strategy

@@ -87,3 +87,8 @@ class Decisions(NamedTuple):
     numbers: Ints = np.zeros((0, 0), np.int32)  # for each state and each of the task's numbers, a place in `amounts`
     amounts: Sequence[Fraction | None] = ()
     timetable: Timetable | None = None
+
+
+NO_DECISIONS = Decisions(
+    np.zeros(1, np.int64), np.zeros(0, np.int32), np.zeros(0, np.int32), np.zeros(0, np.int32), np.zeros(0)
+)

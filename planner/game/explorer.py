@@ -35,7 +35,7 @@ from planner.game.reductions.reduction import UNREDUCED, Reduction
 from planner.game.rows import new_rows, rows_with_room
 from planner.game.slips import NOT_APPLICABLE, SlipCompiler
 from planner.game.store import NO_KEY, Pending, Store, fill_slots
-from planner.goals.dfa import Dfa, Verdict
+from planner.goals.dfa import Dfa
 from planner.hand.rules import Hand
 from planner.pddl.effects import NOTHING
 from planner.pddl.expressions import Value
@@ -298,12 +298,6 @@ class Explorer:
 def explore(instance: Instance, environment: Environment) -> Explorer:
     """The whole product."""
     return explored(Explorer(instance.task, instance.hand, instance.goal.dfa, environment))
-
-
-def count_states(task: Task, hand: Hand) -> int:
-    """The domain states that can be reached, whatever the goal."""
-    never_accepts = Dfa((), ints([~0, Verdict.PENDING], 2), ints([], 3))
-    return explored(Explorer(task, hand, never_accepts, Environment.ADVERSARIAL)).states
 
 
 def explored(explorer: Explorer) -> Explorer:

@@ -7,7 +7,8 @@ from planner.base.aim import COST, Aim
 from planner.base.errors import UnsupportedError
 from planner.goals.dfa import Goal
 from planner.hand.rules import Hand
-from planner.pddl.task import Task
+from planner.pddl.effects import nodes
+from planner.pddl.task import OneOf, Task
 
 
 class Environment(StrEnum):
@@ -25,6 +26,13 @@ class Instance:
     @property
     def warnings(self) -> tuple[str, ...]:
         return self.task.warnings + self.hand.warnings + self.goal.warnings
+
+    @property
+    def gives_choices(self) -> bool:
+        """Whether the environment has any to make."""
+        effects = (action.effect for action in self.task.actions if action.effect.parts)
+        parts = (part for effect in effects for node in nodes(effect) for part in node.parts)
+        return bool(self.hand.adversary) or any(isinstance(part, OneOf) for part in parts)
 
     @property
     def digests(self) -> dict[str, str]:

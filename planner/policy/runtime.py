@@ -1,23 +1,18 @@
 """Runs a policy. It needs no PDDL file, and imports nothing beyond the standard library."""
 
 from collections.abc import Iterable
-from contextlib import suppress
-from functools import lru_cache
 from typing import cast
 
-from planner.base.errors import TrembleError, UsageError
+from planner.base.errors import UsageError
 from planner.base.source import PathLike
 from planner.pddl.conditions import holds
-from planner.pddl.expressions import Value
 from planner.pddl.interpret import atoms_true_in, values_in
-from planner.pddl.numbers import NUMBER, exact
-from planner.pddl.task import Fact, State
+from planner.pddl.task import State
 from planner.policy.diagrams import Leaf
+from planner.policy.facts import FactReader
 from planner.policy.file import read_table, write_table
 from planner.policy.replanning import Atoms, Plan
 from planner.policy.table import ActionName, Status, Table, state_key
-
-REMEMBERED_SPELLINGS = 1 << 18
 
 Memory = int | tuple[int, Plan]
 """The state of the goal's automaton, with the current plan if the policy plans for itself.
@@ -36,9 +31,7 @@ class Policy:
 
     def __init__(self, table: Table) -> None:
         self._table = table
-        self._atoms = {canonical(atom): number for number, atom in enumerate(table.atoms)}
-        self._numbers = {canonical(f"= {fluent}")[:-1]: fluent for fluent in table.numbers}
-        self._fact = lru_cache(REMEMBERED_SPELLINGS)(self._read_fact)
+        self._state = FactReader(table.atoms, table.numbers)
 
     @classmethod
     def load(cls, path: PathLike) -> "Policy":
@@ -135,35 +128,14 @@ class Policy:
             raise UsageError(f"{memory!r} is not a memory of this policy: start from its initial_memory")
         return progress, plan, 0
 
-    def _state(self, atoms: Iterable[str]) -> State:
-        if isinstance(atoms, str):
-            raise UsageError("expected a collection of atoms, found one string")
-        state = frozenset(map(self._fact, atoms)) - {-1}
-        if self._numbers:
-            values = values_in(state)
-            if twice := [fact for fact in state if isinstance(fact, Value) and values[fact.fluent] != fact.amount]:
-                raise UsageError(f"{twice[0].fluent} is given two values")
-        return state
-
     def _listed(self, progress: int, state: State) -> Leaf | None:
         table, atoms = self._table, [fact for fact in state if isinstance(fact, int)]
         if table.listing:
             row = table.listing.choice(progress, atoms)
         else:
-            amounts = list(map(values_in(state).get, table.numbers)) if self._numbers else []
+            amounts = list(map(values_in(state).get, table.numbers)) if table.numbers else []
             row = cast(Leaf | None, table.choices[progress].get(state_key(atoms, amounts)))
         return row or (table.sure.choice(progress, atoms) if table.sure else None)
-
-    def _read_fact(self, atom: str) -> Fact:
-        """-1 for what is no part of a state."""
-        text = canonical(atom)
-        start, _, amount = text[:-1].rpartition(" ")
-        if start not in self._numbers:
-            return self._atoms.get(text, -1)
-        with suppress(TrembleError):
-            if NUMBER.fullmatch(amount):
-                return Value(self._numbers[start], exact(amount, lambda: None))
-        raise UsageError(f"expected a number such as 3, 0.5 or 1/3 in {atom}")
 
 
 def choice(policy: Policy, memory: Memory, atoms: Iterable[str]) -> tuple[ActionName | None, float]:
@@ -182,8 +154,3 @@ def choice(policy: Policy, memory: Memory, atoms: Iterable[str]) -> tuple[Action
 
 def table_of(policy: Policy) -> Table:
     return policy._table
-
-
-def canonical(text: object) -> str:
-    """An atom or an action, spelt as the task spells it, but without inner brackets."""
-    return f"({' '.join(str(text).lower().replace('(', ' ').replace(')', ' ').split())})"

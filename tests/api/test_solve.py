@@ -3,7 +3,7 @@ import pytest
 import planner
 from planner.analysis.traces import slip_free_run
 from planner.api.inputs import Inputs
-from planner.game.explorer import count_states
+from planner.engines.census import count_states
 from tests.support import CASES, case_inputs, known_cases
 
 ASKED_OTHERWISE = ("horizon/", "cost/", "range/", "exact/")
@@ -36,7 +36,7 @@ def test_known_values(case, options):
 @named([case for case in WITH_VALUES if "states" in case])
 def test_known_state_counts(case):
     instance = Inputs(**case_inputs(case)).load()
-    assert count_states(instance.task, instance.hand) == case["states"]
+    assert count_states(instance) == case["states"]
 
 
 def grid(side, ending):

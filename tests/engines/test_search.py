@@ -8,12 +8,11 @@ from planner.api.options import Options
 from planner.api.solve import solve_instance
 from planner.base.limits import Limit, LimitReached
 from planner.engines import auto
-from planner.engines.explicit import ShortestPlanEngine
 from planner.engines.search import engine, passes
 from planner.game import explorer
 from planner.game.instance import Environment
 from tests.plain_game import PlainGame, TooLargeError, earned, random_instance
-from tests.support import CASES, case_inputs, known_cases
+from tests.support import case_inputs, known_cases
 
 
 @pytest.fixture
@@ -98,11 +97,3 @@ def test_auto_frees_the_breadth_first_part_when_the_search_runs_short_of_memory(
     monkeypatch.setattr("planner.engines.search.passes.limit_ahead", lambda *_: next(shortages, None))
     result = solve_instance(arch(7), Options(threshold=0.8))
     assert (result.status, result.engine) == ("solved", "search")
-
-
-def test_a_shortest_plan_is_proved_without_exploring_everything():
-    inputs = Inputs(CASES / "arch/domain.pddl", CASES / "arch/n5-k0.pddl", goal="F((at b3 l3) & X F (at b3 storage))")
-    whole, early = (solve_instance(inputs.load(), Options(), None, make) for make in (None, ShortestPlanEngine))
-    assert len(early.first_steps) == len(whole.first_steps) == 3
-    assert early.lower == 1
-    assert early.sizes["states"] < whole.sizes["states"]

@@ -6,9 +6,10 @@ from planner.api.inputs import Inputs
 from planner.api.options import Options
 from planner.api.solve import solve_instance
 from planner.base.errors import UnsupportedError
+from planner.engines.census import count_states
 from planner.game import explorer, packing
 from planner.game.arrays import AGENT
-from planner.game.explorer import count_states, explore
+from planner.game.explorer import explore
 from planner.game.instance import Environment
 from tests.plain_game import PlainGame, TooLargeError, earned, random_instance
 
@@ -28,7 +29,7 @@ def test_values_states_and_policies_agree_with_the_plain_interpreter(environment
         with suppress(TooLargeError):
             instance = random_instance(seed, tmp_path)
             plain = PlainGame(instance, environment, stop_at_goal=False, most_states=100)
-            assert count_states(instance.task, instance.hand) == len(plain.nodes), seed
+            assert count_states(instance) == len(plain.nodes), seed
             lower, upper = PlainGame(instance, environment).bounds()
             result = solve_instance(instance, Options(environment, engine="explicit"))
             assert result.lower <= upper and lower <= result.upper <= result.lower + 1e-6, seed
@@ -77,7 +78,7 @@ def test_an_outcome_of_probability_zero_does_not_exist(tmp_path):
     text = """(define (domain d) (:predicates (a) (b)) (:action one :effect (a)) (:action two :effect (b)))
               (define (problem p) (:domain d) (:goal (a)))"""
     instance = load(tmp_path, text, "intend (one): 1 -> any")
-    assert count_states(instance.task, instance.hand) == 2
+    assert count_states(instance) == 2
     assert solve_instance(instance, Options()).upper == 0
 
 
@@ -86,7 +87,7 @@ def test_growth_past_the_point_where_arrays_grow_more_slowly(tmp_path):
                  (:action set :parameters (?x) :precondition (not (on ?x)) :effect (oneof (on ?x) (and))))
                (define (problem p) (:domain d) (:objects {" ".join(f"o{i}" for i in range(20))}) (:goal (never)))"""
     instance = load(tmp_path, text)
-    assert count_states(instance.task, instance.hand) == 2**20
+    assert count_states(instance) == 2**20
 
 
 def test_states_found_so_far_can_break_the_next_guess_too(tmp_path):

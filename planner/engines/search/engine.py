@@ -18,10 +18,13 @@ from planner.engines.answer import Answer
 from planner.engines.assess import FINEST_PRECISION, Assessor, bounds_of
 from planner.engines.engine import Job
 from planner.engines.explicit import explore_breadth_first
+from planner.engines.proofs.blocking import with_blocking_environment
+from planner.engines.proofs.in_reach import prove_in_reach
 from planner.engines.search.passes import Passes
 from planner.game.arrays import OPEN, ROOT, Game, Ints, Mask
 from planner.game.buffers import where
 from planner.game.explorer import Explorer
+from planner.game.instance import Environment
 from planner.pddl.growth import GrowthError
 from planner.solvers.qualitative import ZERO
 from planner.solvers.ranks import PROVED, TIED, Ranking, grade_rows
@@ -34,6 +37,8 @@ UNTROUBLED_PASSES = 4  # the optimistic policy stays best while it meets no dead
 BOLD, CAUTIOUS = 2, 1 << 29  # what a risk adds to an estimate
 LEAST_GROWTH = 0.03  # of the game in a round; breadth-first exploration makes up what the passes leave
 ROUGHEST_PRECISION = 1e-3
+# A table can be verified and a policy that plans cannot, so the search comes first; far longer if nothing slips.
+WORK_BEFORE_UNDOING, STEADY_DELAY = 1e8, 20
 
 
 class SearchEngine:
@@ -54,7 +59,11 @@ class SearchEngine:
     def _passes(self) -> Passes:
         explorer = self.explorer
         with self._progress.phase("search"), collector_paused():
-            return Passes(self._job.instance, explorer, self._question.precision / 4)
+            instance = self._job.instance
+            if self._job.environment is Environment.ADVERSARIAL and "blocking" in self._job.reductions:
+                instance = with_blocking_environment(instance)
+                self._job.report_use(*["blocking"] * (instance is not self._job.instance))
+            return Passes(instance, explorer, self._question.precision / 4)
 
     @property
     def work(self) -> int:
@@ -78,6 +87,8 @@ class SearchEngine:
 
     def _rounds(self) -> Iterator[Answer]:
         explorer, question, precision = self.explorer, self._question, ROUGHEST_PRECISION
+        undoing_from = WORK_BEFORE_UNDOING * (1 if self._job.instance.hand.rules else STEADY_DELAY)
+        undoing_from = undoing_from if "undoing" in self._job.reductions else math.inf
         while not explorer.complete:
             assessor = Assessor(self._job, explorer, self.name)
             game, edges = assessor.game, explorer.edges
@@ -94,6 +105,11 @@ class SearchEngine:
             yield answer
             if self.limit:
                 return
+            if answer.above_zero and not answer.below_one and self.work > undoing_from:
+                undoing_from = math.inf
+                if proved := prove_in_reach(self._job, self.name):
+                    yield proved
+                    return
             with self._progress.phase("search"):
                 self.limit = self._grow(game, optimistic, pessimistic, ranking.choice, precision)
             # Solves need only be fine beside the gap. If nothing was missing, the gap was the solves' own.

@@ -4,11 +4,11 @@ import numpy as np
 
 from planner.base.limits import Limit, checkpoint
 from planner.engines.reserves import limit_ahead
-from planner.engines.search.follow import PAUSED, Pass, follow
+from planner.engines.search.follow import PAUSED, WORK_PER_EDGE, Pass, follow
 from planner.engines.search.heuristic import new_heuristic
 from planner.engines.search.relaxation import relax
 from planner.engines.search.weak_plans import MARK, NO_SEARCH, new_plan_search
-from planner.game.arrays import ROOT, Floats, Ints, Mask
+from planner.game.arrays import ROOT, WON, Floats, Ints, Mask
 from planner.game.buffers import record, reserve, with_room
 from planner.game.expand import DONE
 from planner.game.explorer import Explorer
@@ -16,6 +16,7 @@ from planner.game.instance import Instance
 from planner.solvers.qualitative import NO_CHOICE
 
 FIRST_LONGEST_SEARCH = 10_000_000  # units of work; it doubles whenever a search is cut
+ENDLESS = 1 << 60
 SOLVES_PER_ROUND = 2
 
 
@@ -72,6 +73,21 @@ class Passes:
             if status != PAUSED:
                 explorer.provide(status)
             self._make_room()
+
+    def seek_once(self) -> Limit | None:
+        """Search from the root, and from nowhere else, until a way is found or there is none."""
+        nothing = np.zeros(0)
+        self._pass.state.longest_search = ENDLESS
+        self.begin(nothing.astype(np.int32), nothing.astype(np.bool_), nothing, nothing, 0)
+        return self.go_on(WORK_PER_EDGE)
+
+    def way_to_goal(self) -> list[tuple[int, int]] | None:
+        """From the root: each node with the place that is taken."""
+        game, marks, node, way = self._explorer.game, self._search.marks, ROOT, []
+        while game.kind[node] != WON and marks[node]["connected"]:
+            way.append((node, int(marks[node]["choice"])))
+            node = int(game.target[game.first[node] + way[-1][1]])
+        return way if game.kind[node] == WON else None
 
     def _relax(self) -> None:
         self._heuristic = new_heuristic(relax(self._instance), self._explorer.dfa.conjuncts().states)

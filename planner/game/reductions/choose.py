@@ -1,6 +1,7 @@
 """Decides, from a trial on the first states, which reductions are worth their cost in every state."""
 
 from collections.abc import Collection
+from contextlib import suppress
 
 import numpy as np
 
@@ -9,27 +10,36 @@ from planner.game.buffers import where
 from planner.game.explorer import Explorer
 from planner.game.instance import Instance
 from planner.game.reductions.forgetting import find_forgetting
-from planner.game.reductions.reduction import UNREDUCED, Reduction
+from planner.game.reductions.reduction import Reduction
 from planner.game.reductions.symmetry import find_symmetry
 from planner.game.store import NO_KEY
+from planner.pddl.growth import GrowthError
 
 SMALL_GAME = 50_000  # edges; its policy stays a plain table of the real states
 TRIAL_EDGES = 20_000
+MOST_BUILT = 2000  # nodes of the DFA
 LEAST_MERGED = 0.02  # for each state of the trial
 
 
-def choose_reduction(instance: Instance, unexplored: Explorer, allowed: Collection[str]) -> Reduction:
-    if not {"forgetting", "symmetry"}.intersection(allowed) or _tried(unexplored.fresh(), SMALL_GAME).complete:
-        return UNREDUCED
+def with_reductions(instance: Instance, unexplored: Explorer, allowed: Collection[str]) -> Explorer:
+    """It may have explored a little, breadth first."""
+    if not {"forgetting", "symmetry"}.intersection(allowed):
+        return unexplored.fresh()
+    if (plain := _tried(unexplored.fresh(), SMALL_GAME)).complete:
+        return plain
     forgetting = find_forgetting(instance) if "forgetting" in allowed else None
     if forgetting and _merged(_tried(unexplored.reduced(Reduction(forgetting)), TRIAL_EDGES)) < LEAST_MERGED:
         forgetting = None
-    return Reduction(forgetting, find_symmetry(instance) if "symmetry" in allowed else ())
+    reduction = Reduction(forgetting, find_symmetry(instance) if "symmetry" in allowed else ())
+    return unexplored.reduced(reduction) if reduction.names else plain
 
 
 def _tried(explorer: Explorer, edges: int) -> Explorer:
-    while not explorer.complete and explorer.edges < edges:
-        explorer.advance(1 + explorer.cursor // 4)
+    """Building a huge DFA is far slower than exploring, and ends the trial."""
+    built = len(explorer.dfa.nodes)
+    with suppress(GrowthError):  # whoever goes on will meet it again
+        while not explorer.complete and explorer.edges < edges and len(explorer.dfa.nodes) < built + MOST_BUILT:
+            explorer.advance(1 + explorer.cursor // 4)
     return explorer
 
 

@@ -1,0 +1,82 @@
+"""Counts the domain states that can be reached, whatever the goal: by enumeration and by diagrams, in turns."""
+
+from collections import Counter, defaultdict
+from contextlib import suppress
+from dataclasses import replace
+from math import factorial, prod
+
+import numpy as np
+
+from planner.base.errors import UnsupportedError
+from planner.game.arrays import AGENT, LOST
+from planner.game.buffers import ints, where
+from planner.game.explorer import Explorer
+from planner.game.instance import Environment, Instance
+from planner.game.reductions.reduction import Peers, Reduction
+from planner.game.reductions.symmetry import find_symmetry
+from planner.game.store import NO_KEY
+from planner.goals.dfa import Dfa, Verdict
+from planner.pddl.effects import NOTHING
+from planner.pddl.interpret import initial_states
+from planner.pddl.task import State
+
+FIRST_EDGES = 2_000_000
+GROWTH = 4
+WORK_PER_EDGE, NODES_PER_EDGE = 4, 1  # for the diagrams
+MOST_ORBITS = 50_000
+
+
+def count_states(instance: Instance) -> int:
+    never_accepts = Dfa((), ints([~0, Verdict.PENDING], 2), ints([], 3))
+    instance = replace(instance, goal=replace(instance.goal, dfa=never_accepts))
+    explorer, edges = Explorer(instance.task, instance.hand, never_accepts, Environment.ADVERSARIAL), FIRST_EDGES
+    while not _completes(explorer, edges):
+        count = _by_symmetry(instance, explorer) if edges == FIRST_EDGES else None
+        if count := count or _by_diagrams(instance, edges):
+            return count
+        edges *= GROWTH
+    return explorer.states
+
+
+def _completes(explorer: Explorer, edges: int) -> bool:
+    while not explorer.complete and explorer.edges < edges:
+        explorer.advance(min(1 + explorer.cursor, 1 << 12))
+    return explorer.complete
+
+
+def _by_diagrams(instance: Instance, edges: int) -> int | None:
+    from planner.engines.symbolic.analysis import product_of
+    from planner.engines.symbolic.manager import GaveUpError, Manager
+
+    task, hand = instance.task, instance.hand
+    with suppress(GaveUpError, MemoryError, UnsupportedError):
+        manager = Manager(NODES_PER_EDGE * edges, WORK_PER_EDGE * edges)
+        product = product_of(manager, task, hand, instance.goal.dfa, Environment.ADVERSARIAL)
+        return product.encoding.count(product.reachable(initial_states(task))[0])
+    return None
+
+
+def _by_symmetry(instance: Instance, unreduced: Explorer) -> int | None:
+    """Where peers start alike, each state that a representative stands for is reached too."""
+    if instance.task.opening != NOTHING:
+        return None
+    symmetry = [part for peers in find_symmetry(instance) for part in _starting_alike(peers, instance)]
+    if not symmetry or not _completes(explorer := unreduced.reduced(Reduction(None, tuple(symmetry))), FIRST_EDGES):
+        return None
+    has_key = explorer.store.key_of[: explorer.nodes] != NO_KEY
+    nodes = where(np.isin(explorer.game.kind, (AGENT, LOST)) & has_key)
+    if len(nodes) > MOST_ORBITS:
+        return None
+    return sum(prod(_arrangements(peers, state) for peers in symmetry) for state in map(explorer.state, nodes))
+
+
+def _starting_alike(peers: Peers, instance: Instance) -> list[Peers]:
+    parts = defaultdict(list)
+    for name, atoms in zip(*peers, strict=True):
+        parts[tuple(atom in instance.task.initial for atom in atoms)].append((name, atoms))
+    return [Peers(*zip(*part, strict=True)) for part in parts.values() if len(part) > 1]
+
+
+def _arrangements(peers: Peers, state: State) -> int:
+    alike = Counter(tuple(atom in state for atom in atoms) for atoms in peers.atoms)
+    return factorial(len(peers.objects)) // prod(map(factorial, alike.values()))

@@ -1,0 +1,1 @@
+"""Arguments that settle a value without enumerating states."""

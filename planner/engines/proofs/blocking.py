@@ -1,0 +1,48 @@
+"""A hostile environment may always pass, and always take the same branch of a `oneof`. What that blocks has value 0."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from planner.base.limits import checkpoint
+from planner.game.instance import Instance
+from planner.pddl.conditions import FALSE, Condition
+from planner.pddl.effects import merged, nodes
+from planner.pddl.task import Dice, Effect, OneOf, When
+
+
+def with_blocking_environment(instance: Instance) -> Instance:
+    """For finding dead ends only. Each `oneof` keeps the branch that does least for the goal, and then least at all."""
+    task, hand = instance.task, instance.hand
+    if not instance.gives_choices:
+        return instance
+    wanted = {literal for proposition in instance.goal.dfa.propositions for literal in _literals(proposition)}
+
+    def helpfulness(branch: Effect) -> tuple[int, int, int]:
+        changes = [literal for node in nodes(branch) for literal in (*node.adds, *(~atom for atom in node.deletes))]
+        return len(wanted.intersection(changes)), sum(literal >= 0 for literal in changes), len(changes)
+
+    def fixed(effect: Effect) -> Effect:
+        if not effect.parts:
+            return effect
+        checkpoint()
+        return merged([effect._replace(parts=()), *map(fixed_part, effect.parts)])
+
+    def fixed_part(part: When | OneOf | Dice) -> Effect:
+        if isinstance(part, When):
+            return Effect(parts=(When(part.condition, fixed(part.effect)),))
+        branches = tuple(map(fixed, part.branches))
+        if isinstance(part, OneOf):
+            return min(branches, key=helpfulness)
+        return Effect(parts=(Dice(part.probabilities, branches),))
+
+    actions = [action._replace(effect=fixed(action.effect)) for action in task.actions]
+    passing = replace(hand, adversary=dict.fromkeys(hand.adversary, FALSE))
+    return replace(instance, task=replace(task, actions=tuple(actions)), hand=passing)
+
+
+def _literals(condition: Condition) -> Iterator[int]:
+    if isinstance(condition, int):
+        yield condition
+    else:
+        for part in condition.parts:
+            yield from _literals(part)

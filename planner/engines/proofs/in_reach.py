@@ -1,0 +1,98 @@
+"""Where the goal always stays in reach, one plan proves the value 1, and the policy plans again after a slip."""
+
+from dataclasses import dataclass
+from typing import cast
+
+from planner.base.collector import collector_paused
+from planner.engines.answer import Answer
+from planner.engines.engine import Job
+from planner.engines.proofs.undoing import all_can_be_undone
+from planner.engines.search.one_plan import seek_weak_plan, steps_of
+from planner.game.arrays import NO_DECISIONS
+from planner.game.instance import Environment, Instance
+from planner.goals.dfa import UNBUILT, Dfa, Verdict
+from planner.pddl.conditions import Condition, conjunction, conjuncts, holds, negation
+from planner.pddl.determinise import Operator, determinise
+from planner.pddl.effects import NOTHING
+from planner.pddl.task import State
+from planner.policy.build import build_policy
+from planner.policy.replanning import Atoms, Plan, Replanner
+from planner.policy.runtime import Policy
+
+
+@dataclass(frozen=True)
+class ReplanningWitness:
+    job: Job
+    replanner: Replanner
+
+    @property
+    def sizes(self) -> dict[str, int]:
+        return {"plan_steps": len(self.replanner.first_plan)}
+
+    def policy(self, lower: float, upper: float) -> Policy:
+        job = self.job
+        return build_policy(job.instance, NO_DECISIONS, job.environment, lower, upper, replanner=self.replanner)
+
+    def first_steps(self, count: int) -> list[tuple[int, float]]:
+        return [(self.replanner.operators[operator].action, 1.0) for operator in self.replanner.first_plan[:count]]
+
+
+def prove_in_reach(job: Job, engine: str) -> Answer | None:
+    task, hand, goal = job.instance.task, job.instance.hand, _goal_literals(job.instance.goal.dfa)
+    if goal is None or not all(isinstance(part, int) and max(part, ~part) < task.fluent_count for part in goal):
+        return None
+    if task.numbers or task.opening != NOTHING or not _may_go_as_planned(job.instance, job.environment):
+        return None
+    literals = [part for part in goal if isinstance(part, int)]
+    with job.progress.phase("prove"), collector_paused():
+        operators, is_exact = determinise(task, hand.adversary)
+        if not (is_exact and all_can_be_undone(task, operators, literals, hand.adversary)):
+            return None
+    if (way := seek_weak_plan(job, explorer := job.unreduced.fresh())) is None:
+        return None
+    job.progress.facts["reductions"] = ("undoing",)
+    own = [operator for operator in operators if operator.action not in hand.adversary]
+    witness = ReplanningWitness(job, Replanner(own, literals, _as_plan(own, task.initial, steps_of(explorer, way))))
+    return Answer(1.0, 1.0, above_zero=True, witness=witness, engine=engine)
+
+
+def _goal_literals(dfa: Dfa) -> tuple[Condition, ...] | None:
+    """The conjuncts of C, if the automaton is that of `F C`."""
+    start, parts = int(dfa.states[0, 0]), []
+
+    def waits(reference: int) -> bool:
+        return reference < 0 and dfa.verdict(~reference) == Verdict.PENDING and dfa.states[~reference, 0] == start
+
+    reference = start
+    while reference >= 0:
+        proposition, if_false, if_true = dfa.nodes[reference].tolist()
+        if proposition == UNBUILT or waits(if_false) == waits(if_true):
+            return None
+        condition = dfa.propositions[proposition]
+        parts.append(condition if waits(if_false) else negation(condition))
+        reference = if_true if waits(if_false) else if_false
+    return conjuncts(conjunction(parts)) if dfa.verdict(~reference) == Verdict.ACCEPTING else None
+
+
+def _may_go_as_planned(instance: Instance, environment: Environment) -> bool:
+    """Whether every outcome of an intended action, followed by a pass, has some chance."""
+    rules = {rule for rules in instance.hand.rules.values() for rule in rules}
+    if instance.hand.corners or any(sum(slip.probability for slip in rule.slips) == 1 for rule in rules):
+        return False
+    return environment is not Environment.ADVERSARIAL or not instance.gives_choices
+
+
+def _as_plan(operators: list[Operator], state: State, steps: list[tuple[int, State]]) -> Plan:
+    ways: dict[int, list[int]] = {action: [] for action, _ in steps}
+    for index, operator in enumerate(operators):
+        ways.get(operator.action, []).append(index)
+    plan = []
+    for action, following in steps:
+        for index in ways[action]:
+            _, needs, adds, deletes = operators[index]
+            if holds(conjunction(needs), cast(Atoms, state)) and state.difference(deletes).union(adds) == following:
+                plan.append(index)
+                break
+        state = following
+    assert len(plan) == len(steps)
+    return tuple(plan)

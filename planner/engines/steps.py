@@ -1,0 +1,24 @@
+"""The first steps of a run in a reduced game, told in the real objects."""
+
+from planner.game.arrays import Decisions
+from planner.game.reductions.reduction import Reduction
+from planner.pddl.interpret import atoms_true_in, initial_states, outcomes
+from planner.pddl.task import Task
+from planner.policy.build import action_names
+
+
+def real_steps(task: Task, reduction: Reduction, run: Decisions) -> list[tuple[int, float]]:
+    """Each action with the value before it. The real run is replayed beside the one over representatives."""
+    if not reduction.symmetry:
+        return list(zip(run.action.tolist(), run.value.tolist(), strict=True))
+    names, steps, candidates = action_names(task), [], list(initial_states(task))
+    for step, (action, value) in enumerate(zip(run.action.tolist(), run.value.tolist(), strict=True)):
+        atoms = set(run.atoms[run.atom_start[step] : run.atom_start[step + 1]].tolist())
+        for state in candidates:
+            representative, meant = reduction.representative(state)
+            if {fact for fact in representative if isinstance(fact, int)} == atoms:
+                break
+        steps.append((real := names.index(names[action].renamed(meant)), value))
+        rolls = outcomes(task.actions[real].effect, state, atoms_true_in(task, state))
+        candidates = [following for _, picks in rolls for following in picks]
+    return steps

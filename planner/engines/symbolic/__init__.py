@@ -1,0 +1,1 @@
+"""The symbolic engine: sets of product states as binary decision diagrams."""

@@ -1,0 +1,75 @@
+"""OxiDD's manager, within a budget of nodes and of work."""
+
+import math
+import os
+import time
+from collections.abc import Callable, Iterable
+from operator import or_
+from typing import TypeVar
+
+from oxidd.bcdd import BCDDFunction, BCDDManager
+from oxidd.util import BooleanOperator
+
+from planner.base.limits import checkpoint, current_budget
+
+Bdd = BCDDFunction
+AND = BooleanOperator.AND
+T = TypeVar("T")
+
+MOST_NODES = 1 << 27
+BYTES_PER_NODE = 48  # with its share of the unique table
+CACHE_ENTRIES = 1 << 21
+NODES_BEFORE_COLLECTING = 1 << 21
+STACK_BYTES = 64 << 20
+
+
+class GaveUpError(Exception):
+    """The work or the time that was set aside for this attempt is spent."""
+
+
+class Manager:
+    """An operation that finds no room for its nodes raises MemoryError."""
+
+    def __init__(self, most_nodes: int = MOST_NODES, most_work: float = math.inf, seconds: float = math.inf) -> None:
+        self._capacity = int(min(most_nodes, current_budget().bytes_left() / BYTES_PER_NODE))
+        if self._capacity < 1 << 16:
+            raise MemoryError
+        self._work_left, self._deadline = most_work, time.monotonic() + seconds
+        self._collect_at = min(NODES_BEFORE_COLLECTING, self._capacity // 2)
+        # Its worker would otherwise map a stack of 1 GiB, which counts against a limit on address space.
+        is_chosen = "OXIDD_STACK_SIZE" in os.environ
+        os.environ.setdefault("OXIDD_STACK_SIZE", str(STACK_BYTES))
+        try:
+            self._manager = BCDDManager(self._capacity, min(CACHE_ENTRIES, self._capacity), 1)
+        finally:
+            if not is_chosen:
+                del os.environ["OXIDD_STACK_SIZE"]
+        self.true, self.false = self._manager.true(), self._manager.false()
+
+    def new_variable(self) -> Bdd:
+        """It comes below all earlier ones."""
+        return self._manager.var(self._manager.add_vars(1)[0])
+
+    def lift_budget(self) -> None:
+        self._work_left = self._deadline = math.inf
+
+    def charge(self, work: int) -> None:
+        """Call it between operations, with about the number of nodes that they visit."""
+        checkpoint()
+        self._work_left -= work
+        if self._work_left < 0 or time.monotonic() > self._deadline:
+            raise GaveUpError
+        if self._manager.approx_num_inner_nodes() > self._collect_at:
+            self._manager.gc()
+            live = self._manager.approx_num_inner_nodes()
+            self._collect_at = max(self._collect_at, min(2 * live, (live + self._capacity) // 2))
+
+    def union(self, sets: Iterable[Bdd]) -> Bdd:
+        return self.folded(or_, list(sets) or [self.false])
+
+    def folded(self, combine: Callable[[T, T], T], items: list[T]) -> T:
+        """Neighbours are combined first, so that most operands are small."""
+        while len(items) > 1:
+            self.charge(10 * len(items))
+            items = [*map(combine, items[::2], items[1::2]), *items[len(items) // 2 * 2 :]]
+        return items[0]

@@ -1,0 +1,107 @@
+import random
+from collections import Counter
+from contextlib import suppress
+
+import pytest
+
+import planner
+from planner.api.options import Options
+from planner.api.solve import solve_instance
+from planner.base.progress import Progress
+from planner.engines.answer import Question
+from planner.engines.engine import Job
+from planner.engines.mutexes import mutex_masks
+from planner.engines.proofs.in_reach import prove_in_reach
+from planner.engines.search import engine
+from planner.game.instance import Environment
+from planner.pddl.determinise import determinise
+from planner.policy import replanning
+from tests.plain_game import PlainGame, TooLargeError, earned, random_instance
+from tests.random_peers import one_way_instance, undoable_instance
+
+TOWERS = """
+(define (domain towers) (:predicates (on ?a ?b) (down ?a) (clear ?a) (held ?a) (free))
+  (:action lift :parameters (?a) :precondition (and (free) (clear ?a) (down ?a))
+    :effect (and (held ?a) (not (free)) (not (clear ?a)) (not (down ?a))))
+  (:action drop :parameters (?a) :precondition (held ?a) :effect (and (not (held ?a)) (free) (clear ?a) (down ?a)))
+  (:action unstack :parameters (?a ?b) :precondition (and (free) (clear ?a) (on ?a ?b))
+    :effect (and (held ?a) (clear ?b) (not (free)) (not (clear ?a)) (not (on ?a ?b))))
+  (:action stack :parameters (?a ?b) :precondition (and (held ?a) (clear ?b))
+    :effect (and (not (held ?a)) (free) (clear ?a) (oneof (and (on ?a ?b) (not (clear ?b))) (down ?a)))))
+(define (problem towers) (:domain towers) (:objects {objects}) (:init (free) {init}) (:goal (and {goal})))
+"""
+
+
+def towers(count, **options):
+    names = [f"b{number}" for number in range(count)]
+    init = " ".join(f"(down {name}) (clear {name})" for name in names)
+    goal = " ".join(f"(on b{number} b{number + 1})" for number in range(0, count - 1, 2))
+    text = TOWERS.format(objects=" ".join(names), init=init, goal=goal)
+    return planner.Problem.from_text(text, errors="intend any: 0.05 -> any", **options)
+
+
+@pytest.mark.parametrize("environment", Environment)
+def test_a_goal_that_is_proved_in_reach_has_value_1_and_the_policy_earns_it(environment):
+    seen = Counter()
+    for seed in range(120):
+        instance = undoable_instance(seed)
+        answer = prove_in_reach(Job(instance, environment, Question(1e-6, None, "auto"), Progress()), "search")
+        value = solve_instance(instance, Options(environment, engine="explicit")).lower
+        seen[bool(answer), value == 1] += 1
+        if answer and seen[True, True] <= 8:
+            assert earned(instance, answer.witness.policy(1.0, 1.0), environment) == 1, seed
+    assert seen[True, False] == 0
+    assert seen[True, True] >= 8 and seen[False, False] >= 20, seen
+
+
+def test_a_repaired_plan_earns_it_too(monkeypatch):
+    monkeypatch.setattr(replanning, "WORTH_REPAIRING", 0)
+    monkeypatch.setattr(engine, "WORK_BEFORE_UNDOING", 0)
+    monkeypatch.setattr(engine, "SOLVE_WORK", 100)
+    problem = towers(3, environment="uniform", engine="search")
+    result = problem.solve()
+    assert result.reductions == ("undoing",)
+    assert problem.verify(result.policy).lower == 1
+
+
+def test_twenty_blocks_are_solved_by_one_plan_and_run_from_the_file(tmp_path, monkeypatch):
+    monkeypatch.setattr(engine, "WORK_BEFORE_UNDOING", 0)
+    problem = towers(20, environment="uniform", engine="search")
+    result = problem.solve(policy_file=tmp_path / "policy")
+    assert (result.lower, result.upper, result.reductions) == (1, 1, ("undoing",))
+    assert problem.simulate(tmp_path / "policy", runs=3).rate == 1
+    assert "(lift b" in problem.view(tmp_path / "policy", format="dot", max_states=5).text
+
+
+def test_a_hostile_environment_that_can_always_block_is_seen_at_once():
+    result = towers(20, engine="search").solve()
+    assert (result.status, result.upper) == ("unsolvable", 0)
+    assert "blocking" in result.reductions
+    assert result.sizes["states"] < 10
+
+
+def test_blocking_leaves_the_value_as_it_is(tmp_path):
+    fewer = 0
+    for seed in range(90):
+        instance = (one_way_instance, undoable_instance, lambda seed: random_instance(seed, tmp_path))[seed % 3](seed)
+        with suppress(TooLargeError):
+            lower, upper = PlainGame(instance, "adversarial", most_states=150).bounds()
+            result, plain = (
+                solve_instance(instance, Options(engine="search", reductions=r)) for r in ("blocking", "none")
+            )
+            assert lower - 1e-6 <= result.lower <= upper and lower <= result.upper <= upper + 1e-6, seed
+            assert earned(instance, result.policy, "adversarial") >= result.lower, seed
+            fewer += result.sizes["states"] < plain.sizes["states"]
+    assert fewer >= 3
+
+
+def test_no_reachable_state_holds_a_mutex_pair(tmp_path):
+    pairs = 0
+    for seed in random.Random(0).sample(range(1000), 45):
+        instance = (one_way_instance, undoable_instance, lambda seed: random_instance(seed, tmp_path))[seed % 3](seed)
+        masks = mutex_masks(instance.task, determinise(instance.task, instance.hand.adversary).operators)
+        with suppress(TooLargeError):
+            for state, _ in PlainGame(instance, "uniform", stop_at_goal=False, most_states=150).nodes:
+                assert not any(masks[atom] >> other & 1 for atom in state for other in state), seed
+            pairs += sum(map(int.bit_count, masks))
+    assert pairs > 100

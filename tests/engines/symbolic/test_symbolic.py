@@ -1,0 +1,151 @@
+import subprocess
+import sys
+from collections import Counter
+from contextlib import suppress
+
+import pytest
+
+import planner
+from planner.api.inputs import Inputs
+from planner.api.options import Options
+from planner.api.solve import solve_instance
+from planner.engines import auto, census
+from planner.engines.symbolic import qualitative
+from planner.engines.symbolic.analysis import Analysis
+from planner.engines.symbolic.manager import GaveUpError, Manager
+from planner.game.arrays import AGENT, LOST
+from planner.game.buffers import where
+from planner.game.explorer import explore
+from planner.game.instance import Environment
+from planner.game.store import NO_KEY
+from planner.goals.dfa import Verdict
+from planner.pddl.interpret import atoms_true_in
+from planner.solvers.qualitative import ONE, ZERO
+from planner.solvers.solve import solve_game
+from tests.plain_game import PlainGame, TooLargeError, earned, random_instance
+from tests.random_peers import one_way_instance, undoable_instance
+from tests.support import CASES, case_inputs, known_cases
+
+# A camera goes round a ring, and can shoot each spot in passing. A shot cannot be undone.
+RING = """
+(define (domain ring) (:predicates (over ?s) (next ?s ?t) (wanted ?s) (shot ?s))
+  (:action pass :parameters (?s ?t) :precondition (and (over ?s) (next ?s ?t)) :effect (and (not (over ?s)) (over ?t)))
+  (:action shoot :parameters (?s) :precondition (and (over ?s) (wanted ?s))
+    :effect (oneof (and) (and (not (wanted ?s)) (shot ?s)))))
+(define (problem ring) (:domain ring) (:objects {objects}) (:init (over s0) {init}) (:goal (forall (?s) (shot ?s))))
+"""
+
+
+def ring(count, **options):
+    init = " ".join(f"(next s{spot} s{(spot + 1) % count}) (wanted s{spot})" for spot in range(count))
+    text = RING.format(objects=" ".join(f"s{spot}" for spot in range(count)), init=init)
+    return planner.Problem.from_text(text, **{"errors": "intend any: 0.05 -> any", "environment": "uniform"} | options)
+
+
+def instances(folder, count):
+    makers = lambda seed: random_instance(seed, folder), one_way_instance, undoable_instance
+    return ((seed, makers[seed % 4 % 3](seed)) for seed in range(count))
+
+
+@pytest.mark.parametrize("environment", Environment)
+def test_the_three_sets_are_the_explicit_engines(environment, tmp_path, monkeypatch):
+    seen = Counter()
+    for seed, instance in instances(tmp_path, 100):
+        monkeypatch.setattr(qualitative, "BREADTH_FIRST_NODES", seed % 3 * 1000)
+        explorer, dfa = explore(instance, environment), instance.goal.dfa
+        if explorer.states > 400:
+            continue
+        analysis, level = Analysis(Manager(1 << 17), instance, environment), solve_game(explorer.game).level
+        has_key = explorer.store.key_of[: explorer.nodes] != NO_KEY
+        pending = 0
+        for node in where(((explorer.game.kind == AGENT) | (explorer.game.kind == LOST)) & has_key):
+            state, memory = explorer.state(node), explorer.memory(node)
+            is_unread = explorer.store.keys[explorer.store.key_of[node], 0] & 3 == 0
+            if is_unread and dfa.verdict(dfa.step(memory, atoms_true_in(instance.task, state))) != Verdict.PENDING:
+                continue
+            alone = analysis.product.encoding.state(state)
+            found = [(sets[memory] & alone).satisfiable() for sets in (analysis.reachable, *analysis.regions[:2])]
+            assert found == [True, level[node] != ZERO, level[node] == ONE], seed
+            seen[level[node]] += 1
+            pending += 1
+        assert analysis.count(analysis.reachable) == pending, seed
+    assert len(seen) == 3 and min(seen.values()) > 100, seen
+
+
+@pytest.mark.parametrize("environment", Environment)
+def test_the_hybrid_has_the_value_and_its_policy_earns_it(environment, tmp_path):
+    hybrids = 0
+    for seed, instance in instances(tmp_path, 50):
+        with suppress(TooLargeError):
+            lower, upper = PlainGame(instance, environment, most_states=100).bounds()
+            result = solve_instance(instance, Options(environment, engine="symbolic"))
+            assert lower - 1e-6 <= result.lower <= upper and lower <= result.upper <= upper + 1e-6, seed
+            result.policy.save(tmp_path / "policy")
+            assert earned(instance, planner.Policy.load(tmp_path / "policy"), environment) >= result.lower, seed
+            hybrids += 0 < lower < 1 and result.sizes["sure_states"] > 0
+    assert hybrids >= 3
+
+
+def test_the_rules_make_progress_by_what_is_intended():
+    problem = ring(4, engine="symbolic")
+    result = problem.solve()
+    assert [action.split()[0] for action, _ in result.first_steps] == ["(shoot", "(pass"] * 3 + ["(shoot"]
+    assert problem.with_options(errors=None).verify(result.policy).lower == 1
+
+
+def test_auto_turns_to_it_and_its_policy_runs_without_the_library(tmp_path, monkeypatch):
+    monkeypatch.setattr(auto, "FIRST_EDGES", 1000)
+    monkeypatch.setattr(auto, "WIDE_FRONTIER", 0.0)
+    problem = ring(40, reductions="symbolic")
+    result = problem.solve(policy_file=tmp_path / "policy")
+    assert (result.engine, result.lower) == ("symbolic", 1)
+    assert result.sizes["sure_states"] == 40 * (2**40 - 1)
+    assert problem.simulate(tmp_path / "policy", runs=2).rate == 1
+    program = (
+        "import sys, planner; policy = planner.Policy.load(sys.argv[1])\n"
+        "atoms = ['(over s3)', '(wanted s3)', *(f'(shot s{spot})' for spot in range(40) if spot != 3)]\n"
+        "print(policy.action(policy.update(policy.initial_memory, atoms), atoms), {'oxidd', 'numpy'} & {*sys.modules})"
+    )
+    done = subprocess.run([sys.executable, "-c", program, tmp_path / "policy"], capture_output=True, text=True)
+    assert done.stdout == "(shoot s3) set()\n"
+
+
+def test_auto_loses_nothing_when_the_attempt_runs_out(monkeypatch):
+    monkeypatch.setattr(auto, "FIRST_EDGES", 100)
+    monkeypatch.setattr(auto, "WIDE_FRONTIER", 0.0)
+    monkeypatch.setattr(auto, "SYMBOLIC_WORK", 1)
+    result = ring(10, reductions="symbolic").solve()
+    assert result.status == "solved" and result.engine != "symbolic"
+
+
+@pytest.mark.parametrize("budget", [{"most_work": 1e5}, {"seconds": 0}])
+def test_budgets_are_honoured(budget):
+    with pytest.raises(GaveUpError):
+        Analysis(Manager(**budget), ring(40)._inputs.load(), Environment.UNIFORM)
+
+
+def test_too_few_nodes_are_a_memory_error():
+    [case] = known_cases("large/arch-n7-k3")
+    with pytest.raises(MemoryError):
+        Analysis(Manager(1 << 16), Inputs(**case_inputs(case)).load(), Environment.UNIFORM)
+
+
+def test_states_are_counted_by_diagrams(monkeypatch):
+    monkeypatch.setattr(census, "FIRST_EDGES", 100_000)
+    assert ring(40).inspect(count_states=True).states == 40 * 2**40
+    arch = Inputs(CASES / "arch/domain.pddl", CASES / "arch/n5-k3.pddl", CASES / "arch/hand.err").load()
+    monkeypatch.setattr(census, "_completes", lambda *_: False)
+    assert census.count_states(arch) == 1724
+
+
+@pytest.mark.parametrize(
+    ("options", "named"),
+    [
+        ({"horizon": 3}, "--horizon"),
+        ({"objective": "steps"}, "--objective steps"),
+        ({"errors": "param slip = 0..0.1 intend any: slip -> any"}, "a range"),
+    ],
+)
+def test_what_it_does_not_take_is_refused_by_name(options, named):
+    with pytest.raises(planner.UnsupportedError, match=f"symbolic together with {named}"):
+        ring(3, engine="symbolic", **options).solve()

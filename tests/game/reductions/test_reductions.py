@@ -1,0 +1,131 @@
+from collections import Counter
+from contextlib import suppress
+
+import pytest
+
+import planner
+from planner.analysis import evaluate
+from planner.api.options import Options
+from planner.api.solve import solve_instance
+from planner.game.arrays import AGENT
+from planner.game.buffers import where
+from planner.game.explorer import Explorer, explored
+from planner.game.instance import Environment
+from planner.game.reductions import choose
+from planner.game.reductions.forgetting import find_forgetting
+from planner.game.reductions.reduction import Reduction
+from planner.game.reductions.symmetry import find_symmetry
+from tests.plain_game import PlainGame, TooLargeError, earned, random_instance
+from tests.random_peers import one_way_instance
+
+CHORES = """
+(define (domain chores) (:predicates (todo ?c) (done ?c) (spoilt ?c) (worry ?c) (ruined))
+  (:action do :parameters (?c) :precondition (todo ?c)
+    :effect (and (not (todo ?c)) (probabilistic 0.9 (done ?c) 0.1 (and (spoilt ?c) (worry ?c)))))
+  (:action mend :parameters (?c) :precondition (and (spoilt ?c) (not (ruined)))
+    :effect (and (not (spoilt ?c)) (probabilistic 0.9 (done ?c) 0.1 (ruined)))))
+(define (problem chores) (:domain chores) (:objects {objects}) (:init {init}) (:goal (forall (?c) (done ?c))))
+"""
+
+
+def chores(count, **options):
+    names = [f"c{number}" for number in range(count)]
+    text = CHORES.format(objects=" ".join(names), init=" ".join(f"(todo {name})" for name in names))
+    return planner.Problem.from_text(text, **{"errors": "intend any: 0.05 -> any"} | options)
+
+
+@pytest.fixture
+def always(monkeypatch):
+    monkeypatch.setattr(choose, "SMALL_GAME", 0)
+    monkeypatch.setattr(choose, "LEAST_MERGED", 0)
+
+
+@pytest.mark.parametrize("environment", Environment)
+def test_the_value_stays_and_the_policy_earns_it_in_the_unreduced_game(environment, always, tmp_path):
+    merged = Counter()
+    for seed in range(40):
+        instance = one_way_instance(seed) if seed % 5 else random_instance(seed, tmp_path)
+        with suppress(TooLargeError):
+            lower, upper = PlainGame(instance, environment, most_states=150).bounds()
+            whole = solve_instance(instance, Options(environment, reductions="none")).sizes["states"]
+            for names in ("forgetting", "symmetry", "forgetting,symmetry"):
+                result = solve_instance(
+                    instance, Options(environment, engine=("auto", "search")[seed % 2], reductions=names)
+                )
+                assert lower - 1e-6 <= result.lower <= upper and lower <= result.upper <= upper + 1e-6, (seed, names)
+                assert earned(instance, result.policy, environment) >= result.lower, (seed, names)
+                merged[names] += result.sizes["states"] < whole and 0 < lower < 1 and seed % 2 == 0
+    assert min(merged.values()) >= 3, merged
+
+
+def test_the_kernel_and_the_policy_pick_the_same_representatives():
+    for seed in range(40):
+        instance = one_way_instance(seed)
+        reduction = Reduction(find_forgetting(instance), find_symmetry(instance))
+        plain = explored(Explorer(instance.task, instance.hand, instance.goal.dfa, Environment.UNIFORM))
+        real, reduced = (
+            {explorer.state(node) for node in where(explorer.game.kind == AGENT)}
+            for explorer in (plain, explored(plain.reduced(reduction)))
+        )
+        assert {reduction.representative(state)[0] for state in real} == reduced, seed
+
+
+@pytest.mark.parametrize(
+    ("options", "peers"),
+    [
+        ({}, ["c0 c1 c2 c3"]),
+        ({"goal": "F (done c1) & F :goal"}, ["c0 c2 c3"]),
+        ({"errors": "intend (do c0): 0.1 -> any intend (do c1): 0.1 -> any"}, ["c0 c1", "c2 c3"]),
+        ({"errors": "intend (do _): 0.1 -> (mend c3)"}, ["c0 c1 c2"]),
+        ({"errors": "intend (do _) where (todo c2): 0.1 -> skip"}, ["c0 c1 c3"]),
+        (
+            {"errors": "param a = 0..0.2 param b = 0..0.2 intend (do c0): a -> any intend (do _): b -> any"},
+            ["c1 c2 c3"],
+        ),
+    ],
+)
+def test_the_goal_and_the_spec_tell_objects_apart(options, peers):
+    assert [" ".join(group.objects) for group in find_symmetry(chores(4, **options)._inputs.load())] == peers
+
+
+def test_a_large_game_is_reduced_by_default_and_its_policy_verifies_from_a_file(tmp_path, monkeypatch):
+    monkeypatch.setattr(evaluate, "MOST_UNREDUCED", 1000)
+    problem = chores(14)
+    result = problem.solve(policy_file=tmp_path / "policy")
+    assert (result.status, result.reductions) == ("solved", ("forgetting", "symmetry"))
+    assert result.lower <= 0.99**14 <= result.upper
+    assert len({action for action, _ in result.first_steps}) == 8  # real objects: no chore is done twice
+    assert problem.verify(tmp_path / "policy").status == "verified"
+    assert problem.simulate(tmp_path / "policy", runs=60).rate == pytest.approx(0.99**14, abs=0.2)
+    assert "(do c" in problem.view(tmp_path / "policy", format="dot").text
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"horizon": 5},
+        {"objective": "steps", "give_up": 30},
+        {"errors": "param slip = 0..0.3 intend any: slip -> skip", "horizon": 6},
+        {"errors": "param slip = 0..0.3 intend any: slip -> any"},
+    ],
+)
+@pytest.mark.parametrize("engine", ["explicit", "search"])
+def test_deadlines_costs_and_ranges_are_reduced_too(options, engine, always):
+    problem = chores(4, engine=engine, **options)
+    reduced, whole = problem.solve(), problem.with_options(reductions="none").solve()
+    assert (reduced.reductions, whole.reductions) == (("forgetting", "symmetry"), ())
+    assert reduced.lower == pytest.approx(whole.lower, rel=3e-6)
+    assert reduced.sizes["states"] < whole.sizes["states"]
+    assert problem.verify(reduced.policy).status == "verified"
+
+
+def test_states_are_counted_unreduced(monkeypatch):
+    enumerated = chores(5).inspect(count_states=True).states
+    monkeypatch.setattr("planner.engines.census.FIRST_EDGES", 1500)
+    monkeypatch.setattr("planner.engines.census._by_diagrams", None)
+    assert chores(5).inspect(count_states=True).states == enumerated > 1500
+
+
+def test_an_unknown_reduction_is_named():
+    with pytest.raises(planner.TrembleError, match="did you mean 'symmetry'"):
+        chores(2, reductions="forgetting,symetry")
