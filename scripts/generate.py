@@ -12,8 +12,9 @@ from scripts.families.family import BENCHMARKS
 from scripts.families.marsh import MARSH
 from scripts.families.panel import PANEL
 from scripts.families.rally import RALLY
+from scripts.families.roads import ROADS
 
-FAMILIES = {family.name: family for family in (ARCH, ARCH_ALONE, BATTERY, COURIER, DOSING, MARSH, PANEL, RALLY)}
+FAMILIES = {family.name: family for family in (ARCH, ARCH_ALONE, BATTERY, COURIER, DOSING, MARSH, PANEL, RALLY, ROADS)}
 
 
 def write_bundled(root: Path) -> None:

@@ -16,7 +16,7 @@ from planner.api.subject import Subject
 from planner.api.variations import solve_variation, solve_variations
 from planner.base.progress import Progress
 from planner.hand.rules import Variation
-from planner.hand.survey import Statement, statements
+from planner.hand.survey import Statement
 
 Bounds = tuple[float, float]
 
@@ -59,8 +59,7 @@ class Explanation(Measured):
 
 def explain(subject: Subject, execution: Execution, progress: Progress, runs: int) -> Explanation:
     valuation = Valuation(execution, subject.environment, LARGE_POLICY)
-    spec, aim, is_given = subject.inputs.spec(), subject.options.aim, bool(subject.policy or subject.plan)
-    lines = statements(spec) if spec else []
+    lines, aim, is_given = subject.inputs.statements(), subject.options.aim, bool(subject.policy or subject.plan)
     base, *others = _evaluated(subject, valuation, lines) if is_given else _replanned(subject, progress, lines)
     risks = [
         Risk(*line[1:], *bounds, _excess(base, bounds) if aim.is_cost else _excess(bounds, base))

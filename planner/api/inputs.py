@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 
     from planner.game.instance import Instance
     from planner.hand.rules import Variation
+    from planner.hand.survey import Statement
 
 # What is read from the inputs, and from which of them. The domain and the problem never change.
 _SOURCES = {
@@ -48,9 +49,13 @@ class Inputs:
         given = self.domain, self.problem, self.errors, self.goal_file
         return [each for each in given if isinstance(each, str) or hasattr(each, "__fspath__")]  # type: ignore[misc]
 
-    def spec(self) -> Source | None:
-        """As it was when it was first read."""
-        return self._read["spec"][1] if "spec" in self._read else _source(self.errors)
+    def statements(self) -> "list[Statement]":
+        """Of the spec, as it was when it was read."""
+        from planner.hand.survey import statements
+
+        self.load()
+        spec, lifted = self._read["spec"][1], self._read["lifted"][1]
+        return statements(spec, lifted.vocabulary.functions) if spec else []
 
     def changed(self, **changes: Any) -> "Inputs":
         """What these changes leave as it is will not be read again."""

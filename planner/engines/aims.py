@@ -55,7 +55,8 @@ class CostAssessor(Assessment):
             lower = 0.0
         elif not self._explorer.complete:
             optimistic = self._solve(precision, estimates)
-            lower, reached = optimistic.bounds(ROOT)[0], self._strategy(optimistic).nodes
+            lower = optimistic.bounds(ROOT)[0]
+            reached = self._strategy(optimistic).nodes if lower < math.inf else ints([])
             self.frontier = reached[self.game.kind[reached] == OPEN]
         return Answer(lower, upper, engine=self._engine, method=solution.worth.method), solution
 
@@ -63,16 +64,8 @@ class CostAssessor(Assessment):
         assert self._costs is not None
         question, padded = self._question, _padded(estimates, len(self.game.kind))
         with self._progress.phase("solve"):
-            return solve_costs(
-                self.game,
-                self._costs,
-                question.aim.price,
-                precision,
-                question.method,
-                self._deadline,
-                self.graph,
-                padded,
-            )
+            means = precision, question.method, self._deadline, self.graph
+            return solve_costs(self.game, self._costs, question.aim.price, *means, padded, for_root=True)
 
     def _strategy(self, solution: CostSolution) -> Strategy:
         with self._progress.phase("policy"):

@@ -2,6 +2,7 @@
 
 import re
 from bisect import bisect
+from collections.abc import Container
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -30,9 +31,9 @@ def room_to_grow(hand: Hand) -> Fraction | None:
     return min(limits, default=None)
 
 
-def statements(source: Source) -> list[Statement]:
-    """Its slips and its adversaries, in the order of the text."""
-    spec = parse_spec(source)
+def statements(source: Source, functions: Container[str]) -> list[Statement]:
+    """Its slips and its adversaries, in the order of the text. `functions` are the domain's."""
+    spec = parse_spec(source, functions)
     text = re.sub("[#;].*", lambda comment: " " * len(comment[0]), source.text)
     lowered = re.sub("[A-Z]+", lambda match: match[0].lower(), text)
     slips = {offset_of(slip.probability): rule.offset for rule in spec.rules for slip in rule.slips}

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from planner.base.aim import enclosing
-from planner.game.arrays import AGENT, BEST, NO_ROW, OPEN, SINK, WON, WORST, Floats, Game, edges_of
+from planner.game.arrays import AGENT, BEST, NO_ROW, OPEN, ROOT, SINK, WON, WORST, Floats, Game, edges_of
 from planner.game.buffers import reserve, where
 from planner.solvers.backup import EPSILON, workspace
 from planner.solvers.cost_iteration import CostSweeper, Prices, expected_tolls, mark_earning
@@ -39,11 +39,14 @@ def solve_costs(
     deadline: float = math.inf,
     graph: Graph | None = None,
     estimates: Floats | None = None,
+    *,
+    for_root: bool = False,
 ) -> CostSolution:
     """`costs` has one for each edge. A run that never wins costs infinity, even if its edges are free.
 
     With a `price`, the agent may end a run for that in any of its nodes, one of which must lie on each cycle, and a
     LOST node costs as much. So does an OPEN node, unless `estimates` says, by node, what the OPEN ones cost.
+    With `for_root`, nothing is narrowed if ROOT's cost is infinite.
     """
     check_method(game, method)
     reserve(BYTES_PER_EDGE * len(game.target))
@@ -73,6 +76,7 @@ def solve_costs(
     if estimates is not None:
         lower[is_open] = upper[is_open] = np.maximum(-estimates[is_open], prices.high_floor)
     bounds = Bounds(lower, upper, choice)
+    is_inner &= not (for_root and level[ROOT] == ZERO)
     sweeper = CostSweeper(game, parts.only(is_inner.view(np.uint8)), bounds, precision / 2, prices)
     used = narrow(sweeper, method, deadline, prices)
     lower[level == ZERO] = upper[level == ZERO] = -np.inf

@@ -54,6 +54,11 @@ def arch(blocks: int, moves: int) -> str:
     return _model("arch", tops, lines, f"!human & {built}", f"!human & ({swapped})")
 
 
+def timed_arch(blocks: int, moves: int) -> str:
+    """The robot's turns are the reward `steps`."""
+    return arch(blocks, moves) + 'rewards "steps"\n!human : 1;\nendrewards\n'
+
+
 def panel(rank: int, buttons: int, lamps: int, slip: str) -> str:
     """A slip goes through a state of its own that presses any button, so a state has 3n transitions and not n²."""
     wired, lit, fuses = wiring(rank, buttons, lamps, seed=0)
