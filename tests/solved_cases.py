@@ -12,7 +12,7 @@ from planner.api.inputs import Inputs
 from planner.cli.main import main
 from planner.policy.runtime import Policy, table_of
 from planner.policy.table import ActionName, state_key
-from tests.support import CASES, case_inputs, known_cases
+from tests.support import CASES, ROOT, case_inputs, known_cases
 
 
 @cache
@@ -27,6 +27,20 @@ def mode(name):
 @cache
 def solved(name):
     return planner.solve(**case_inputs(case(name)), environment=mode(name)).policy
+
+
+def problem_of(name, **options):
+    given = case(name)
+    keys = ("environment", "horizon", "objective", "give-up", "threshold")
+    return planner.Problem(
+        **case_inputs(given), **{key.replace("-", "_"): given[key] for key in keys if key in given} | options
+    )
+
+
+def roads(**options):
+    folder = ROOT / "pddl_benchmarks" / "roads"
+    options = {"errors": ROOT / "errors_specs" / "roads.err"} | options
+    return planner.Problem(folder / "domain.pddl", folder / "n2.pddl", **options)
 
 
 def instance(name):

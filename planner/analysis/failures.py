@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from itertools import count
 from typing import NamedTuple
 
+from planner.analysis.dead_ends import DeadEndCheck, place_of
 from planner.analysis.execution import Ending, Situation
 from planner.analysis.simulate import Transition
 from planner.analysis.valuation import Valuation
@@ -24,6 +25,7 @@ def failures(valuation: Valuation) -> Iterator[Failure | None]:
     """Likeliest first, each by the likeliest way to its last step. None at the end says that the effort was spent."""
     order, reached_by = count(), dict[Situation, Transition | None]()
     queue: list[tuple[float, int, Situation, Transition | None]] = []
+    dead_ends = DeadEndCheck(valuation.execution, (), EFFORT)
     for start, chance in valuation.execution.starts.items():
         heapq.heappush(queue, (_surprise(float(chance)), next(order), start, None))
     while queue and len(reached_by) < EFFORT:
@@ -32,7 +34,9 @@ def failures(valuation: Valuation) -> Iterator[Failure | None]:
             continue
         turn = valuation.turn(situation)
         if turn.ending != Ending.MET and (turn.ending or valuation.is_lost(situation)):
-            yield Failure(math.exp(-surprise), turn.ending or Ending.BLOCKED, _run(last, reached_by))
+            is_dead = turn.ending == Ending.SILENT and dead_ends.can_succeed(place_of(situation)) is False
+            ending = Ending.BROKEN if is_dead else turn.ending or Ending.BLOCKED
+            yield Failure(math.exp(-surprise), ending, _run(last, reached_by))
             continue
         reached_by[situation] = last
         for branch in turn.branches:

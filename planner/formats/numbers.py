@@ -17,7 +17,7 @@ def interval(lower: float, upper: float) -> str:
 
 def figure(value: float) -> str:
     """Six digits, or as many more as it takes not to pass for a certainty."""
-    return next(text for digits in (6, 9, 12, 17) if (text := f"{value:.{digits}g}") != "1" or value == 1)
+    return next(text for digits in (6, 9, 12, 17) if (text := f"{value:.{digits}g}") != "1" or value >= 1)
 
 
 def proved(lower: float, upper: float, setting: str = "") -> str:

@@ -14,11 +14,11 @@ from planner.bench.process import TREMBLE
 from planner.game.kernels.cache import LOCK
 from scripts import table1
 from scripts.perf.peer import Best, Storm
-from scripts.perf.prism import QUERY
+from scripts.perf.prism import QUERY, timed_arch
 from scripts.perf.published import PROPERTY, Published
 from scripts.perf.refusals import OVERSIZED
 from scripts.perf.stopwatch import OutOfTime, Solvable, Stopwatch, Timing, check_agreement
-from scripts.perf.workloads import Scale, Workload, arch
+from scripts.perf.workloads import MOVES, Scale, Workload, arch, questions
 
 MB, GB = 1 << 20, 1 << 30
 FIRST_RUN = 6.2  # seconds
@@ -77,6 +77,24 @@ class Tables:
         if slow:
             yield "the same where Storm takes over 2 s", "", "", "", _times(geometric_mean(slow)), "", ""
             yield "the lowest of those", "", "", "", _times(min(slow)), _verdict("target 1×", min(slow) >= 1), ""
+
+    def questions(self) -> Lines:
+        """In processor time."""
+        yield "question", "beside", "that takes", "Tremble", "ratio", "target"
+        file = self._watch.folder / "timed arch.prism"
+        file.write_text(timed_arch(self._eight, MOVES), encoding="utf-8")
+        for work in questions(self._eight):
+            ours, (configuration, storm) = self._watch.tremble(work), self._storm.best(work.title, file, work.query)
+            check_agreement(ours, storm)
+            times, ratio = (f"{each.cpu_seconds:.2f} s" for each in (storm, ours)), storm.cpu_seconds / ours.cpu_seconds
+            yield work.title, f"Storm, {configuration}", *times, f"{_times(ratio)} speed", _verdict("8×", ratio >= 8)
+        plain = arch(self._eight, "uniform")
+        inputs = *plain.arguments(self._watch.folder), "--json"
+        one = self._watch.time([*TREMBLE, "solve", *inputs])
+        sweep = self._watch.time([*TREMBLE, "sweep", *inputs, "--param=slip", "--values=0.01..0.2", "--points=20"])
+        times, ratio = (f"{each.cpu_seconds:.2f} s" for each in (one, sweep)), sweep.cpu_seconds / one.cpu_seconds
+        title = f"arch, {self._eight} blocks, a sweep of 20 points"
+        yield title, "one solve", *times, f"{_times(ratio)} time", _verdict("at most 6×", ratio <= 6)
 
     def exploration(self) -> Lines:
         """The time of that phase and the peak memory of the whole run, less those of a run that only loads the code."""
@@ -183,7 +201,7 @@ class Tables:
 
 
 NAMES = [name for name in vars(Tables) if not name.startswith("_")]
-ON_REQUEST = ("solvers",)  # they would take the whole run past ten minutes
+ON_REQUEST = ("solvers", "questions")  # they would take the whole run past ten minutes
 
 
 def _background_seconds(cache: Path) -> float:

@@ -30,6 +30,7 @@ class Timing:
     seconds: float  # the median
     peak_bytes: int
     answers: list[dict[str, Any]]  # what each repeat printed, if it is JSON
+    cpu_seconds: float = math.nan  # the median
 
     @property
     def solver_seconds(self) -> float:
@@ -100,7 +101,8 @@ class Stopwatch:
                 runs.append(run)
             answers = [json.loads(found[0]) for run in runs if (found := _JSON.search(run.stdout))]
             peak = max(run.peak_bytes or 0 for run in runs)
-            self._timed[key] = Timing(median(run.seconds for run in runs), peak, answers)
+            cpu = median(run.cpu_seconds or math.nan for run in runs)
+            self._timed[key] = Timing(median(run.seconds for run in runs), peak, answers, cpu)
         return self._timed[key]
 
     def tremble(self, work: Solvable, *options: str, **how: Any) -> Timing:

@@ -36,6 +36,29 @@ def arch(blocks: int, environment: str, moves: int = MOVES) -> Workload:
     return Workload(f"arch, {blocks} blocks, {environment}", ARCH, (blocks, moves), options, model)
 
 
+@dataclass(frozen=True)
+class Question:
+    """On the uniform arch. Its own goal can be lost, which would make the expected steps infinite."""
+
+    title: str
+    blocks: int
+    option: str
+    query: str
+    keeps_goal: bool = True
+
+    def arguments(self, folder: Path) -> list[str]:
+        words = arch(self.blocks, "uniform").arguments(folder)
+        return [*(word for word in words if self.keeps_goal or not word.startswith("--goal-file")), self.option]
+
+
+def questions(blocks: int) -> tuple[Question, ...]:
+    title = f"arch, {blocks} blocks, "
+    return (
+        Question(f"{title}30 steps", blocks, "--horizon=30", 'Pmax=? [!"obstacle" U{"steps"}<=30 "target"]'),
+        Question(f"{title}expected steps", blocks, "--objective=steps", 'R{"steps"}min=? [F "target"]', False),
+    )
+
+
 def panel(rank: int, buttons: int, lamps: int, slip: str = "0.1") -> Workload:
     title, sizes = f"panel, rank {rank}, {buttons} buttons, {lamps} lamps", (rank, buttons, lamps)
     return Workload(title, PANEL, sizes, (f"--set=slip={slip}",), lambda: prism.panel(*sizes, slip))

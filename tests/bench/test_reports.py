@@ -26,6 +26,13 @@ def report(folder, runs, outcomes):
     return " ".join((folder.out / "summary.md").read_text().split())
 
 
+def test_costs_may_be_large_or_infinite(folder):
+    runs = folder.runs(f'{SWEEP}\nobjective = "steps"')
+    outcomes = ended(Status.SOLVED, 5000, 5000.004), ended(Status.UNSOLVABLE, None, None), ended(Status.TIME, 7.5, None)
+    assert "| 5000.0020 | inf | out-of-time, 7.5000 to inf |" in report(folder, runs, outcomes)
+    assert (folder.out / "values.png").exists()
+
+
 def test_a_torn_line_costs_only_its_own_run(folder):
     runs = folder.runs(SWEEP)
     with journal.opened(folder.out) as record:

@@ -21,6 +21,16 @@ def test_problems_are_multiplied_by_every_sweep(folder):
     assert {"--engine=explicit", "--set=slip=1/3", f"--errors={folder.path}/hand.err"} < set(runs[1].arguments())
 
 
+def test_the_horizon_goes_with_the_chance_and_the_price_with_the_cost(folder):
+    runs = folder.runs('problems = "ledge"\nobjective = [false, "steps"]\nhorizon = [0, 2]\ngive_up = [5, 6.5]')
+    assert [list(run.options.values()) for run in runs] == [["0"], ["2"], ["steps", "5"], ["steps", "6.5"]]
+    assert "--give-up=6.5" in runs[3].arguments()
+    assert folder.runs('problems = "ledge"\nobjective = "cost"\nthreshold = 20')
+    for line in ("threshold = 20", "horizon = 1.5", "give_up = -1", 'objective = "time"'):
+        with pytest.raises(InputError, match=r"suite\.toml:2:"):
+            folder.runs(f'problems = "ledge"\n{line}')
+
+
 def test_a_group_overrides_what_stands_at_the_top(folder):
     folder.write({"g.goal": "F (over)"})
     first, second = folder.runs(

@@ -10,7 +10,7 @@ from xml.etree import ElementTree
 import pytest
 
 import planner
-from tests.solved_cases import case, mode
+from tests.solved_cases import case, mode, problem_of
 from tests.support import case_inputs
 
 VALIDATOR = shlex.split(os.environ.get("FOND_VALIDATOR", ""))
@@ -39,6 +39,14 @@ def test_prism_games_finds_the_known_value(name, tmp_path):
     planner.Problem(**case_inputs(case(name)), environment=mode(name)).export(tmp_path / "m.smg")
     printed = output("prism", tmp_path / "m.smg", "-pf", '<<agent>> Pmax=? [F "goal"]', "-epsilon", "1e-9")
     assert float(re.search(r"^Result: (\S+)", printed, re.MULTILINE)[1]) == pytest.approx(case(name)["value"], abs=1e-6)
+
+
+@needs("prism")
+@pytest.mark.parametrize("name", ["horizon/ice-adversarial", "range/ice-deadline", "cost/holes-give-up-adversarial"])
+def test_prism_games_agrees_on_deadlines_and_costs(name, tmp_path):
+    query = problem_of(name).export(tmp_path / "m.smg").summary.partition("its value is ")[2]
+    printed = output("prism", tmp_path / "m.smg", "-pf", query, "-epsilon", "1e-9")
+    assert float(re.search(r"^Result: (\S+)", printed, re.MULTILINE)[1]) == pytest.approx(case(name)["value"], rel=1e-6)
 
 
 @pytest.mark.skipif(not VALIDATOR, reason="FOND_VALIDATOR does not give the command of PR2's validator")

@@ -10,7 +10,7 @@ import planner
 from planner.formats import mdp
 from planner.formats.drn import write_drn
 from planner.game.arrays import AGENT, LOST, NO_ROW, SKIP, WON, Game
-from tests.solved_cases import arguments, case, command, execution, mode, solved, with_policy
+from tests.solved_cases import arguments, case, command, execution, problem_of, solved, with_policy
 from tests.support import case_inputs
 
 NAMES = ["core/buttons-first-rule-wins", "core/buttons-true-at-start", "core/buttons-dead-end-stops-the-trace"]
@@ -48,6 +48,28 @@ def test_storm_finds_the_same_value(name, environment, suffix, stormpy, capsys, 
     assert result.lower - 1e-6 <= storm_value(stormpy, model) <= result.upper + 1e-6  # Storm's own precision
 
 
+@pytest.mark.parametrize("suffix", ["drn", "mdp"])
+@pytest.mark.parametrize(
+    "name",
+    [
+        *("horizon/buttons-0", "horizon/ice-cooperative", "horizon/ice-sequence", "horizon/arch-uniform"),
+        *("cost/pond-uniform", "cost/pond-cooperative", "cost/pond-steps-uniform", "cost/holes-give-up-uniform"),
+        *("cost/arch-give-up", "cost/buttons-give-up-at-once"),
+    ],
+)
+def test_storm_agrees_on_deadlines_and_costs(name, suffix, stormpy, tmp_path):
+    path = tmp_path / f"model.{suffix}"
+    query = problem_of(name).export(path).summary.partition("its value is ")[2]
+    if suffix == "drn":
+        model, [asked] = stormpy.build_model_from_drn(str(path)), stormpy.parse_properties(query)
+    else:
+        program = stormpy.parse_prism_program(str(path))
+        [asked] = stormpy.parse_properties(query, program)
+        model = stormpy.build_model(program, [asked])
+    result = stormpy.model_checking(model, asked, only_initial_states=True, environment=stormpy.environments.sound())
+    assert result.get_value(model.initial_states[0]) == pytest.approx(case(name)["value"], rel=2e-6)
+
+
 def test_spread_skip_and_repeated_targets():
     """Three actions, of which two win, and a skip. Only the first and the last can be intended."""
     arrays = {"first": [0, 0, 0], "degree": [0, 4, 0], "target": [2, 2, 0, 1], "row": [1, NO_ROW, 2, SKIP]}
@@ -75,9 +97,19 @@ def test_choices_bear_their_actions_names(capsys, tmp_path):
     assert sorted(map(float, re.findall(": (.*)", launch))) == pytest.approx([0.04, 0.06, 0.9])
 
 
-@pytest.mark.parametrize("name", ["core/stall", "core/arch-n2-k3", "pddl/lamps-adversarial", "core/buttons"])
+@pytest.mark.parametrize(
+    "name",
+    [
+        "core/stall",
+        "core/arch-n2-k3",
+        "pddl/lamps-adversarial",
+        "core/buttons",
+        "range/two-params",
+        "horizon/ice-adversarial",
+    ],
+)
 def test_storm_reads_the_game_and_it_has_the_known_value(name, stormpy, capsys, tmp_path):
-    assert export(capsys, name, tmp_path / "m.smg", mode(name))[0] == 0
+    problem_of(name).export(tmp_path / "m.smg")
     model = stormpy.build_model(stormpy.parse_prism_program(str(tmp_path / "m.smg")))
     matrix, states = model.transition_matrix, range(model.nr_states)
     rows = [range(matrix.get_row_group_start(state), matrix.get_row_group_end(state)) for state in states]

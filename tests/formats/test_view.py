@@ -72,6 +72,20 @@ def test_the_value_and_the_course_with_its_branches(view, tmp_path):
     assert texts(tab, "#atoms") == ["(wrecked)"]
 
 
+def test_a_cost_is_shown_as_one_and_the_risk_is_explained(view):
+    tab = view(*arguments("cost/buttons-give-up"), "--objective=steps", "--give-up=10")
+    assert texts(tab, "#value") == ["1.4894"]
+    assert texts(tab, "#course .option") == ["slip 6% (dummy) 2.4894", "slip 4% (abort) 11"]
+    assert texts(tab, "#risks tr")[1] == "+0.426 1.0638 2 4% -> (abort) intend (launch):"
+    assert texts(tab, "#failing-runs li")[0] == "(launch) is meant, but the hand slips to (abort)"
+
+
+def test_an_infinite_cost_is_shown(view, tmp_path):
+    tab = view(*with_policy("core/buttons", tmp_path), "--objective=steps")
+    assert texts(tab, "#value") == ["∞"]
+    assert texts(tab, "#risks tr")[1].startswith("+∞ 1.0638")
+
+
 def test_stepping_through_a_run_by_slips_and_replies(view, tmp_path):
     tab = view(*with_policy("core/arch-n3-k3", tmp_path))
     start = texts(tab, "#atoms")

@@ -53,15 +53,14 @@ class Model:
         memory, state = node
         atoms = self._interpreter.true_atoms(state)
         actions = self._interpreter.applicable(atoms)
-        self.meant[node] = {}
-        for action in actions:
+        reached = {}
+        for action in [*actions, None]:  # None is a skip
             [(_, outcomes)] = self._interpreter.rolls(state, atoms, action)
-            self.meant[node][action] = {
-                self._enter(memory, reply.state) for reply in self._interpreter.replies(outcomes)
-            }
+            reached[action] = {self._enter(memory, reply.state) for reply in self._interpreter.replies(outcomes)}
+        self.meant[node] = {action: reached[action] for action in actions}
         self.steps[node] = {
             action: [
-                (float(branch.chance), self.meant[node][branch.action])
+                (float(branch.chance), reached[branch.action])
                 for branch in self._interpreter.branches(state, atoms, actions, action)
             ]
             for action in actions

@@ -46,6 +46,14 @@ def test_the_prism_model_has_the_value_of_the_pddl_problem(work, tmp_path, capsy
     assert result["lower"] - 1e-6 <= value <= result["upper"] + 1e-6
 
 
+@pytest.mark.parametrize("work", workloads.questions(4), ids=lambda work: work.option)
+def test_storm_is_asked_the_same_question(work, tmp_path, capsys):
+    (tmp_path / "model.prism").write_text(prism.timed_arch(4, workloads.MOVES))
+    value = storm.check(str(tmp_path / "model.prism"), work.query)["value"]
+    assert tremble(["solve", *work.arguments(tmp_path), "--json"]) == 0
+    assert json.loads(capsys.readouterr().out)["lower"] == pytest.approx(value, rel=2e-6)
+
+
 def test_values_that_differ_are_noticed():
     ours = Timing(1, 1, [{"lower": 0.5, "upper": 0.500001}])
     check_agreement(ours, Timing(1, 1, [{"value": 0.5000015}]))
