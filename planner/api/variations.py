@@ -9,12 +9,14 @@ from typing import NamedTuple
 from planner.api.inputs import Inputs
 from planner.api.options import Options
 from planner.api.solve import solve_instance
+from planner.base.choices import chosen_reductions
 from planner.base.errors import InputError, UsageError
 from planner.base.limits import Limit, LimitReached, checkpoint
 from planner.base.progress import Progress
 from planner.engines.aims import assessor_for
 from planner.engines.answer import Question
 from planner.engines.engine import Job
+from planner.engines.explicit import ExplicitEngine
 from planner.engines.run import ENGINES, run_engine
 from planner.game.explorer import Explorer, explored
 from planner.game.instance import Environment
@@ -38,7 +40,7 @@ def solve_variations(
     options = replace(options, threshold=None, exact=False)
     question = Question(options.precision, None, options.method, options.aim)
     instance = inputs.changed(variations=variations).load(progress)
-    job = Job(instance, Environment(options.mode), question, progress)
+    job = Job(instance, Environment(options.mode), question, progress, chosen_reductions(options.reductions))
     if len(variations) < 2 or (explorer := _whole_game(job, options.engine)) is None:
         yield from (solve_variation(inputs, options, progress, variation) for variation in variations)
         return
@@ -46,7 +48,7 @@ def solve_variations(
         recipes, graph = trace(explorer), None
     for corners in instance.hand.variations:
         checkpoint()
-        job = Job(replace(instance, hand=replace(instance.hand, corners=corners)), job.environment, question, progress)
+        job = replace(job, instance=replace(instance, hand=replace(instance.hand, corners=corners)))
         assessor = assessor_for(job, explorer, options.engine, recipes)
         if len(corners) == 1 and options.horizon is None:  # these games have the same edges
             graph = assessor.graph = graph or assessor.graph
@@ -94,8 +96,9 @@ def _whole_game(job: Job, engine: str) -> Explorer | None:
     """If the engine explores all of it for the mean of the variations, in which all their slips can happen."""
     if engine == "explicit":
         with job.progress.phase("explore"):
-            return explored(job.new_explorer())
+            return explored(job.begun_explorer())
     if engine != "auto":
         return None
-    explorer: Explorer | None = getattr(run_engine(ENGINES[engine](job), job)[0].witness, "explorer", None)
-    return explorer if explorer and explorer.complete else None
+    answer = run_engine(ENGINES[engine](job), job)[0]
+    explorer: Explorer | None = getattr(answer.witness, "explorer", None)
+    return explorer if explorer and explorer.complete and answer.engine == ExplicitEngine.name else None

@@ -32,9 +32,9 @@ def test_a_sweep_agrees_with_single_solves_also_where_a_slip_vanishes(name, engi
 
 
 def test_a_sweep_explores_once_and_keeps_the_other_ranges(monkeypatch):
-    made, fresh = [], Explorer.fresh
-    monkeypatch.setattr(Explorer, "fresh", lambda explorer: made.append(1) or fresh(explorer))
-    sweep = problem_of("range/two-params", engine="explicit").sweep("shake", points=5)
+    made, make = [], Explorer.__init__
+    monkeypatch.setattr(Explorer, "__init__", lambda *args, **more: made.append(1) or make(*args, **more))
+    sweep = problem_of("range/two-params").sweep("shake", points=5)
     assert len(made) == 1
     for point, shake in zip(sweep.points, (0, 0.25, 0.5, 0.75, 1), strict=True):
         assert point.at == shake

@@ -13,10 +13,11 @@ def in_an_empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
-def test_the_readme(tmp_path):
+@pytest.mark.parametrize("page", ["README.md", "docs/how-to/questions.md"])
+def test_a_page_on_the_bundled_problems(page, tmp_path):
     for folder in ("pddl_benchmarks", "errors_specs"):
         (tmp_path / folder).symlink_to(ROOT / folder)
-    assert run_page(ROOT / "README.md")
+    assert run_page(ROOT / page)
 
 
 @pytest.mark.parametrize("chapter", CHAPTERS, ids=lambda chapter: chapter.stem)
