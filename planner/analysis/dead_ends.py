@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from functools import cache
 
 from planner.analysis.execution import Execution, Situation
+from planner.analysis.steps import Steps
 from planner.base.limits import checkpoint
 from planner.goals.dfa import Verdict
 from planner.hand.interpret import applying_rule, instructed
@@ -23,6 +24,7 @@ class DeadEndCheck:
 
     def __init__(self, execution: Execution, alive: Iterable[Place], effort: int) -> None:
         self._interpreter, self._dfa = execution.interpreter, execution.instance.goal.dfa
+        self._steps = Steps(execution.interpreter)
         self._known = dict.fromkeys(alive, True)
         self._effort, self._horizon = effort, execution.aim.horizon
         self._always_slips = cache(_always_slips)
@@ -62,9 +64,8 @@ class DeadEndCheck:
         steps += self._horizon is not None
         true_atoms = interpreter.true_atoms(state)
         for action in self._instructable(true_atoms):
-            for _, outcomes in interpreter.rolls(state, true_atoms, action):
-                for reply in interpreter.replies(outcomes):
-                    yield reply.state, self._dfa.step(goal_state, interpreter.true_atoms(reply.state)), steps
+            for following in self._steps.successors(state, action, true_atoms):
+                yield following, self._dfa.step(goal_state, interpreter.true_atoms(following)), steps
 
     def _instructable(self, true_atoms: frozenset[int]) -> Iterable[int | None]:
         """The hand is asked about as few intentions as will do, since each answer may name every action."""

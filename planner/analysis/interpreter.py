@@ -3,8 +3,8 @@
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
-from functools import cache, lru_cache
-from typing import NamedTuple
+from functools import cache, lru_cache, partial
+from typing import NamedTuple, cast
 
 from planner.base.aim import PLAIN, Aim
 from planner.game.instance import Instance
@@ -12,10 +12,11 @@ from planner.hand.interpret import instructed
 from planner.pddl.conditions import And, Condition, conjunction, holds
 from planner.pddl.effects import choices_without_costs, rewritten
 from planner.pddl.expressions import Fluent, Update, Value
-from planner.pddl.interpret import Roll, atoms_true_in, outcomes
+from planner.pddl.interpret import Roll, comparisons_true_in, outcomes, with_derived
 from planner.pddl.task import FREE, Effect, State
 
 SURE = Fraction(1)
+REMEMBERED = 1 << 16  # answers of one kind
 BILL = Fluent("", ())  # where costs count, an outcome of the agent's action says what it cost as this number
 
 
@@ -42,17 +43,26 @@ class Interpreter:
         self.task, self.hand = instance.task, instance.hand
         actions, adversary = self.task.actions, self.hand.adversary
         self._is_priced = instance.is_priced(aim)
-        self._step_cost = SURE if aim.is_cost and not self._is_priced else FREE
-        self._effect, self.rolls = cache(self._simplified), lru_cache(1 << 12)(self._rolls)
+        self.step_cost = SURE if aim.is_cost and not self._is_priced else FREE
+        self.effect, self.rolls = cache(self._simplified), lru_cache(1 << 12)(self._rolls)
+        self._fluents = frozenset(range(self.task.fluent_count))
+        self._compared = lru_cache(REMEMBERED)(partial(comparisons_true_in, self.task))
         self._agent = _Index((a, action.precondition) for a, action in enumerate(actions) if a not in adversary)
         self._adversary = _Index((a, conjunction([actions[a].precondition, when])) for a, when in adversary.items())
 
     def true_atoms(self, state: State) -> frozenset[int]:
-        return atoms_true_in(self.task, state)
+        task, atoms = self.task, cast(frozenset[int], state)
+        if task.numbers:
+            atoms = atoms & self._fluents | self._compared(state - self._fluents)
+        return with_derived(task.axioms, atoms) if task.axioms else atoms
 
     def applicable(self, true_atoms: frozenset[int]) -> list[int]:
         """The agent's actions."""
         return self._agent.enabled(true_atoms)
+
+    def moves(self, true_atoms: frozenset[int]) -> list[int]:
+        """The adversary's actions."""
+        return self._adversary.enabled(true_atoms)
 
     def branches(
         self,
@@ -72,7 +82,7 @@ class Interpreter:
     def _rolls(self, state: State, true_atoms: frozenset[int], action: int | None) -> list[Roll]:
         if action is None:
             return [(SURE, {state: SURE})]
-        return outcomes(self._effect(action), state | {Value(BILL, FREE)} if self._pays(action) else state, true_atoms)
+        return outcomes(self.effect(action), state | {Value(BILL, FREE)} if self._pays(action) else state, true_atoms)
 
     def _pays(self, action: int) -> bool:
         return self._is_priced and action not in self.hand.adversary
@@ -86,7 +96,7 @@ class Interpreter:
         for fact in outcome if self._is_priced else ():
             if isinstance(fact, Value) and fact.fluent == BILL:
                 return outcome - {fact}, fact.amount
-        return outcome, self._step_cost
+        return outcome, self.step_cost
 
     def replies(self, choices: Mapping[State, Fraction]) -> list[Reply]:
         """Each outcome, followed by a pass and by each move of the adversary."""
@@ -94,7 +104,7 @@ class Interpreter:
         for billed, share in choices.items():
             outcome, cost = self.settled(billed)
             true_atoms = self.true_atoms(outcome) if self.hand.adversary else frozenset()
-            moves = self._adversary.enabled(true_atoms)
+            moves = self.moves(true_atoms)
             each = share / (len(moves) + 1) if moves else share
             replies.append(Reply(outcome, None, outcome, each, cost))
             for move in moves:

@@ -20,6 +20,14 @@ class Move(NamedTuple):
     chances: Mapping[int, Fraction]  # by node
 
 
+class Odds:
+    """Chances that sum to 1, by the edge's place. Lotteries that share this object are cheap to make."""
+
+    def __init__(self, chances: Sequence[Fraction]) -> None:
+        self.chances = {place: chance for place, chance in enumerate(chances) if chance}
+        self.is_whole = len(self.chances) == len(chances)
+
+
 class GameBuilder:
     """It starts with SINK and an OPEN ROOT. A node is made first and given its edges later, so cycles can be built."""
 
@@ -27,6 +35,7 @@ class GameBuilder:
         self.moves: dict[int, list[Move]] = {}  # by node, if it is exact
         self._exact = exact
         self._tolls: dict[tuple[int, Fraction], int] = {}
+        self._lotteries: dict[Odds, Sequence[int]] = {}  # the row of each edge
         self._kind = array("B", [LOST, OPEN])
         self._first = array("i", [0, 0])
         self._degree = array("i", [0, 0])
@@ -63,6 +72,18 @@ class GameBuilder:
     def chance(self, node: int, chances: Mapping[int, Fraction]) -> int:
         """Make `node` a lottery over the nodes in `chances`."""
         return self.define(node, CHANCE, list(chances), [dict(enumerate(chances.values()))])
+
+    def lottery(self, node: int, targets: Sequence[int], odds: Odds) -> int:
+        """Like `chance`, but a target may be named twice."""
+        if (rows := self._lotteries.get(odds)) is None:
+            self.define(node, CHANCE, targets, [odds.chances])
+            if odds.is_whole and not self._exact:
+                self._lotteries[odds] = self._row[-len(targets) :]
+            return node
+        self._kind[node], self._first[node], self._degree[node] = CHANCE, len(self._target), len(targets)
+        self._target.extend(targets)
+        self._row.extend(rows)
+        return node
 
     def toll(self, target: int, cost: Fraction) -> int:
         """A node that leads to `target` at this cost."""

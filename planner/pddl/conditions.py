@@ -47,6 +47,10 @@ def atoms_of(condition: Condition) -> Iterator[int]:
             yield from atoms_of(part)
 
 
+def atoms_in(conditions: Iterable[Condition]) -> frozenset[int]:
+    return frozenset(atom for condition in conditions for atom in atoms_of(condition))
+
+
 def holds(condition: Condition, true_atoms: Container[int]) -> bool:
     if isinstance(condition, int):
         return condition in true_atoms if condition >= 0 else ~condition not in true_atoms

@@ -15,13 +15,13 @@ Roll = tuple[Fraction, dict[State, Fraction]]
 """The chance of one fall of the dice, and the states the environment then picks from, each with its uniform chance."""
 
 
-class _Change(NamedTuple):
+class Change(NamedTuple):
     adds: frozenset[int]
     deletes: frozenset[int]
     updates: tuple[Update, ...]
 
 
-_Choices = dict[_Change, Fraction]
+_Choices = dict[Change, Fraction]
 
 
 class Definitions(Protocol):
@@ -41,10 +41,13 @@ def atoms_true_in(task: Definitions, state: State) -> frozenset[int]:
     """Fluent atoms, comparisons and derived atoms: conditions are read in this set."""
     atoms = cast(frozenset[int], state)
     if task.numbers:
-        values = values_in(state)
-        compared = [atom for atom, comparison in task.comparisons.items() if is_true(comparison, values)]
-        atoms = frozenset([*(fact for fact in state if isinstance(fact, int)), *compared])
+        atoms = comparisons_true_in(task, state).union(fact for fact in state if isinstance(fact, int))
     return with_derived(task.axioms, atoms) if task.axioms else atoms
+
+
+def comparisons_true_in(task: Definitions, state: State) -> frozenset[int]:
+    values = values_in(state)
+    return frozenset(atom for atom, comparison in task.comparisons.items() if is_true(comparison, values))
 
 
 def values_in(state: State) -> dict[Fluent, Fraction]:
@@ -71,15 +74,15 @@ def outcomes(effect: Effect, state: State, true_atoms: frozenset[int]) -> list[R
     if not effect.parts and not effect.updates:
         return [(Fraction(1), {state.difference(effect.deletes).union(effect.adds): Fraction(1)})]
     rolls = []
-    for chance, choices in _changes(effect, true_atoms):
+    for chance, choices in changes(effect, true_atoms):
         successors: dict[State, Fraction] = defaultdict(Fraction)
         for change, share in choices.items():
-            successors[_updated(state, change.updates) - change.deletes | change.adds] += share
+            successors[updated(state, change.updates) - change.deletes | change.adds] += share
         rolls.append((chance, dict(successors)))
     return rolls
 
 
-def _updated(state: State, updates: Sequence[Update]) -> State:
+def updated(state: State, updates: Sequence[Update]) -> State:
     if not updates:
         return state
     old = values_in(state)
@@ -94,8 +97,9 @@ def _updated(state: State, updates: Sequence[Update]) -> State:
     return state.difference(stale).union(Value(fluent, new[fluent]) for fluent in changed)
 
 
-def _changes(effect: Effect, true_atoms: frozenset[int]) -> list[tuple[Fraction, _Choices]]:
-    own = {_Change(frozenset(effect.adds), frozenset(effect.deletes), effect.updates): Fraction(1)}
+def changes(effect: Effect, true_atoms: frozenset[int]) -> list[tuple[Fraction, _Choices]]:
+    """For each fall of the dice: its chance, and what the environment picks from, each with its uniform chance."""
+    own = {Change(frozenset(effect.adds), frozenset(effect.deletes), effect.updates): Fraction(1)}
     rolls = []
     for fall in product(*(_part_changes(part, true_atoms) for part in effect.parts)):
         choices = own
@@ -107,16 +111,16 @@ def _changes(effect: Effect, true_atoms: frozenset[int]) -> list[tuple[Fraction,
 
 def _part_changes(part: When | OneOf | Dice, true_atoms: frozenset[int]) -> list[tuple[Fraction, _Choices]]:
     if isinstance(part, When):
-        return _changes(part.effect if holds(part.condition, true_atoms) else Effect(), true_atoms)
+        return changes(part.effect if holds(part.condition, true_atoms) else Effect(), true_atoms)
     if isinstance(part, Dice):
         return [
             (probability * chance, choices)
             for probability, branch in zip(part.probabilities, part.branches, strict=True)
-            for chance, choices in _changes(branch, true_atoms)
+            for chance, choices in changes(branch, true_atoms)
         ]
     merged: _Choices = defaultdict(Fraction)
     for branch in part.branches:
-        [(_, choices)] = _changes(branch, true_atoms)
+        [(_, choices)] = changes(branch, true_atoms)
         for change, share in choices.items():
             merged[change] += share / len(part.branches)
     return [(Fraction(1), merged)]
@@ -125,6 +129,6 @@ def _part_changes(part: When | OneOf | Dice, true_atoms: frozenset[int]) -> list
 def _together(left: _Choices, right: _Choices) -> _Choices:
     both: _Choices = defaultdict(Fraction)
     for (one, share), (other, other_share) in product(left.items(), right.items()):
-        change = _Change(one.adds | other.adds, one.deletes | other.deletes, one.updates + other.updates)
+        change = Change(one.adds | other.adds, one.deletes | other.deletes, one.updates + other.updates)
         both[change] += share * other_share
     return both
