@@ -1,7 +1,7 @@
 """Who intends the actions: a policy, asked through its runtime, or a classical plan."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cache
 from typing import Protocol
 
@@ -9,7 +9,7 @@ from planner.base.errors import InputError, UnsupportedError, did_you_mean
 from planner.base.source import Source
 from planner.pddl.task import State, Task
 from planner.policy.facts import canonical
-from planner.policy.runtime import Memory, Policy, choice, table_of
+from planner.policy.runtime import Choice, Memory, Policy, advanced, chooser, state_of, table_of, unread_atoms
 from planner.policy.table import ActionName
 
 # Some planners put a time before each action and a duration after it.
@@ -20,11 +20,12 @@ class Agent(Protocol):
     """Its memory starts at `initial_memory` and sees every state."""
 
     initial_memory: int
+    unread: frozenset[int]  # atoms that `update` would do the same without
 
     def update(self, memory: int, state: State) -> int: ...
 
-    def choice(self, memory: int, state: State) -> tuple[ActionName | None, float]:
-        """The action to intend, and the value that is claimed."""
+    def chooser(self, memory: int) -> Callable[[State], Choice]:
+        """For each state, the action to intend and the value that is claimed."""
 
 
 class PolicyAgent:
@@ -37,31 +38,36 @@ class PolicyAgent:
             raise UnsupportedError(
                 f"the policy reads {min(untold)}, but nothing in this problem, error spec or goal does"
             )
+        atoms, table = list(map(str, task.atoms[: task.fluent_count])), table_of(policy)
+        self._is_at_home = (atoms, tuple(task.numbers)) == (list(table.atoms), tuple(table.numbers))
+        self.unread = unread_atoms(policy) if self._is_at_home else frozenset()
         # What varied in the policy's own problem may be fixed in this one.
         self._fixed = sorted(set(map(str, task.static_atoms)).intersection(table_of(policy).atoms))
 
     def update(self, memory: int, state: State) -> int:
-        following = self.policy.update(self._own(memory), self._atoms(state))
+        following = advanced(self.policy, self._own(memory), self._translated(state))
         if isinstance(following, int):
             return following
         if self._numbers.setdefault(following, len(self._memories)) == len(self._memories):
             self._memories.append(following)
         return self._numbers[following]
 
-    def choice(self, memory: int, state: State) -> tuple[ActionName | None, float]:
-        return choice(self.policy, self._own(memory), self._atoms(state))
+    def chooser(self, memory: int) -> Callable[[State], Choice]:
+        choose = chooser(self.policy, self._own(memory))
+        return choose if self._is_at_home else lambda state: choose(self._translated(state))
 
     def _own(self, memory: int) -> Memory:
         return memory if isinstance(self._memories[0], int) else self._memories[memory]
 
-    def _atoms(self, state: State) -> list[str]:
-        return [*map(self._name, state), *self._fixed]
+    def _translated(self, state: State) -> State:
+        return state if self._is_at_home else state_of(self.policy, [*map(self._name, state), *self._fixed])
 
 
 class PlanAgent:
     """It intends the plan's actions in turn, whatever has happened. Its memory is the number of steps taken."""
 
     initial_memory = -1
+    unread = frozenset[int]()
 
     def __init__(self, actions: Sequence[str]) -> None:
         self.actions = actions
@@ -69,8 +75,8 @@ class PlanAgent:
     def update(self, memory: int, state: State) -> int:
         return memory + 1
 
-    def choice(self, memory: int, state: State) -> tuple[ActionName | None, float]:
-        return ActionName(self.actions[memory], 0) if memory < len(self.actions) else None, 0.0
+    def chooser(self, memory: int) -> Callable[[State], Choice]:
+        return lambda _: (ActionName(self.actions[memory], 0) if memory < len(self.actions) else None, 0.0)
 
 
 class IdleAgent(PlanAgent):

@@ -1,8 +1,9 @@
 """Tells a state that a policy leaves uncovered from a dead one, by searching for any way at all to the goal."""
 
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import cache
+from operator import attrgetter
 
 from planner.analysis.execution import Execution, Situation
 from planner.analysis.steps import Steps
@@ -15,8 +16,7 @@ from planner.pddl.task import State
 Place = tuple[State, int, int]  # a situation without the agent's memory
 
 
-def place_of(situation: Situation) -> Place:
-    return situation.state, situation.goal_state, situation.steps
+place_of: Callable[[Situation], Place] = attrgetter("state", "goal_state", "steps")
 
 
 class DeadEndCheck:
@@ -24,7 +24,7 @@ class DeadEndCheck:
 
     def __init__(self, execution: Execution, alive: Iterable[Place], effort: int) -> None:
         self._interpreter, self._dfa = execution.interpreter, execution.instance.goal.dfa
-        self._steps = Steps(execution.interpreter)
+        self._steps, self._goal_state = Steps(execution.interpreter), execution.goal_state
         self._known = dict.fromkeys(alive, True)
         self._effort, self._horizon = effort, execution.aim.horizon
         self._always_slips = cache(_always_slips)
@@ -65,7 +65,7 @@ class DeadEndCheck:
         true_atoms = interpreter.true_atoms(state)
         for action in self._instructable(true_atoms):
             for following in self._steps.successors(state, action, true_atoms):
-                yield following, self._dfa.step(goal_state, interpreter.true_atoms(following)), steps
+                yield following, self._goal_state(goal_state, following), steps
 
     def _instructable(self, true_atoms: frozenset[int]) -> Iterable[int | None]:
         """The hand is asked about as few intentions as will do, since each answer may name every action."""

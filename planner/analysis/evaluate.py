@@ -4,8 +4,6 @@ from contextlib import suppress
 from functools import cached_property
 
 import numpy as np
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import dijkstra
 
 from planner.analysis.agents import PolicyAgent
 from planner.analysis.execution import Execution, Situation
@@ -31,6 +29,7 @@ class Evaluation:
         unfolding = _unfolded(execution, environment)
         self.execution, self.environment = unfolding.execution, environment
         self.nodes, self.endings, self.game = unfolding.nodes, unfolding.endings, unfolding.builder.game()
+        self.claims = np.array(unfolding.claims)  # in the order of `nodes`
         if execution.aim.is_cost:
             self.solution = solve_costs(self.game, unfolding.builder.costs(), None, PRECISION).worth
         else:
@@ -46,9 +45,17 @@ class Evaluation:
         node = self.node(situation)
         return float(self.solution.lower[node]), float(self.solution.upper[node])
 
+    def all_bounds(self) -> tuple[Floats, Floats]:
+        """In the order of `nodes`."""
+        nodes = np.fromiter(self.nodes.values(), np.int64)
+        return self.solution.lower[nodes], self.solution.upper[nodes]
+
     @cached_property
     def distances(self) -> Floats:
         """For each node, the fewest edges to success if the environment's choices give no value away."""
+        from scipy.sparse import csr_array  # slow to import, and seldom needed
+        from scipy.sparse.csgraph import dijkstra
+
         game, count = self.game, len(self.game.kind)
         source, edge = spans(game.first, game.degree)
         target = game.target[edge]

@@ -2,18 +2,21 @@
 
 from enum import StrEnum
 from fractions import Fraction
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 from planner.analysis.agents import Agent
-from planner.analysis.interpreter import Branch, Interpreter, Reply
+from planner.analysis.interpreter import REMEMBERED, Branch, Interpreter, Reply
 from planner.base.aim import PLAIN, Aim
 from planner.base.limits import checkpoint
 from planner.game.instance import Instance
 from planner.game.reductions.reduction import UNREDUCED, Reduction
 from planner.goals.dfa import Verdict
+from planner.pddl.conditions import atoms_in
 from planner.pddl.interpret import initial_states
 from planner.pddl.task import State
 from planner.policy.build import action_names
+from planner.policy.runtime import Choice
 
 
 class Situation(NamedTuple):
@@ -21,6 +24,10 @@ class Situation(NamedTuple):
     goal_state: int  # of the DFA, once it has read the state
     memory: int  # the agent's, once it has seen the state
     steps: int = 0  # taken so far; counted only if there is a horizon
+
+
+Memories = tuple[int, int, int]
+"""A situation without its state."""
 
 
 class Ending(StrEnum):
@@ -53,6 +60,11 @@ class Execution:
         self.instance, self.agent, self.aim, self.reduction = instance, agent, aim, reduction
         self.interpreter = Interpreter(instance, aim)
         self.names = action_names(instance.task)
+        dfa = instance.goal.dfa
+        self._goal_reads, self._step = atoms_in(dfa.propositions), lru_cache(REMEMBERED)(dfa.step)
+        bodies = (body for stratum in instance.task.axioms for _, body in stratum)
+        self.unread = agent.unread - self._goal_reads - atoms_in(bodies)
+        self._ending = cache(lambda goal_state: _ENDINGS.get(dfa.verdict(goal_state)))
         before = Situation(frozenset(), 0, agent.initial_memory, -1)
         self.starts: dict[Situation, Fraction] = {}
         for state, chance in initial_states(instance.task).items():
@@ -60,9 +72,16 @@ class Execution:
             self.starts[start] = self.starts.get(start, 0) + chance
 
     def after(self, situation: Situation, state: State) -> Situation:
-        goal_state = self.instance.goal.dfa.step(situation.goal_state, self.interpreter.true_atoms(state))
-        steps = 0 if self.aim.horizon is None else situation.steps + 1
-        return self.reduced(Situation(state, goal_state, self.agent.update(situation.memory, state), steps))
+        return self.reduced(Situation(state, *self.memories(situation[1:], state)))
+
+    def memories(self, before: Memories, state: State) -> Memories:
+        """Once this state is seen. It may lack the atoms in `unread`."""
+        goal_state, memory, steps = before
+        steps = 0 if self.aim.horizon is None else steps + 1
+        return self.goal_state(goal_state, state), self.agent.update(memory, state), steps
+
+    def goal_state(self, before: int, state: State) -> int:
+        return self._step(before, self.interpreter.true_atoms(state) & self._goal_reads)
 
     def reduced(self, situation: Situation) -> Situation:
         if self.reduction is UNREDUCED:
@@ -91,20 +110,22 @@ class Execution:
     def replies(self, situation: Situation, branch: Branch) -> list[tuple[Reply, Situation]]:
         return [(reply, self.after(situation, reply.state)) for reply in self.interpreter.replies(branch.outcomes)]
 
+    def choice(self, situation: Situation) -> Choice:
+        return self.agent.chooser(situation.memory)(situation.state)
+
     def claim(self, situation: Situation) -> float:
         """The agent's own word for its value."""
-        return self.agent.choice(situation.memory, situation.state)[1]
+        return self.choice(situation)[1]
 
     def atoms(self, state: State) -> list[str]:
         return sorted(map(self.instance.task.name, state))
 
     def verdict(self, situation: Situation) -> Ending | None:
         """The ending that no action could avert."""
-        late = Ending.LATE if situation.steps == self.aim.horizon else None
-        return _ENDINGS.get(self.instance.goal.dfa.verdict(situation.goal_state), late)
+        return self._ending(situation.goal_state) or (Ending.LATE if situation.steps == self.aim.horizon else None)
 
     def intention(self, situation: Situation, applicable: list[int]) -> int | Ending:
-        offered, _ = self.agent.choice(situation.memory, situation.state)
+        offered, _ = self.choice(situation)
         if offered is None:
             return Ending.STUCK if not applicable else Ending.SILENT if self.aim.give_up is None else Ending.GIVEN_UP
         alike = [action for action in applicable if self.names[action].text == offered.text]

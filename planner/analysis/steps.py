@@ -1,6 +1,6 @@
 """The parts of a step, each worked out by the plain interpreters once for all states that agree on what it reads."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from fractions import Fraction
 from functools import cache, lru_cache
 from typing import NamedTuple
@@ -13,7 +13,7 @@ from planner.pddl.conditions import Condition, atoms_in
 from planner.pddl.effects import NOTHING, nodes
 from planner.pddl.expressions import Update
 from planner.pddl.interpret import Change, changes, updated
-from planner.pddl.task import FREE, State, When
+from planner.pddl.task import FREE, Fact, State, When
 
 Atoms = frozenset[int]
 
@@ -24,13 +24,12 @@ class Slips(NamedTuple):
 
 
 class Outcome(NamedTuple):
-    deletes: Atoms
-    adds: Atoms
+    flips: Atoms  # those that change
     updates: "_Updates | None"
     cost: Fraction | None  # of the whole step, if the aim counts any
 
     def of(self, state: State) -> State:
-        return (self.updates.of(state) if self.updates else state) - self.deletes | self.adds
+        return self.flips ^ (self.updates.of(state) if self.updates else state)
 
 
 class Choice(NamedTuple):
@@ -52,7 +51,8 @@ class Steps:
         self._hand_reads, self._effect_reads = cache(self._read_by_hand), cache(self._read_by_effect)
         self._rule_reads, self._target_reads = cache(self._read_by_rule), cache(self._read_by_target)
         self._slips, self._falls = lru_cache(REMEMBERED)(self._new_slips), lru_cache(REMEMBERED)(self._new_falls)
-        self._odds, self._updates = cache(Odds), cache(lambda updates: _Updates(updates, self._atoms))
+        shared = lru_cache(REMEMBERED)(lambda value: value)  # equal values are compared faster as one object
+        self._odds, self._updates = cache(Odds), cache(lambda updates: _Updates(updates, self._atoms, shared))
         self.even = cache(lambda count: Odds((Fraction(1, count),) * count))
 
     def slips(self, intended: int, true_atoms: Atoms) -> Slips | None:
@@ -87,17 +87,16 @@ class Steps:
         rolls = changes(NOTHING if action is None else self._interpreter.effect(action), read)
         toll = FREE if action in self._hand.adversary else self._interpreter.step_cost
         choices = [
-            Choice(tuple(self._outcome(change, toll) for change in shares), self._odds(tuple(shares.values())))
+            Choice(tuple(self._outcome(change, read, toll) for change in shares), self._odds(tuple(shares.values())))
             for _, shares in rolls
         ]
         return Falls(tuple(choices), self._odds(tuple(chance for chance, _ in rolls)))
 
-    def _outcome(self, change: Change, toll: Fraction) -> Outcome:
+    def _outcome(self, change: Change, read: Atoms, toll: Fraction) -> Outcome:
         billed = (amount for fluent, _, amount in change.updates if fluent == BILL and isinstance(amount, Fraction))
         updates = tuple(update for update in change.updates if update.fluent != BILL)
-        return Outcome(
-            change.deletes, change.adds, self._updates(updates) if updates else None, sum(billed, toll) or None
-        )
+        flips = (change.adds - read) | (change.deletes - change.adds) & read
+        return Outcome(flips, self._updates(updates) if updates else None, sum(billed, toll) or None)
 
     def _read_by_hand(self, intended: int) -> Atoms:
         own = atoms_in([self._task.actions[intended].precondition])
@@ -114,16 +113,18 @@ class Steps:
         return atoms_in([*target.conditions.values(), *(actions[action].precondition for action in target.conditions)])
 
     def _read_by_effect(self, action: int | None) -> Atoms:
-        effects = nodes(NOTHING if action is None else self._interpreter.effect(action))
+        """With the atoms that it sets, to know which of them change."""
+        effects = list(nodes(NOTHING if action is None else self._interpreter.effect(action)))
         conditions: Iterable[Condition] = (p.condition for each in effects for p in each.parts if isinstance(p, When))
-        return atoms_in(conditions)
+        return atoms_in(conditions).union(*(each.adds + each.deletes for each in effects))
 
 
 class _Updates:
     """They are worked out once for each valuation of the numbers."""
 
-    def __init__(self, updates: tuple[Update, ...], atoms: Atoms) -> None:
-        self._atoms, self._after = atoms, lru_cache(REMEMBERED)(lambda values: updated(values, updates))
+    def __init__(self, updates: tuple[Update, ...], atoms: Atoms, shared: Callable[[Fact], Fact]) -> None:
+        self._atoms = atoms
+        self._after = lru_cache(REMEMBERED)(lambda values: frozenset(map(shared, updated(values, updates))))
 
     def of(self, state: State) -> State:
         return state & self._atoms | self._after(state - self._atoms)

@@ -3,13 +3,17 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import StrEnum
+from itertools import compress
 from typing import NamedTuple
+
+import numpy as np
 
 from planner.analysis.agents import PolicyAgent
 from planner.analysis.dead_ends import DeadEndCheck, place_of
 from planner.analysis.evaluate import ROUNDING, Evaluation
 from planner.analysis.exact import FEW_EDGES, MANY_EDGES, Exact, earned_exactly
 from planner.analysis.execution import Ending, Execution, Situation
+from planner.base.collector import collector_paused
 from planner.game.arrays import ROOT
 from planner.game.instance import Environment, Instance
 from planner.policy.runtime import Policy, table_of
@@ -55,6 +59,7 @@ def changed_inputs(policy: Policy, instance: Instance) -> list[str]:
     return [name for name, digest in instance.digests.items() if recorded.get(name) != digest]
 
 
+@collector_paused()
 def verify(
     execution: Execution, environment: Environment, threshold: float | None = None, *, exactly: bool = False
 ) -> Report:
@@ -99,23 +104,25 @@ def _ending_in(evaluation: Evaluation, ending: Ending) -> list[Situation]:
 
 
 def _overstated(evaluation: Evaluation) -> list[Situation]:
-    execution, sign = evaluation.execution, -1 if evaluation.execution.aim.is_cost else 1
-    claims = ((each, execution.claim(each)) for each in evaluation.nodes)
-    return [each for each, claim in claims if sign * claim - ROUNDING * max(1, claim) > evaluation.bounds(each)[1]]
+    claims, sign = evaluation.claims, -1 if evaluation.execution.aim.is_cost else 1
+    with np.errstate(invalid="ignore"):  # an infinite claim
+        is_over = sign * claims - ROUNDING * np.maximum(1, claims) > evaluation.all_bounds()[1]
+    return list(compress(evaluation.nodes, is_over.tolist()))
 
 
 def _silences(evaluation: Evaluation) -> dict[str, list[Situation]]:
     """The situations with nothing on offer, by whether success was still possible."""
     aim = evaluation.execution.aim
     failure = -aim.failure if aim.is_cost else aim.failure
-    alive = (place_of(each) for each in evaluation.nodes if evaluation.bounds(each)[0] > failure)
+    silent = _ending_in(evaluation, Ending.SILENT)
+    alive = map(place_of, compress(evaluation.nodes, (evaluation.all_bounds()[0] > failure).tolist() if silent else ()))
     dead_ends = DeadEndCheck(evaluation.execution, alive, SEARCH_EFFORT)
     kinds: dict[str, list[Situation]] = {
         "uncovered": [],
         "dead": _ending_in(evaluation, Ending.STUCK),
         "unclassified": [],
     }
-    for situation in _ending_in(evaluation, Ending.SILENT):
+    for situation in silent:
         kind = {True: "uncovered", False: "dead", None: "unclassified"}[dead_ends.can_succeed(place_of(situation))]
         kinds[kind].append(situation)
     return kinds
@@ -124,6 +131,6 @@ def _silences(evaluation: Evaluation) -> dict[str, list[Situation]]:
 def _finding(execution: Execution, situations: Sequence[Situation]) -> Finding:
     examples = []
     for state, _, memory, _ in situations[:EXAMPLES]:
-        offered, _ = execution.agent.choice(memory, state)
+        offered, _ = execution.agent.chooser(memory)(state)
         examples.append(Example(execution.atoms(state), memory, offered.text if offered else None))
     return Finding(len(situations), examples)

@@ -12,6 +12,8 @@ from planner.game.arrays import CERTAIN, CHANCE, LOST, NO_ROW, OPEN, SINK, Float
 Distribution = Mapping[int, Fraction]
 """Positive chances that sum to 1, by the edge's place among its node's edges."""
 
+_SURE = array("i", [CERTAIN])
+
 
 class Move(NamedTuple):
     """A row, exactly."""
@@ -68,6 +70,17 @@ class GameBuilder:
             self._row.append(self._rows.setdefault(entries, len(self._rows)))
         self._row.extend([NO_ROW] * (len(targets) - len(rows)))
         return node
+
+    def choice(self, kind: int, targets: Sequence[int]) -> int:
+        """A new node, each of whose edges is a sure choice."""
+        if self._exact:
+            return self.define(self.node(), kind, targets)
+        self._kind.append(kind)
+        self._first.append(len(self._target))
+        self._degree.append(len(targets))
+        self._target.extend(targets)
+        self._row.extend(_SURE * len(targets))
+        return len(self._kind) - 1
 
     def chance(self, node: int, chances: Mapping[int, Fraction]) -> int:
         """Make `node` a lottery over the nodes in `chances`."""

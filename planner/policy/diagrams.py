@@ -1,8 +1,9 @@
 """Decision diagrams as a policy holds them: plain columns of numbers, which need no library to be read."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property, reduce
+from operator import getitem
 from typing import Any, NamedTuple
 
 NOTHING = -1  # a reference is this, a node's index, or `-2 - leaf`
@@ -29,17 +30,38 @@ class Listing:
     leaves: Sequence[Leaf]
     states: int
 
-    def choice(self, memory: int, atoms: Iterable[int]) -> Leaf | None:
-        test, if_false, if_true = self.nodes
-        at = self.roots[memory]
-        for atom in (*sorted(atoms), END):
-            while at >= 0 and test[at] < atom:
-                at = if_false[at]
-            if atom != END:
-                if at < 0 or test[at] != atom:
-                    return None
-                at = if_true[at]
-        return None if at == NOTHING else self.leaves[SOMETHING - at]
+
+class Paths:
+    """Looks states up in a listing. It remembers where each atom leads from each node, past the false ones."""
+
+    def __init__(self, listing: Listing) -> None:
+        (test, if_false, if_true), leaves = listing.nodes, listing.leaves
+
+        class Node(dict[int, Any]):
+            __slots__ = ("at",)
+            at: int
+
+            def __missing__(self, atom: int) -> Any:
+                at = self.at
+                while at >= 0 and test[at] < atom:
+                    at = if_false[at]
+                if atom == END:
+                    self[atom] = None if at == NOTHING else leaves[SOMETHING - at]
+                else:
+                    self[atom] = node(if_true[at] if at >= 0 and test[at] == atom else NOTHING)
+                return self[atom]
+
+        @cache
+        def node(at: int) -> Node:
+            made = Node()
+            made.at = at
+            return made
+
+        self._roots = list(map(node, listing.roots))
+
+    def lookup(self, memory: int) -> Callable[[Iterable[int]], Leaf | None]:
+        root = self._roots[memory]
+        return lambda atoms: reduce(getitem, sorted(atoms), root)[END]
 
 
 def listing_of(rows_by_memory: Iterable[list[tuple[list[int], Leaf]]]) -> Listing:

@@ -1,24 +1,30 @@
 """Runs a policy. It needs no PDDL file, and imports nothing beyond the standard library."""
 
-from collections.abc import Iterable
-from typing import cast
+from collections.abc import Callable, Iterable, Mapping
+from functools import lru_cache
+from typing import Any, cast
 
 from planner.base.errors import UsageError
 from planner.base.source import PathLike
-from planner.pddl.conditions import holds
+from planner.pddl.conditions import atoms_in, holds
 from planner.pddl.interpret import atoms_true_in, values_in
 from planner.pddl.task import State
-from planner.policy.diagrams import Leaf
+from planner.policy.diagrams import Leaf, Paths
 from planner.policy.facts import FactReader
 from planner.policy.file import read_table, write_table
 from planner.policy.replanning import Atoms, Plan
 from planner.policy.table import ActionName, Status, Table, state_key
+
+REMEMBERED = 1 << 14  # answers of one kind
 
 Memory = int | tuple[int, Plan]
 """The state of the goal's automaton, with the current plan if the policy plans for itself.
 
 With a horizon, each state seen adds the number of the automaton's states.
 """
+
+Choice = tuple[ActionName | None, float]
+"""The action and the value at once, telling apart the actions that print alike."""
 
 
 class Policy:
@@ -32,6 +38,11 @@ class Policy:
     def __init__(self, table: Table) -> None:
         self._table = table
         self._state = FactReader(table.atoms, table.numbers)
+        self._atoms = frozenset(range(len(table.atoms)))
+        bodies = (body for stratum in table.axioms for _, body in stratum)
+        self._unread = self._atoms - atoms_in([*table.propositions, *bodies])  # by the automaton
+        self._next, self._amounts_key = lru_cache(REMEMBERED)(self._read), lru_cache(REMEMBERED)(self._amounts)
+        self._paths = table.listing and Paths(table.listing)
 
     @classmethod
     def load(cls, path: PathLike) -> "Policy":
@@ -79,23 +90,11 @@ class Policy:
 
     def update(self, memory: Memory, atoms: Iterable[str]) -> Memory:
         """The memory after seeing one more state. Call it once for every state, the initial one too."""
-        table = self._table
-        progress, plan, seen = self._parts(memory)
-        if table.memories[progress].status != Status.PENDING or seen > (self.horizon or 0):
-            return memory
-        true_atoms = atoms_true_in(table, state := self._state(atoms))
-        reference = table.memories[progress].next
-        while reference >= 0:
-            test = table.tests[reference]
-            reference = test.if_true if holds(table.propositions[test.proposition], true_atoms) else test.if_false
-        if table.replanner is None:
-            return ~reference + (0 if self.horizon is None else (seen + 1) * len(table.memories))
-        is_pending = table.memories[~reference].status == Status.PENDING
-        return ~reference, table.replanner.revised(plan, cast(Atoms, state)) if is_pending else ()
+        return advanced(self, memory, self._state(atoms))
 
     def action(self, memory: Memory, atoms: Iterable[str]) -> str | None:
         """The action to intend once `memory` has seen this state. None: the goal is met, or nothing is on offer."""
-        action, _ = choice(self, memory, atoms)
+        action, _ = chooser(self, memory)(self._state(atoms))
         return action.text if action else None
 
     def value(self, memory: Memory, atoms: Iterable[str]) -> float:
@@ -103,7 +102,7 @@ class Policy:
 
         For a cost, the most that is still expected: 0 once the goal is met, and otherwise the price or infinity.
         """
-        return choice(self, memory, atoms)[1]
+        return chooser(self, memory)(self._state(atoms))[1]
 
     def __len__(self) -> int:
         """The number of pairs of memory and state that it lists an action for. It may answer in many more."""
@@ -121,6 +120,8 @@ class Policy:
 
     def _parts(self, memory: Memory) -> tuple[int, Plan, int]:
         """The automaton's state, the plan, and with a horizon the number of states seen."""
+        if type(memory) is int and 0 <= memory < len(self._table.memories):
+            return memory, (), 0
         progress, plan = memory if isinstance(memory, tuple) and len(memory) == 2 else (memory, ())
         if self.horizon is not None and isinstance(progress, int) and progress >= 0:
             return progress % len(self._table.memories), plan, progress // len(self._table.memories)
@@ -128,28 +129,72 @@ class Policy:
             raise UsageError(f"{memory!r} is not a memory of this policy: start from its initial_memory")
         return progress, plan, 0
 
-    def _listed(self, progress: int, state: State) -> Leaf | None:
-        table, atoms = self._table, [fact for fact in state if isinstance(fact, int)]
-        if table.listing:
-            row = table.listing.choice(progress, atoms)
-        else:
-            amounts = list(map(values_in(state).get, table.numbers)) if table.numbers else []
-            row = cast(Leaf | None, table.choices[progress].get(state_key(atoms, amounts)))
-        return row or (table.sure.choice(progress, atoms) if table.sure else None)
+    def _read(self, progress: int, state: State) -> int:
+        """The automaton's next state."""
+        table = self._table
+        true_atoms, reference = atoms_true_in(table, state), table.memories[progress].next
+        while reference >= 0:
+            test = table.tests[reference]
+            reference = test.if_true if holds(table.propositions[test.proposition], true_atoms) else test.if_false
+        return ~reference
+
+    def _amounts(self, values: State) -> str:
+        return state_key((), list(map(values_in(values).get, self._table.numbers)))
+
+    def _lister(self, progress: int) -> Callable[[Any], Leaf | None]:
+        table, atoms, rows = self._table, self._atoms, cast(Mapping[str, Leaf], self._table.choices[progress])
+        if self._paths:
+            return self._paths.lookup(progress)
+        if table.numbers:
+            return lambda state: rows.get(state_key(state & atoms) + self._amounts_key(state - atoms))
+        return lambda state: rows.get(state_key(state))
 
 
-def choice(policy: Policy, memory: Memory, atoms: Iterable[str]) -> tuple[ActionName | None, float]:
-    """The action and the value at once, telling apart the actions that print alike."""
+def state_of(policy: Policy, atoms: Iterable[str]) -> State:
+    """In the policy's own numbering, which `advanced` and `chooser` take."""
+    return policy._state(atoms)
+
+
+def advanced(policy: Policy, memory: Memory, state: State) -> Memory:
     table, (progress, plan, seen) = policy._table, policy._parts(memory)
-    if (status := table.memories[progress].status) != Status.PENDING:
-        return None, table.aim.success if status == Status.MET else table.aim.failure
+    horizon = table.aim.horizon
+    if table.memories[progress].status is not Status.PENDING or seen > (horizon or 0):
+        return memory
+    progress = policy._next(progress, state - policy._unread)
+    if table.replanner is None:
+        return progress if horizon is None else progress + (seen + 1) * len(table.memories)
+    is_pending = table.memories[progress].status is Status.PENDING
+    return progress, table.replanner.revised(plan, cast(Atoms, state)) if is_pending else ()
+
+
+def chooser(policy: Policy, memory: Memory) -> Callable[[State], Choice]:
+    """The choice in any state, with this memory."""
+    table, (progress, plan, seen) = policy._table, policy._parts(memory)
+    actions, sure, horizon, failure = table.actions, table.sure, table.aim.horizon, table.aim.failure
+    if (status := table.memories[progress].status) is not Status.PENDING:
+        return lambda _: (None, table.aim.success if status is Status.MET else failure)
     if table.replanner and plan:
-        return table.actions[table.replanner.operators[plan[0]].action], 1.0
-    state, meant = table.reduction.representative(policy._state(atoms))
-    row = policy._listed(progress, state)
-    if row and (horizon := table.aim.horizon) is not None:
-        row = next((row[line:] for line in range(0, len(row), 3) if row[line + 2] <= horizon + 1 - seen), None)
-    return (table.actions[row[0]].renamed(meant), float(row[1])) if row else (None, table.aim.failure)
+        planned = actions[table.replanner.operators[plan[0]].action]
+        return lambda _: (planned, 1.0)
+    listed = policy._lister(progress)
+
+    def plainly(state: State) -> Choice:
+        row = listed(state) or (sure and sure.choice(progress, cast(Atoms, state & policy._atoms)))
+        if row and horizon is not None:
+            row = next((row[line:] for line in range(0, len(row), 3) if row[line + 2] <= horizon + 1 - seen), None)
+        return (actions[row[0]], float(row[1])) if row else (None, failure)
+
+    def by_representative(state: State) -> Choice:
+        state, meant = table.reduction.representative(state)
+        action, value = plainly(state)
+        return action and action.renamed(meant), value
+
+    return by_representative if table.reduction.names else plainly
+
+
+def unread_atoms(policy: Policy) -> frozenset[int]:
+    """Those that make no difference to the next memory."""
+    return frozenset() if policy._table.replanner else policy._unread
 
 
 def table_of(policy: Policy) -> Table:

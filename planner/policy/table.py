@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
 from fractions import Fraction
+from functools import cache
 from typing import Any, NamedTuple
 
 from planner.base.aim import PLAIN, Aim
@@ -79,8 +80,11 @@ class Table:
         return bool(self.reduction.names or self.sure or self.replanner)
 
 
+_spelt = cache(str)
+
+
 def state_key(atoms: Iterable[int], amounts: Sequence[Fraction | None] = ()) -> str:
-    return " ".join(map(str, sorted(atoms))) + "".join(map(amount_key, amounts))
+    return " ".join(map(_spelt, sorted(atoms))) + "".join(map(amount_key, amounts))
 
 
 def amount_key(amount: Fraction | None) -> str:
