@@ -37,7 +37,8 @@ from planner.game.slips import NOT_APPLICABLE, SlipCompiler
 from planner.game.store import NO_KEY, Pending, Store, fill_slots
 from planner.goals.dfa import Dfa
 from planner.hand.rules import Hand
-from planner.pddl.effects import NOTHING
+from planner.pddl.conditions import holds
+from planner.pddl.effects import NOTHING, choices_without_costs, outcome_count
 from planner.pddl.expressions import Value
 from planner.pddl.growth import MAX_VALUES, GrowthError, unbounded_numbers
 from planner.pddl.interpret import values_in
@@ -46,6 +47,7 @@ from planner.pddl.task import State, Task
 
 CHOOSERS = {Environment.ADVERSARIAL: WORST, Environment.UNIFORM: CHANCE, Environment.COOPERATIVE: BEST}
 MAX_SUCCESSORS = 1 << 20  # of one state
+COUNTED_FROM = 1 << 16  # successors
 GROWING_DFA_BITS = 31
 GROWTH_SAMPLE = 1024  # keys
 
@@ -255,8 +257,15 @@ class Explorer:
             _, fluent = max(zip(map(len, map(str, amounts)), self._task.numbers, strict=False))
             raise UnsupportedError(f"{fluent} grows past the limit of {MAX_DIGITS:,} digits") from None
 
+    def _least_successors(self) -> int:
+        """Of the loaded state, counted without making them. With an adversary it may not be the agent's turn."""
+        true_atoms = set(np.flatnonzero(self.scratch.truth).tolist())
+        actions = self._task.actions if self._model.after_acting == ARRIVED else ()
+        effects = (choices_without_costs(each.effect) for each in actions if holds(each.precondition, true_atoms))
+        return max((outcome_count(effect, true_atoms) for effect in effects), default=0)
+
     def _resize_pending(self, length: int) -> None:
-        if length > MAX_SUCCESSORS:
+        if length > MAX_SUCCESSORS or (length == COUNTED_FROM and self._least_successors() > MAX_SUCCESSORS):
             raise UnsupportedError(f"a state has more than the limit of {MAX_SUCCESSORS:,} successors")
         keys = np.empty((length, self._packing.words + 1), np.int64)
         self.scratch = self.scratch._replace(

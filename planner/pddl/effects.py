@@ -1,9 +1,9 @@
 """Builds ground effects in their simplest form, and takes them apart."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Container, Iterator, Sequence
 from fractions import Fraction
 
-from planner.pddl.conditions import TRUE, Condition
+from planner.pddl.conditions import TRUE, Condition, holds
 from planner.pddl.expressions import Update
 from planner.pddl.task import FREE, Dice, Effect, OneOf, When
 
@@ -64,6 +64,17 @@ def choices_without_costs(effect: Effect) -> Effect:
     if effect.parts and any(node.cost is not FREE for node in nodes(effect)):
         return rewritten(effect, lambda node: node._replace(cost=FREE))
     return effect
+
+
+def outcome_count(effect: Effect, true_atoms: Container[int]) -> int:
+    """As written, in a state: outcomes that come to the same count apart."""
+    count = 1
+    for part in effect.parts:
+        if not isinstance(part, When):
+            count *= sum(outcome_count(branch, true_atoms) for branch in part.branches)
+        elif holds(part.condition, true_atoms):
+            count *= outcome_count(part.effect, true_atoms)
+    return count
 
 
 def least_cost(effect: Effect) -> Fraction:

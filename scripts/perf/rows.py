@@ -154,6 +154,17 @@ class Tables:
         yield "the first run ever", str(first), _verdict(f"{FIRST_RUN} s", first.seconds < FIRST_RUN)
         yield "compiling behind it, as `tremble compile` does", f"{_background_seconds(cache):.0f} s", ""
 
+    def verify(self) -> Lines:
+        yield "policy", "reaches", "`tremble verify`", "states a second", "target"
+        scale, file = self._scale, self._watch.folder / "verified.policy"
+        for work, target in ((scale.rally, 40_000), (arch(self._nine, "uniform"), 0), (scale.verified_battery, 0)):
+            inputs = [*work.arguments(self._watch.folder), f"--policy={file}", "--json"]
+            self._watch.time([*TREMBLE, "solve", *inputs, "--reductions=none"], once=True)
+            ours = self._watch.time([*TREMBLE, "verify", *inputs])
+            rate = (states := ours.answers[0]["states"]) / ours.seconds
+            verdict = _verdict(f"{target:,}", rate >= target) if target else ""
+            yield work.title, f"{states:,} states", str(ours), f"{rate:,.0f}", verdict
+
     def refusals(self) -> Lines:
         yield "too many", "refused after", "target"
         for name, oversized in OVERSIZED.items():

@@ -10,6 +10,7 @@ from scripts.families.battery import BATTERY
 from scripts.families.family import Family
 from scripts.families.marsh import MARSH
 from scripts.families.panel import PANEL
+from scripts.families.rally import RALLY
 from scripts.perf import prism
 
 MOVES = 3
@@ -75,6 +76,10 @@ def battery(side: int, capacity: int, slip: str = "0.1") -> Workload:
     return Workload(title, BATTERY, sizes, (f"--set=slip={slip}",), lambda: prism.battery(*sizes, slip))
 
 
+def rally(stages: int) -> Workload:
+    return Workload(f"rally, {stages} stages", RALLY, (stages,), (), None)
+
+
 @dataclass(frozen=True)
 class Corridor:
     """As many ground actions as states, twice over, and a conjunct of the goal for every hundredth cell."""
@@ -124,7 +129,27 @@ class Scale:
     marsh: Workload
     battery: Workload
     tenfold: tuple[Tenfold, ...]
+    rally: Workload
+    verified_battery: Workload
 
 
-FULL = Scale((8, 9, 10), panel(17, 36, 96), panel(14, 36, 96), marsh(330, 24), battery(100, 120), tenfold(2000, 7, 330))
-SMALL = Scale((4, 5, 6), panel(9, 14, 36), panel(8, 12, 30), marsh(30, 8), battery(16, 27), tenfold(100, 3, 56))
+FULL = Scale(
+    (8, 9, 10),
+    panel(17, 36, 96),
+    panel(14, 36, 96),
+    marsh(330, 24),
+    battery(100, 120),
+    tenfold(2000, 7, 330),
+    rally(14),
+    battery(50, 60),
+)
+SMALL = Scale(
+    (4, 5, 6),
+    panel(9, 14, 36),
+    panel(8, 12, 30),
+    marsh(30, 8),
+    battery(16, 27),
+    tenfold(100, 3, 56),
+    rally(6),
+    battery(8, 15),
+)

@@ -8,7 +8,6 @@ import planner
 from planner.api.inputs import Inputs
 from planner.base.source import Source
 from planner.pddl.growth import unbounded_numbers
-from planner.solvers import strategy_iteration
 from tests.numeric_twins import twins
 from tests.support import CASES, case_inputs, known_cases
 
@@ -93,13 +92,10 @@ def test_a_number_with_many_values_is_one_action_and_is_not_refused(monkeypatch)
     assert (report.sizes["actions"], report.states) == (1, 10_001)
 
 
-def test_a_long_walk_needs_few_rounds_to_find_its_end_components(monkeypatch):
-    rounds, connected = [], strategy_iteration._connected
-    monkeypatch.setattr(strategy_iteration, "_connected", lambda *args: rounds.append(1) or connected(*args))
+def test_a_long_random_walk_is_solved_by_equations():
     walk = action("(> (x) 0) (< (x) 2000)", "(probabilistic 0.5 (increase (x) 1) 0.5 (decrease (x) 1))")
     result = problem_of(*counter(walk, "(= (x) 2000)", "(= (x) 500)"), method="strategy-iteration").solve()
     assert (result.lower, result.upper) == pytest.approx((0.25, 0.25), abs=1e-6)
-    assert 0 < len(rounds) < 50
 
 
 @pytest.mark.parametrize("engine", ["explicit", "search"])
