@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from planner.api.controller import Controller
     from planner.api.documents import Document
     from planner.api.explain import Explanation
+    from planner.api.fit import Fit
     from planner.api.inspect import Inspection
     from planner.api.problem import Problem, solve
     from planner.api.result import Result
@@ -23,6 +24,7 @@ __all__ = [
     "Controller",
     "Document",
     "Explanation",
+    "Fit",
     "InputError",
     "Inspection",
     "LimitError",
@@ -44,6 +46,7 @@ _HOMES = {
     "Controller": "api.controller",
     "Document": "api.documents",
     "Explanation": "api.explain",
+    "Fit": "api.fit",
     "Inspection": "api.inspect",
     "Policy": "policy.runtime",
     "Problem": "api.problem",

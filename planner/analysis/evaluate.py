@@ -9,7 +9,7 @@ from planner.analysis.agents import PolicyAgent
 from planner.analysis.execution import Execution, Situation
 from planner.analysis.unfolding import TooLargeError, Unfolding
 from planner.base.limits import checkpoint
-from planner.game.arrays import BEST, ROOT, WON, Floats, spans
+from planner.game.arrays import AGENT, BEST, ROOT, WON, Floats, spans
 from planner.game.instance import Environment
 from planner.game.reductions.forgetting import find_forgetting
 from planner.game.reductions.symmetry import find_symmetry
@@ -25,8 +25,8 @@ ROUNDING = 1e-9  # values this close count as equal; above 1 it is relative
 class Evaluation:
     """Proved bounds on the agent's value by the aim, from the start and from every situation that it can reach."""
 
-    def __init__(self, execution: Execution, environment: Environment) -> None:
-        unfolding = _unfolded(execution, environment)
+    def __init__(self, execution: Execution, environment: Environment, *, is_whole: bool = False) -> None:
+        unfolding = Unfolding(execution, environment, is_whole=True) if is_whole else _unfolded(execution, environment)
         self.execution, self.environment = unfolding.execution, environment
         self.nodes, self.endings, self.game = unfolding.nodes, unfolding.endings, unfolding.builder.game()
         self.claims = np.array(unfolding.claims)  # in the order of `nodes`
@@ -52,7 +52,7 @@ class Evaluation:
 
     @cached_property
     def distances(self) -> Floats:
-        """For each node, the fewest edges to success if the environment's choices give no value away."""
+        """For each node, the fewest edges to success if no choice that is in the agent's favour gives value away."""
         from scipy.sparse import csr_array  # slow to import, and seldom needed
         from scipy.sparse.csgraph import dijkstra
 
@@ -61,7 +61,7 @@ class Evaluation:
         target = game.target[edge]
         best = np.full(count, -np.inf)
         np.maximum.at(best, source, self.solution.lower[target])
-        kept = (game.kind[source] != BEST) | (self.solution.upper[target] >= best[source])
+        kept = ~np.isin(game.kind[source], (AGENT, BEST)) | (self.solution.upper[target] >= best[source])
         backwards = csr_array((np.ones(kept.sum()), (target[kept], source[kept])), shape=(count, count))
         won = np.flatnonzero(game.kind == WON)
         return np.asarray(dijkstra(backwards, indices=won, unweighted=True, min_only=True))

@@ -16,7 +16,10 @@ Option = tuple[Reply, Situation]
 class Valuation:
     """In its own setting, a policy that generalises or has `trusted_from` states is taken at its word."""
 
-    def __init__(self, execution: Execution, environment: Environment, trusted_from: float) -> None:
+    def __init__(
+        self, execution: Execution, environment: Environment, trusted_from: float, *, is_whole: bool = False
+    ) -> None:
+        """With `is_whole`, the values are those of the best agent, in all that any agent can reach."""
         self.execution, self.environment = execution, environment
         self.policy = policy = execution.agent.policy if isinstance(execution.agent, PolicyAgent) else None
         self.changed = changed_inputs(policy, execution.instance) if policy else []
@@ -26,7 +29,7 @@ class Valuation:
         if policy and is_at_home and is_large and not self.changed:
             self.lower, self.upper = policy.lower, policy.upper
         else:
-            self.evaluation = Evaluation(execution, environment)
+            self.evaluation = Evaluation(execution, environment, is_whole=is_whole)
             self.lower, self.upper = self.evaluation.lower, self.evaluation.upper
 
     @property
@@ -53,7 +56,11 @@ class Valuation:
     def turn(self, situation: Situation) -> Turn:
         """With each ranged param at its worst."""
         turns = [self.execution.turn(situation, corner) for corner in self.execution.instance.hand.corners]
-        return min(turns, key=lambda turn: self._mean(situation, turn)) if turns else self.execution.turn(situation)
+        return (
+            min(turns, key=lambda turn: self.mean(situation, turn.branches))
+            if turns
+            else self.execution.turn(situation)
+        )
 
     def played(self, situation: Situation, branch: Branch) -> list[tuple[Option, float]]:
         """The replies that this environment would give to a branch, each with its chance."""
@@ -63,10 +70,10 @@ class Valuation:
         chosen = self._best(options) if self.environment == Environment.COOPERATIVE else self._worst(options)
         return [(option, 1 / len(chosen)) for option in chosen]
 
-    def _mean(self, situation: Situation, turn: Turn) -> float:
+    def mean(self, situation: Situation, branches: Sequence[Branch]) -> float:
         return sum(
             float(branch.chance) * share * self.worth(option)
-            for branch in turn.branches
+            for branch in branches
             for option, share in self.played(situation, branch)
         )
 

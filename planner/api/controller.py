@@ -16,7 +16,7 @@ from planner.goals.dfa import Verdict
 from planner.goals.resume import resumed
 from planner.pddl.effects import NOTHING
 from planner.pddl.task import State
-from planner.policy.facts import FactReader, canonical
+from planner.policy.facts import FactReader, canonical, told
 from planner.policy.runtime import Memory, Policy
 
 
@@ -47,7 +47,7 @@ class Controller:
         None: the goal is met, or it is proved that it is lost or that giving up is cheapest. If the time is too short
         to find a policy, it returns some applicable action, and tries again in the next state.
         """
-        atoms = atoms if isinstance(atoms, str) else list(atoms)
+        atoms = list(told(atoms))
         state, dfa, horizon = self._state(atoms), self._instance.goal.dfa, self._options.horizon
         if dfa.verdict(before := self._progress) != Verdict.PENDING:
             return None

@@ -14,6 +14,8 @@ if TYPE_CHECKING:
     from planner.game.instance import Instance
     from planner.hand.rules import Variation
     from planner.hand.survey import Statement
+    from planner.pddl.lifted.problem import Lifted
+    from planner.pddl.task import Task
 
 # What is read from the inputs, and from which of them. The domain and the problem never change.
 _SOURCES = {
@@ -97,6 +99,10 @@ class Inputs:
         progress.sizes.update(atoms=len(instance.task.atoms), actions=len(instance.task.actions))
         progress.facts.update(goal=goal.text, logic=goal.logic, dfa=goal.translator, warnings=instance.warnings)
         return instance
+
+    def grounding(self) -> "tuple[Source | None, Lifted, Task]":
+        """The spec and what it is ground against, once the inputs are loaded."""
+        return self._read["spec"][1], self._read["lifted"][1], self._read["task"][1]
 
     def _lifted(self) -> Any:
         from planner.pddl.reading.read import read_problem, read_sources

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import fields, replace
 from fractions import Fraction
+from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any, Self
 
 from planner.api.call import call
@@ -12,17 +13,20 @@ from planner.api.options import Options
 from planner.api.pictures import check_plot, plot_deadlines, plot_sweep
 from planner.api.result import Result, result_of
 from planner.base.choices import EXPORTS, VIEWS, check_count, chosen_format
-from planner.base.errors import LimitError, UsageError, did_you_mean
+from planner.base.errors import LimitError, UnsupportedError, UsageError, did_you_mean
 from planner.base.files import check_output, write_text
 from planner.base.limits import current_budget
 from planner.base.progress import Progress
 from planner.base.source import PathLike, Source
+from planner.pddl.unified import is_unified, unified_source
 
 if TYPE_CHECKING:
     from tarski import fstrips
 
     from planner.api.documents import Document
+    from planner.api.environment import ProblemEnv
     from planner.api.explain import Explanation
+    from planner.api.fit import Fit, Log
     from planner.api.inspect import Inspection
     from planner.api.simulate import Simulation, Step
     from planner.api.subject import Subject
@@ -39,8 +43,9 @@ _OPTIONS = tuple(field.name for field in fields(Options))
 class Problem:
     """A task, a hand and a goal, read and ground once, with the options for working on them.
 
-    `domain` and `problem` are paths. `domain` alone may be a file that holds both, or a tarski `Problem`. The keyword
-    arguments are the options of `tremble solve`, and `params` stands for `--set`; a pair is a range.
+    `domain` and `problem` are paths. `domain` alone may be a file that holds both, or a `Problem` of tarski or of
+    unified-planning. The keyword arguments are the options of `tremble solve`, and `params` stands for `--set`; a pair
+    is a range.
 
     Bad input raises a `TrembleError` here. The limits apply to each call apart. Reaching one shows in the status of
     `solve`, `plan`, `sweep` and `tolerance`, and makes the other methods raise `LimitError`.
@@ -79,8 +84,12 @@ class Problem:
 
     @classmethod
     def from_text(cls, domain: str, problem: str | None = None, *, errors: str | None = None, **options: Any) -> Self:
-        """A problem from the PDDL and the error spec themselves, not from their files."""
-        texts = {"domain": domain, "problem": problem, "errors": errors}
+        """A problem from the PDDL and the error spec themselves, not from their files.
+
+        `domain` may be a unified-planning `Problem` here too.
+        """
+        pddl = unified_source(domain).text if is_unified(domain) else domain
+        texts = {"domain": pddl, "problem": problem, "errors": errors}
         sources: dict[str, Any] = {name: Source.of(name, text) for name, text in texts.items() if text is not None}
         return cls(**sources, **options)
 
@@ -180,17 +189,43 @@ class Problem:
         max_steps: int = 10_000,
         watch: "Callable[[Step], object] | None" = None,
         opponent: "Callable[[Sequence[Step]], int] | None" = None,
+        log: PathLike | None = None,
     ) -> "Simulation":
         """Play seeded runs. With neither a policy nor a plan, solve first.
 
         `watch` is called with each `Step`. `opponent` plays the environment: it is given the steps that are possible
-        once the hand and the dice have fallen, and returns the index of one.
+        once the hand and the dice have fallen, and returns the index of one. `log` takes every step, as `fit` reads it.
         """
         runs, max_steps = check_count("runs", runs, 1), check_count("max_steps", max_steps, 1)
-        with self._examining(policy, plan) as subject:
-            from planner.api.simulate import simulate_subject
+        with self._examining(policy, plan, log) as subject:
+            from planner.api.simulate import logging_to, simulate_subject
 
-            return simulate_subject(subject, runs, check_count("seed", seed, 0), max_steps, watch, opponent)
+            with logging_to(log, watch) as watcher:
+                return simulate_subject(subject, runs, check_count("seed", seed, 0), max_steps, watcher, opponent)
+
+    def fit(self, log: "Log", *, confidence: float = 0.95) -> "Fit":
+        """Estimate the spec's params from recorded steps. Those in `params` are held fixed.
+
+        `log` is a file, or a list of files or of dicts with the keys `state`, `intended` and `instructed`.
+        """
+        if not 0 < confidence < 1:
+            raise UsageError(f"the confidence must be above 0 and below 1, not {confidence}")
+        with self._call() as progress:
+            from planner.api.fit import fit_log
+
+            return fit_log(self._inputs, progress, log, confidence)
+
+    def environment(self, *, max_steps: int = 1000, render_mode: str | None = "ansi") -> "ProblemEnv":
+        """A `gymnasium.Env` in which the hand slips and the environment plays in this problem's mode.
+
+        The best expected return is the value. A run is truncated after `max_steps`. It needs the `gym` extra.
+        """
+        if not find_spec("gymnasium"):
+            raise UnsupportedError("an environment needs Gymnasium: install Tremble with its 'gym' extra")
+        with self._examining(None, None) as subject:
+            from planner.api.environment import environment_of
+
+            return environment_of(subject, check_count("max_steps", max_steps, 1), render_mode)
 
     def explain(
         self, policy: "Policy | PathLike | None" = None, *, plan: PathLike | Sequence[str] | None = None, runs: int = 3

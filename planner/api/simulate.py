@@ -1,7 +1,9 @@
 """Runs of a policy or a plan, in the task's own words."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
+from pathlib import Path
 
 from planner.analysis.execution import Situation, Turn
 from planner.analysis.interpreter import Branch, Reply
@@ -10,6 +12,9 @@ from planner.analysis.valuation import Option, Valuation
 from planner.api.record import Measured, Record
 from planner.api.subject import Subject
 from planner.base.errors import UsageError
+from planner.base.files import atomic_file
+from planner.base.source import PathLike
+from planner.formats.log import LogWriter
 from planner.pddl.task import State
 
 
@@ -100,6 +105,31 @@ def simulate_subject(
         steps=tuple(recorder.steps[1:]) if runs == 1 else None,
         warnings=subject.warnings,
     )
+
+
+@contextmanager
+def logging_to(
+    path: PathLike | None, watch: Callable[[Step], object] | None
+) -> Iterator[Callable[[Step], object] | None]:
+    """A watcher that writes each step to the file, and passes it on."""
+    if path is None:
+        yield watch
+        return
+    run, state = 0, set[str]()
+
+    def log(step: Step) -> None:
+        nonlocal run, state
+        if step.intended is None:
+            run, state = run + 1, set()
+        else:
+            writer.write(run, step.number, sorted(state), step.intended, step.instructed)
+        state = state.difference(step.deleted).union(step.added)
+        if watch:
+            watch(step)
+
+    with atomic_file(path) as file:
+        writer = LogWriter(file, as_csv=Path(path).suffix.lower() == ".csv")
+        yield log
 
 
 class _Recorder:

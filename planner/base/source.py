@@ -6,6 +6,8 @@ import os
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import partial
+from itertools import islice
 from pathlib import Path
 
 from planner.base.errors import InputError, Position, UnsupportedError
@@ -13,6 +15,7 @@ from planner.base.errors import InputError, Position, UnsupportedError
 PathLike = str | os.PathLike[str]
 
 MAX_FILE_BYTES = 64 << 20
+_CHUNK = 1 << 20  # one read of the most that is allowed would reserve that much memory
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -37,15 +40,15 @@ class Source:
         return cls(name, _ODD_SPACE.sub(" ", _LINE_BREAK.sub("\n", _INVISIBLE.sub("", text))))
 
     @classmethod
-    def read(cls, path: PathLike) -> "Source":
+    def read(cls, path: PathLike, most_bytes: int = MAX_FILE_BYTES) -> "Source":
         name = os.fspath(path)
         try:
             with Path(path).open("rb") as file:
-                data = file.read(MAX_FILE_BYTES + 1)
+                data = b"".join(islice(iter(partial(file.read, _CHUNK), b""), most_bytes // _CHUNK + 1))
         except OSError as error:
             raise InputError(f"{name}: cannot be read: {error.strerror}") from None
-        if len(data) > MAX_FILE_BYTES:
-            raise UnsupportedError(f"{name}: larger than the limit of {MAX_FILE_BYTES >> 20} MiB")
+        if len(data) > most_bytes:
+            raise UnsupportedError(f"{name}: larger than the limit of {most_bytes >> 20} MiB")
         return cls.of(name, _decode(name, data))
 
     def position(self, offset: int) -> Position:

@@ -26,6 +26,7 @@ COMMANDS = {
     "explain": "rank the spec's lines by their risk, and tell the likeliest runs that fail",
     "tolerance": "find the largest slip that still meets a threshold",
     "sweep": "give the value as a param of the spec varies",
+    "fit": "estimate a spec's params from a log of steps",
     "view": "draw a policy as a web page or a Graphviz graph",
     "export": "write the model for Storm or PRISM, or a policy for PRP's validators",
     "bench": "run a suite of problems, and make tables and plots",

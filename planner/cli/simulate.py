@@ -42,6 +42,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--seed", metavar="N", type=seed, default=0, help="of the dice (default: 0)")
     parser.add_argument("--max-steps", metavar="N", type=count, default=10_000, help="in a run (default: 10000)")
     parser.add_argument("--interactive", action="store_true", help="make the environment's choices yourself")
+    parser.add_argument("--log", metavar="FILE", help="record every step for tremble fit, as JSON Lines or in a .csv")
     options.add_json(parser)
     options.add_limits(parser)
 
@@ -60,6 +61,7 @@ def run(args: Namespace) -> int:
                 max_steps=args.max_steps,
                 watch=(_print_outcome if args.interactive else _print_step) if is_told else None,
                 opponent=_ask if args.interactive else None,
+                log=args.log,
             )
     except _Quit:
         print("\nStopped: you left the run")

@@ -1,7 +1,8 @@
 """Grounds the statements of a spec. Whatever does not depend on the intended action is built once and shared."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from fractions import Fraction
+from functools import partial
 from itertools import accumulate, pairwise, repeat
 from typing import NamedTuple
 
@@ -17,6 +18,7 @@ from planner.hand.syntax import RuleText, Selector, offset_of, parse_spec
 from planner.pddl.conditions import FALSE, TRUE, Condition, disjunction
 from planner.pddl.effects import choices_without_costs
 from planner.pddl.grounding.joins import UNIT, Table
+from planner.pddl.lifted.normalise import Names
 from planner.pddl.lifted.problem import Lifted
 from planner.pddl.lifted.schemas import free_in
 from planner.pddl.task import Dice, Effect, Task, When
@@ -30,7 +32,13 @@ class _Intended(NamedTuple):
     table: Table  # a row for each action
 
 
-def ground_spec(source: Source, variations: Sequence[Variation], lifted: Lifted, task: Task) -> Hand:
+def ground_spec(
+    source: Source,
+    variations: Sequence[Variation],
+    lifted: Lifted,
+    task: Task,
+    chances_of: Callable[..., RuleChances] = RuleChances,
+) -> Hand:
     """With several variations, the hand is their mean, and each slip knows its chances in all of them."""
     spec, matcher = parse_spec(source, lifted.vocabulary.functions), Matcher(lifted, task)
     read = [
@@ -45,7 +53,7 @@ def ground_spec(source: Source, variations: Sequence[Variation], lifted: Lifted,
     for selector in spec.adversaries:
         grounder.add_adversary(selector, is_idle=all(selector.offset == each.without for each in variations))
     for rule in spec.rules:
-        grounder.add_rule(rule, corners)
+        grounder.add_rule(rule, partial(chances_of, rule, source, corners, matcher))
     if not spec.rules and not spec.adversaries:
         grounder.warnings.append(f"{source.name}: the spec has no rules, so the hand is steady")
     return Hand(
@@ -86,11 +94,11 @@ class _Grounder:
         if not possible:
             self._warn(selector.offset, "the adversary can never take an action that fits this pattern")
 
-    def add_rule(self, text: RuleText, corners: Sequence[Corner]) -> None:
+    def add_rule(self, text: RuleText, chances_with: Callable[[Names], RuleChances]) -> None:
         query = self.matcher.query(text.selector, {})
         targets = [[self.matcher.query(t, query.names) if t else None for t in slip.targets] for slip in text.slips]
         position = self.source.position(text.offset)
-        written = RuleChances(text, self.source, corners, self.matcher, query.names)
+        written = chances_with(query.names)
         fits = applies = False
         idle = set(written.possible)
         for fitting, table in self._fitting(query):

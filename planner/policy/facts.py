@@ -9,6 +9,7 @@ from planner.pddl.expressions import Fluent, Value
 from planner.pddl.interpret import values_in
 from planner.pddl.numbers import NUMBER, exact
 from planner.pddl.task import Fact, State
+from planner.pddl.unified import is_unified, unified_atoms
 
 REMEMBERED_SPELLINGS = 1 << 18
 
@@ -20,9 +21,7 @@ class FactReader:
         self._fact = lru_cache(REMEMBERED_SPELLINGS)(self._read_fact)
 
     def __call__(self, atoms: Iterable[str]) -> State:
-        if isinstance(atoms, str):
-            raise UsageError("expected a collection of atoms, found one string")
-        state = frozenset(map(self._fact, atoms)) - {-1}
+        state = frozenset(map(self._fact, told(atoms))) - {-1}
         if self._numbers:
             values = values_in(state)
             if twice := [fact for fact in state if isinstance(fact, Value) and values[fact.fluent] != fact.amount]:
@@ -39,6 +38,13 @@ class FactReader:
             if NUMBER.fullmatch(amount):
                 return Value(self._numbers[start], exact(amount, lambda: None))
         raise UsageError(f"expected a number such as 3, 0.5 or 1/3 in {atom}")
+
+
+def told(atoms: Iterable[str]) -> Iterable[str]:
+    """A state of the unified-planning library may stand for its atoms."""
+    if isinstance(atoms, str):
+        raise UsageError("expected a collection of atoms, found one string")
+    return unified_atoms(atoms) if not hasattr(atoms, "__iter__") and is_unified(atoms) else atoms
 
 
 def canonical(text: object) -> str:

@@ -32,6 +32,7 @@ class Policy:
 
     `atoms` is any collection of the true atoms, such as "(at b1 l1)", in any letter case or spacing. Static and
     derived ones may be among them or not. A changing function is told as "(= (charge) 3)" or "(= (place box) hall)".
+    A state of the unified-planning library may stand for `atoms`.
     No method changes the policy, so one object can serve many runs.
     """
 

@@ -1,4 +1,4 @@
-"""The README and the tutorial print what they show."""
+"""The README, the tutorial and some how-to pages print what they show."""
 
 import pytest
 
@@ -25,6 +25,11 @@ def test_a_chapter_of_the_tutorial(chapter):
     for earlier in CHAPTERS[: CHAPTERS.index(chapter)]:
         write_files(earlier)
     assert run_page(chapter)
+
+
+@pytest.mark.parametrize("page", ["fit", "gymnasium", "unified-planning"])
+def test_a_how_to_page(page):
+    assert run_page(ROOT / "docs" / "how-to" / f"{page}.md")
 
 
 @pytest.mark.parametrize(

@@ -99,6 +99,24 @@ def test_states_and_applicable_actions_are_the_librarys(make):
     assert simulator.is_goal(state)
 
 
+def test_a_saved_policy_answers_the_librarys_states(tmp_path):
+    problem = thirds()
+    (tmp_path / "hand.err").write_text("intend (add): 0.25 -> skip")
+    result = planner.Problem(problem, errors=tmp_path / "hand.err", goal="X[3] :goal").solve(policy_file=tmp_path / "p")
+    assert result.lower == pytest.approx(0.75**3, abs=1e-6)
+    policy, simulator = planner.Policy.load(tmp_path / "p"), UPSequentialSimulator(problem)
+    state, memory, values = simulator.get_initial_state(), policy.initial_memory, []
+    while action := policy.action(memory := policy.update(memory, state), state):
+        values.append(policy.value(memory, state))
+        state = simulator.apply(state, action_instance(problem, action))
+    assert values == pytest.approx([0.75**3, 0.75**2, 0.75], abs=1e-6)
+    assert planner.Controller(planner.Problem(problem), seconds=300).act(simulator.get_initial_state()) == "(add)"
+    with pytest.raises(ValueError, match="expected a collection of atoms or a UPState"):
+        policy.action(policy.initial_memory, problem)
+    with pytest.raises(ValueError, match="is no action of the problem"):
+        action_instance(problem, "(add x)")
+
+
 def test_constraints_and_costs_carry_over():
     problem = jugs()
     level, (x, y, _) = problem.fluent("level"), problem.all_objects
