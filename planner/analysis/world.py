@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from functools import lru_cache
 from typing import TypeVar
 
-from planner.analysis.agents import PlanAgent
+from planner.analysis.agents import IdleAgent
 from planner.analysis.execution import Ending, Execution, Situation
 from planner.analysis.interpreter import Branch
 from planner.analysis.simulate import Transition
@@ -18,18 +18,11 @@ T = TypeVar("T")
 REMEMBERED = 1 << 16
 
 
-class _Anyone(PlanAgent):
-    """Stands for the agent, whose actions come from outside: it offers none, and remembers nothing."""
-
-    def update(self, memory: int, state: State) -> int:
-        return 0
-
-
 class World:
     """Where the environment or a range must choose well, the whole game is solved first."""
 
     def __init__(self, instance: Instance, environment: Environment, aim: Aim) -> None:
-        self.execution = Execution(instance, _Anyone([]), aim)
+        self.execution = Execution(instance, IdleAgent(), aim)
         parts = (part for action in instance.task.actions for node in nodes(action.effect) for part in node.parts)
         has_say = instance.hand.adversary or any(isinstance(part, OneOf) for part in parts)
         must_choose = instance.hand.corners or (has_say and environment != Environment.UNIFORM)
