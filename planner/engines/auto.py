@@ -19,7 +19,8 @@ if TYPE_CHECKING:  # its library takes a while to load
 
 FIRST_EDGES = 1_000_000
 WIDE_FRONTIER = 0.6  # of all nodes
-MOST_WORK, SOME_WORK = 1000, 20  # for the search, for each edge that is explored; which itself costs about 100
+MOST_WORK, EQUAL_WORK, SOME_WORK = 400, 100, 20  # for the search, for each edge that is explored
+CLOSING = 0.3  # of the gap is left after a turn of a search that is getting somewhere
 EDGES_BEFORE_SOME_WORK = 8_000_000
 
 # The symbolic engine is tried when the search has first had a turn, and again after ten times as much of everything.
@@ -55,6 +56,7 @@ class AutoEngine:
         self._explicit = explicit = ExplicitEngine(self._job)
         explorer, most_edges, half_time = explicit.explorer, FIRST_EDGES, current_budget().seconds_left() / 2
         may_be_endless, symbolic_from = bool(unbounded_numbers(self._job.instance.task)), 0
+        paid_edges, is_closing = 0, True
         most_edges //= 16 if may_be_endless else 1
         while not explore_breadth_first(explorer, self._job, most_edges, half_time):
             if explorer.complete:
@@ -62,10 +64,11 @@ class AutoEngine:
                 yield from explicit.answers()
                 return True
             is_wide = may_be_endless or explorer.cursor < (1 - WIDE_FRONTIER) * explorer.nodes
-            work = most_edges * (MOST_WORK if is_wide else SOME_WORK * (most_edges > EDGES_BEFORE_SOME_WORK))
-            if work > (self._search.work if self._search else 0):
-                search = self._searching()
-                yield from search.answers(work)
+            if is_wide or most_edges > EDGES_BEFORE_SOME_WORK:
+                search, gap = self._searching(), self._gap()
+                share = SOME_WORK if not is_wide else MOST_WORK if is_closing else EQUAL_WORK
+                yield from search.answers(search.work + share * (most_edges - paid_edges))
+                paid_edges, is_closing = most_edges, self._gap() < CLOSING * gap
                 if search.limit is Limit.MEMORY and search.explorer.edges < explorer.edges:  # it was crowded out
                     self._search = None
                     return False
@@ -79,6 +82,10 @@ class AutoEngine:
                         return False
             most_edges += most_edges // 2
         return False
+
+    def _gap(self) -> float:
+        lower, upper = self._job.progress.bounds or self._job.question.aim.unknown
+        return upper - lower
 
     def _searching(self) -> SearchEngine:
         self._search = self._search or search_engine(self._job)

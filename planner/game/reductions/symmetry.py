@@ -13,7 +13,7 @@ from planner.pddl.effects import nodes
 from planner.pddl.task import Atom, Dice, Effect, OneOf, When
 
 MOST_RIVALS = 4  # groups of its kind that an object is compared with
-MOST_COMPARED = 300_000  # actions
+MOST_COMPARED = 50_000  # actions
 
 Feature = tuple[str, tuple[str, ...]]  # an atom with one object blanked out
 
@@ -70,12 +70,13 @@ class _Checker:
         try:
             if any(swap.condition(proposition) != same.condition(proposition) for proposition in self._goal):
                 return False
-            for action in sorted(self._touching[one] | self._touching[other]):
+            # A swap is its own inverse, so this settles their images too.
+            for action in sorted(self._touching[other], key=self._touching[other].__getitem__):
                 checkpoint()
                 self._left -= 1
                 if swap.action(action) != same.action(swap.index(action)):
                     return False
-            return swap.axioms == same.axioms
+            return set(map(swap.index, self._touching[other])) == set(self._touching[one]) and swap.axioms == same.axioms
         except KeyError:  # an atom or an action has no image
             return False
 
@@ -99,9 +100,10 @@ class _Checker:
         return found
 
     @cached_property
-    def _touching(self) -> dict[str, set[int]]:
-        """For each object, the actions that a swap of it may change, or whose rules it may."""
-        actions, atoms, touching = self.task.actions, self.task.atoms, defaultdict(set)
+    def _touching(self) -> dict[str, dict[int, bool]]:
+        """For each object, the actions that a swap of it may change: False for the likeliest, whose effects name it."""
+        actions, atoms = self.task.actions, self.task.atoms
+        touching: dict[str, dict[int, bool]] = defaultdict(dict)
 
         def named(conditions: Iterable[Condition]) -> set[str]:
             return {name for condition in conditions for atom in atoms_of(condition) for name in atoms[atom].args}
@@ -117,9 +119,9 @@ class _Checker:
 
         for index, (_, args, precondition, effect) in enumerate(actions):
             checkpoint()
-            names = named([precondition, self.hand.adversary.get(index, TRUE), *_mentioned(effect)])
-            for name in names.union(args, *map(in_rule, self.hand.rules.get(index, ()))):
-                touching[name].add(index)
+            in_effect, in_conditions = named(_mentioned(effect)), named([precondition, self.hand.adversary.get(index, TRUE)])
+            for name in in_effect.union(args, in_conditions, *map(in_rule, self.hand.rules.get(index, ()))):
+                touching[name][index] = name not in in_effect
         return touching
 
 
@@ -152,7 +154,8 @@ class _Swap:
     def condition(self, condition: Condition) -> Hashable:
         if isinstance(condition, int):
             return self._literals.get(condition, condition)
-        return isinstance(condition, And), frozenset(map(self.condition, condition.parts))
+        parts = [self._literals.get(p, p) if isinstance(p, int) else self.condition(p) for p in condition.parts]
+        return isinstance(condition, And), frozenset(parts)
 
     @cached_property
     def axioms(self) -> Hashable:
@@ -168,8 +171,9 @@ class _Swap:
         return self.condition(action.precondition), self._effect(action.effect), side, rules
 
     def _effect(self, effect: Effect) -> Hashable:
-        adds, deletes = (frozenset(map(self.condition, atoms)) for atoms in effect[:2])
-        return adds, deletes, _bag(map(self._part, effect.parts)), _bag(effect.updates), effect.cost
+        adds, deletes, parts, updates, cost = effect
+        images = [frozenset(map(self._literals.get, atoms, atoms)) for atoms in (adds, deletes)]
+        return *images, parts and _bag(map(self._part, parts)), updates and _bag(updates), cost.as_integer_ratio()
 
     def _part(self, part: When | OneOf | Dice) -> Hashable:
         if isinstance(part, When):
@@ -188,4 +192,5 @@ class _Swap:
 
 
 def _bag(items: Iterable[Hashable]) -> Hashable:
-    return frozenset(Counter(items).items())
+    listed = list(items)
+    return distinct if len(distinct := frozenset(listed)) == len(listed) else (frozenset(Counter(listed).items()),)
