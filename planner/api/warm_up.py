@@ -21,7 +21,7 @@ PROBLEM = f"""
 
 @always_compiled()
 def compile_kernels() -> None:
-    for engine in ("explicit", "search"):
+    for engine in ("explicit", "search", "symbolic"):
         Problem.from_text(PROBLEM, engine=engine, dfa="builtin").solve()
     spec = "param p = 0..0.1 intend (try): p -> skip"  # it and the goal bring the parsers' tables too
     ranged = Problem.from_text(PROBLEM, errors=spec, goal="F :goal", engine="search", dfa="builtin")

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from planner.base.limits import current_budget
+from planner.base.limits import Budget, current_budget
 from planner.engines.answer import Answer
 from planner.engines.engine import Job
 from planner.engines.reserves import seconds_to_solve
@@ -80,13 +80,14 @@ class Assessor(Assessment):
                 break
             solution, answer = finer, bounds_of(finer, finer)
         lower, upper = self._progress.bounds or question.aim.unknown
-        self._progress.bounds = max(answer.lower, lower), min(answer.upper, upper)
+        self._progress.bounds = lower, min(answer.upper, upper)  # the lower one waits for its policy
         return self.with_strategy(answer, solution)
 
     def with_strategy(self, answer: Answer, solution: Solution) -> Answer:
         with self._progress.phase("policy"):
             spare = self._question.spare(answer.lower, answer.upper) if self._has_time() else 0.0
-            strategy = extract_strategy(self.game, solution, spare, self._deadline)
+            with Budget().enforced():  # this is the policy that a limit must leave
+                strategy = extract_strategy(self.game, solution, spare, self._deadline)
         return self.witnessed(answer, strategy)
 
     def witnessed(self, answer: Answer, strategy: Strategy) -> Answer:

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from planner.game.arrays import Floats, Ints
-from planner.game.buffers import reserve
+from planner.game.arrays import Bytes, Floats, Ints
+from planner.game.buffers import reserve, stop_flag
 from planner.game.compiler import inline, kernel
 from planner.solvers.fronts import NONE, Fronts
 
@@ -47,12 +47,15 @@ class Elimination:
         self._room = _Room(np.empty(square), np.empty(stack), *places)
 
     def factorise(self, weights: Any) -> bool:
-        """`weights` has a row for each node, and the exits as its last columns. False if some node never leaves."""
+        """`weights` has a row for each node, and the exits as its last columns.
+
+        False if some node never leaves, or a limit is reached.
+        """
         fronts, size = self._fronts, weights.shape[0]
         place = np.pad(fronts.place, (0, weights.shape[1] - size), constant_values=size)
         row, head = np.repeat(fronts.place, np.diff(weights.indptr)), np.full(len(fronts.parent), NONE, np.int32)
         entries = _Entries(row, place[weights.indices], weights.data, head, np.empty(len(row), np.int32))
-        return _factorise(fronts, entries, self._room, self._factors)
+        return _factorise(fronts, entries, self._room, self._factors, stop_flag())
 
     def solve(self, drift: Floats) -> Floats:
         values = np.empty(len(drift))
@@ -62,7 +65,7 @@ class Elimination:
 
 
 @kernel
-def _factorise(fronts: Fronts, entries: _Entries, room: _Room, factors: Floats) -> bool:
+def _factorise(fronts: Fronts, entries: _Entries, room: _Room, factors: Floats, stop: Bytes) -> bool:
     """The factors of a front are its pivots' rows, and then the pivots' columns of its other rows."""
     square, stack, local = room.square, room.stack, room.local
     for entry in range(len(entries.row)):
@@ -87,7 +90,7 @@ def _factorise(fronts: Fronts, entries: _Entries, room: _Room, factors: Floats) 
         for row in range(size):
             line = square[row * width : (row + 1) * width]
             _pass_on(line, square, min(row, pivots))
-            if row < pivots and not _make_pivot(line, row):
+            if stop[0] or (row < pivots and not _make_pivot(line, row)):
                 return False
             stored += _copy(line[: size if row < pivots else pivots], factors[stored:])
             if row >= pivots:

@@ -6,7 +6,7 @@ import numpy as np
 
 from planner.base.limits import checkpoint
 from planner.game.arrays import Bytes, Game, Ints
-from planner.game.buffers import reserve
+from planner.game.buffers import reserve, stop_flag
 from planner.game.compiler import kernel, prefetch
 
 
@@ -45,7 +45,7 @@ def analyse(game: Game) -> Graph:
 def predecessors(game: Game) -> Predecessors:
     reserve(4 * (len(game.kind) + len(game.target)))
     found = Predecessors(np.zeros(len(game.kind) + 1, np.int32), np.empty(len(game.target), np.int32))
-    _reverse(game, found)
+    _reverse(game, found, stop_flag())
     checkpoint()
     return found
 
@@ -55,13 +55,13 @@ def components(game: Game) -> Components:
     reserve(20 * size)
     low, start = np.zeros(size, np.int32), np.zeros(size + 1, np.int32)
     nodes = np.empty(size, np.int32)
-    count = _tarjan(game, low, np.empty((size, 3), np.int32), nodes, start)
+    count = _tarjan(game, low, np.empty((size, 3), np.int32), nodes, start, stop_flag())
     checkpoint()
     return Components(start[: count + 1].copy(), nodes[: start[count]])
 
 
 @kernel
-def _reverse(game: Game, found: Predecessors) -> None:
+def _reverse(game: Game, found: Predecessors, stop: Bytes) -> None:
     start, target, last = found.start, game.target, len(game.target) - 1
     for node in range(len(game.kind)):
         for edge in range(game.first[node], game.first[node] + game.degree[node]):
@@ -69,6 +69,8 @@ def _reverse(game: Game, found: Predecessors) -> None:
     for node in range(1, len(start)):
         start[node] += start[node - 1]
     for node in range(len(game.kind)):
+        if stop[0]:
+            return
         for edge in range(game.first[node], game.first[node] + game.degree[node]):
             prefetch(start, target[min(edge + 32, last)])
             prefetch(found.nodes, start[target[min(edge + 16, last)]] - 1)
@@ -77,7 +79,7 @@ def _reverse(game: Game, found: Predecessors) -> None:
 
 
 @kernel
-def _tarjan(game: Game, low: Ints, calls: Ints, nodes: Ints, start: Ints) -> int:
+def _tarjan(game: Game, low: Ints, calls: Ints, nodes: Ints, start: Ints, stop: Bytes) -> int:
     """Fill `nodes` and `start`, and return the number of components.
 
     `low` is 0 for a node not yet met, its low link while it is on the stack, and `done - c` once it is in component c.
@@ -91,6 +93,8 @@ def _tarjan(game: Game, low: Ints, calls: Ints, nodes: Ints, start: Ints) -> int
     for root in range(len(low)):
         depth, entering = -1, root if low[root] == 0 else -1
         while entering >= 0 or depth >= 0:
+            if stop[0]:
+                return 0
             if entering >= 0:
                 depth += 1
                 nodes[height] = entering

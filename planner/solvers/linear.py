@@ -1,12 +1,16 @@
 """Sparse linear solves for the values of one strategy. Nothing here is trusted: results are checked afterwards."""
 
 from collections.abc import Callable
+from concurrent.futures import Future, wait
+from functools import partial
+from threading import Thread
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph, linalg
 
+from planner.base.limits import POLL_SECONDS
 from planner.game.arrays import Floats
 from planner.solvers.block import Block
 from planner.solvers.elimination import Elimination
@@ -62,14 +66,30 @@ def solver(
     if is_too_wide(strategy):
         return lambda drift: _iterate(matrix, drift / leaving, hurried)
     # The matrix is diagonally dominant and needs no pivoting, so an order for its symmetric pattern holds.
-    order = column_order(matrix)
+    options = {"diag_pivot_thresh": 0.0, "panel_size": PANEL, "options": {"SymmetricMode": True}}
+    factorise = partial(linalg.splu, matrix.tocsc(), column_order(matrix), **options)
     try:
-        factors = linalg.splu(
-            matrix.tocsc(), order, diag_pivot_thresh=0.0, panel_size=PANEL, options={"SymmetricMode": True}
-        )
+        factors = factorise() if strategy.size < FEWEST_NODES else _until_hurried(factorise, hurried)
     except RuntimeError as error:
         raise (UnsolvedError if "singular" in str(error) else MemoryError) from error
     return lambda drift: factors.solve(drift / leaving)
+
+
+def _until_hurried(work: Callable[[], Any], hurried: Callable[[], bool]) -> Any:
+    """SuperLU cannot be stopped, so it works in a thread, which is left to end by itself."""
+    future: Future[Any] = Future()
+
+    def run() -> None:
+        try:
+            future.set_result(work())
+        except BaseException as error:
+            future.set_exception(error)
+
+    Thread(target=run, daemon=True).start()
+    while not wait([future], POLL_SECONDS).done:
+        if hurried():
+            raise UnsolvedError
+    return future.result()
 
 
 def _iterate(matrix: Any, drift: Floats, hurried: Callable[[], bool]) -> Floats:

@@ -40,14 +40,16 @@ def _classify(
     stop: Bytes,
 ) -> None:
     for component in range(len(parts.start) - 1):
+        if stop[0]:
+            return
         nodes = parts.nodes[parts.start[component] : parts.start[component + 1]]
         for node in nodes:
             level[node] = ZERO
         # ZERO and MAYBE_ONE are told apart from earlier components' by the order: no edge leads from those to these.
-        candidates = _propagate(game, back, nodes, level, choice, queue, queued, ZERO, MAYBE_ONE)
+        candidates = _propagate(game, back, nodes, level, choice, queue, queued, stop, ZERO, MAYBE_ONE)
         while candidates and not stop[0]:
-            candidates -= _propagate(game, back, nodes, level, choice, queue, queued, MAYBE_ONE, BETWEEN)
-            sure = _propagate(game, back, nodes, level, choice, queue, queued, MAYBE_ONE, ONE)
+            candidates -= _propagate(game, back, nodes, level, choice, queue, queued, stop, MAYBE_ONE, BETWEEN)
+            sure = _propagate(game, back, nodes, level, choice, queue, queued, stop, MAYBE_ONE, ONE)
             if sure == candidates:
                 break
             # Those left can stay safe, but not win for sure. Without them, the others must be tried again.
@@ -66,6 +68,7 @@ def _propagate(
     choice: Ints,
     queue: Ints,
     queued: Bytes,
+    stop: Bytes,
     old: int,
     new: int,
 ) -> int:
@@ -77,7 +80,7 @@ def _propagate(
         if level[node] == old:
             queue[tail], queued[node] = node, 1
             tail += 1
-    while head != tail:
+    while head != tail and not stop[0]:
         node = queue[head]
         head = head + 1 if head + 1 < len(queue) else 0
         queued[node] = 0

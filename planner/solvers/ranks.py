@@ -10,6 +10,7 @@ from planner.solvers.qualitative import BETWEEN, NO_CHOICE
 from planner.solvers.solve import VALUE_ITERATION, Solution
 from planner.solvers.value_iteration import Bounds
 
+NEVER = np.zeros(1, np.uint8)  # the stop flag of the last policy, which is wanted even past a limit
 NOISE = 1e-12
 LONG_SHOT = 0.1  # beside the likeliest outcome
 
@@ -19,20 +20,20 @@ TIED = 1  # as good as the best, as far as the bounds tell
 PROVED = 2  # it earns the node's lower bound
 
 
-def grade_rows(game: Game, solution: Solution, tolerance: float) -> Bytes:
+def grade_rows(game: Game, solution: Solution, tolerance: float, stop: Bytes = NEVER) -> Bytes:
     grades = np.zeros(len(game.target), np.uint8)
     # Equations prove a bound finer than the floats in `lower`, and so of no other row than the one recorded.
     swept = solution.method == VALUE_ITERATION
     bounds = Bounds(solution.lower, solution.upper, solution.choice)
-    _grade(game, bounds, solution.level, swept, float(tolerance), workspace(game), grades)
+    _grade(game, bounds, solution.level, swept, float(tolerance), workspace(game), grades, stop)
     return grades
 
 
 class Ranking:
     """Works backwards from a set of nodes, fewest steps first, and gives each node that it reaches a choice."""
 
-    def __init__(self, game: Game, back: Predecessors, grades: Bytes) -> None:
-        self._game, self._back, self._grades = game, back, grades
+    def __init__(self, game: Game, back: Predecessors, grades: Bytes, stop: Bytes = NEVER) -> None:
+        self._game, self._back, self._grades, self._stop = game, back, grades, stop
         self.choice = np.full(len(game.kind), NO_CHOICE, np.int32)
         self.missing = np.where(game.kind == WORST, game.degree, np.int32(1))  # edges to ranked nodes; 0 once ranked
 
@@ -40,15 +41,19 @@ class Ranking:
         """Use the rows graded `least` or better. With `one_by_one`, a seed serves only what earlier ones left."""
         size, together = len(self.choice), 0 if one_by_one else len(seeds)
         queues = np.empty(size + 1, np.int32), np.empty(size + 1, np.int32), np.zeros(size, np.uint8)
-        _rank(self._game, self._back, self._grades, least, seeds, together, self.choice, self.missing, *queues)
+        _rank(
+            self._game, self._back, self._grades, least, seeds, together, self.choice, self.missing, *queues, self._stop
+        )
 
 
 @kernel
 def _grade(
-    game: Game, bounds: Bounds, level: Bytes, swept: bool, tolerance: float, space: Floats, grades: Bytes
+    game: Game, bounds: Bounds, level: Bytes, swept: bool, tolerance: float, space: Floats, grades: Bytes, stop: Bytes
 ) -> None:
     lower, upper, choice = bounds
     for node in range(len(lower)):
+        if stop[0]:
+            return
         first, value = game.first[node], lower[node]
         if game.kind[node] == WORST or game.kind[node] == CHANCE:
             for edge in range(first, first + game.degree[node]):
@@ -80,6 +85,7 @@ def _rank(
     ranked: Ints,
     by_slip: Ints,
     is_queued: Bytes,
+    stop: Bytes,
 ) -> None:
     """`ranked` is a deque: only the agent's nodes count as a step. `by_slip` queues the nodes that a slip might help.
 
@@ -87,7 +93,7 @@ def _rank(
     """
     room = len(ranked)
     head = tail = slip_head = slip_tail = seed = 0
-    while True:
+    while not stop[0]:
         if seed < together or (head == tail and slip_head == slip_tail and seed < len(seeds)):
             ranked[tail], missing[seeds[seed]] = seeds[seed], 0
             tail, seed = (tail + 1) % room, seed + 1

@@ -10,7 +10,7 @@ from planner.game.buffers import where
 from planner.game.compiler import inline, kernel
 from planner.solvers.graph import Predecessors
 from planner.solvers.qualitative import NO_CHOICE
-from planner.solvers.ranks import PROVED, TIED, WORSE, Ranking, grade_rows
+from planner.solvers.ranks import NEVER, PROVED, TIED, WORSE, Ranking, grade_rows
 from planner.solvers.solve import AUTO, Solution, solve_game
 
 UNREACHED = -1
@@ -46,8 +46,8 @@ def _shortest(game: Game, solution: Solution, grades: Bytes, least: int) -> Stra
     return ranked_strategy(game, ranking_to_goal(game, solution.back, grades, least), solution.lower)
 
 
-def ranking_to_goal(game: Game, back: Predecessors, grades: Bytes, least: int) -> Ranking:
-    ranking = Ranking(game, back, grades)
+def ranking_to_goal(game: Game, back: Predecessors, grades: Bytes, least: int, stop: Bytes = NEVER) -> Ranking:
+    ranking = Ranking(game, back, grades, stop)
     ranking.extend(least, where(game.kind == WON))
     return ranking
 

@@ -22,7 +22,7 @@ from planner.engines.proofs.blocking import with_blocking_environment
 from planner.engines.proofs.in_reach import prove_in_reach
 from planner.engines.search.passes import Passes
 from planner.game.arrays import OPEN, ROOT, Game, Ints, Mask
-from planner.game.buffers import where
+from planner.game.buffers import stop_flag, where
 from planner.game.explorer import Explorer
 from planner.game.instance import Environment
 from planner.pddl.growth import GrowthError
@@ -150,10 +150,8 @@ class SearchEngine:
 
 
 def ranking_of(game: Game, solution: Solution, tolerance: float, least: int) -> Ranking:
-    """Each step takes long on a large game, so limits are looked at between them."""
-    checkpoint()
-    grades = grade_rows(game, solution, tolerance)
-    checkpoint()
-    ranking = ranking_to_goal(game, solution.back, grades, least)
+    """A limit cuts it short: the last round's policy is then the result."""
+    grades = grade_rows(game, solution, tolerance, stop_flag())
+    ranking = ranking_to_goal(game, solution.back, grades, least, stop_flag())
     checkpoint()
     return ranking

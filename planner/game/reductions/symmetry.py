@@ -76,7 +76,9 @@ class _Checker:
                 self._left -= 1
                 if swap.action(action) != same.action(swap.index(action)):
                     return False
-            return set(map(swap.index, self._touching[other])) == set(self._touching[one]) and swap.axioms == same.axioms
+            return (
+                set(map(swap.index, self._touching[other])) == set(self._touching[one]) and swap.axioms == same.axioms
+            )
         except KeyError:  # an atom or an action has no image
             return False
 
@@ -119,7 +121,10 @@ class _Checker:
 
         for index, (_, args, precondition, effect) in enumerate(actions):
             checkpoint()
-            in_effect, in_conditions = named(_mentioned(effect)), named([precondition, self.hand.adversary.get(index, TRUE)])
+            in_effect, in_conditions = (
+                named(_mentioned(effect)),
+                named([precondition, self.hand.adversary.get(index, TRUE)]),
+            )
             for name in in_effect.union(args, in_conditions, *map(in_rule, self.hand.rules.get(index, ()))):
                 touching[name][index] = name not in in_effect
         return touching
