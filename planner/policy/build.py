@@ -22,7 +22,7 @@ from planner.policy.runtime import Policy
 from planner.policy.table import ActionName, Memory, Status, Table, Test, state_key
 
 ATOMS_AT_ONCE = 1 << 20
-LARGEST_PLAIN_TABLE = 100_000  # true atoms in all its states; a larger one is kept as a diagram
+LARGEST_PLAIN_TABLE = 20_000  # true atoms in all its states; a larger one is kept as a diagram
 _STATUS = {Verdict.PENDING: Status.PENDING, Verdict.ACCEPTING: Status.MET, Verdict.HOPELESS: Status.FAILED}
 
 
