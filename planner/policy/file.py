@@ -109,7 +109,7 @@ def read_table(path: PathLike) -> Table:
         fault = f"it is cut short or is not JSON at line {error.lineno}, column {error.colno}"
     except KeyError as error:
         fault = f"it has no {error}"
-    except (TypeError, AttributeError, OverflowError, UnicodeDecodeError, RecursionError):
+    except (TypeError, AttributeError, IndexError, OverflowError, UnicodeDecodeError, RecursionError):
         fault = "an entry has the wrong form"
     except ValueError as error:
         fault = str(error)

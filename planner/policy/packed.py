@@ -12,12 +12,13 @@ from planner.base.aim import PROBABILITY, Aim
 from planner.base.errors import TrembleError
 from planner.game.reductions.reduction import Forgetting, Peers, Reduction, Use
 from planner.pddl.determinise import Operator
-from planner.policy.diagrams import SOMETHING, Leaf, Listing, Nodes, SureRules
+from planner.policy.diagrams import NOTHING, SOMETHING, Leaf, Listing, Nodes, SureRules
 from planner.policy.replanning import Replanner
 from planner.policy.table import Table
 
 MEMBERS = ("aim", "forgetting", "symmetry", "listing", "sure", "replanning")
 WIDTH = 4  # bytes
+ORPHAN, NOWHERE, LISTED = KINDS = range(3)  # of target: the latest node without a parent, nothing, or any other
 
 
 def packed_members(table: Table) -> dict[str, Any]:
@@ -30,13 +31,13 @@ def packed_members(table: Table) -> dict[str, Any]:
         members["symmetry"] = table.reduction.symmetry
     if listing := table.listing:
         members["listing"] = {
-            "nodes": list(map(_pack, listing.nodes)),
+            "nodes": _pack_nodes(listing.nodes),
             "roots": listing.roots,
             "leaves": [_with_values(repr, leaf) for leaf in listing.leaves],  # no JSON tool rewrites a string
             "states": listing.states,
         }
     if sure := table.sure:
-        members["sure"] = {"groups": sure.groups, "nodes": list(map(_pack, sure.nodes)), "rules": sure.rules}
+        members["sure"] = {"groups": sure.groups, "nodes": _pack_nodes(sure.nodes), "rules": sure.rules}
     if replanner := table.replanner:
         members["replanning"] = {
             "actions": _pack(operator.action for operator in replanner.operators),
@@ -111,11 +112,41 @@ def _reduction(document: dict[str, Any], atoms: int) -> Reduction:
 
 
 def _nodes(columns: list[str], roots: list[int], leaves: int, part: str) -> Nodes:
-    nodes, last_leaf = Nodes(*map(_unpack, columns)), SOMETHING + 1 - leaves
+    nodes, last_leaf = _unpack_nodes(columns), SOMETHING + 1 - leaves
     require(within(roots, last_leaf, len(nodes.test)) and len(set(map(len, nodes))) == 1, part)
     require(all(last_leaf <= to < node for column in nodes[1:] for node, to in enumerate(column)), part)
     require(min(nodes.test, default=0) >= 0 and max(nodes.test, default=0) < 1 << 30, part)
     return nodes
+
+
+def _pack_nodes(nodes: Nodes) -> list[str]:
+    """Children come just before their first parent, so most targets need no number."""
+    kinds, listed = [], []
+    orphans: list[int] = []
+    for node, targets in enumerate(zip(nodes.if_true, nodes.if_false, strict=True)):
+        both = 0
+        for target in targets:
+            kind = ORPHAN if orphans[-1:] == [target] else NOWHERE if target == NOTHING else LISTED
+            both = both * len(KINDS) + kind
+            if kind == ORPHAN:
+                orphans.pop()
+            elif kind == LISTED:
+                listed.append(target)
+        kinds.append(both)
+        orphans.append(node)
+    return [_pack(nodes.test), _pack(kinds), _pack(listed)]
+
+
+def _unpack_nodes(columns: list[str]) -> Nodes:
+    tests, kinds, listed = map(_unpack, columns)
+    orphans: list[int] = []
+    sources = {ORPHAN: orphans.pop, NOWHERE: lambda: NOTHING, LISTED: list(reversed(listed)).pop}
+    if_false, if_true = array("i"), array("i")
+    for node, both in enumerate(kinds):
+        if_true.append(sources[both // len(KINDS)]())
+        if_false.append(sources[both % len(KINDS)]())
+        orphans.append(node)
+    return Nodes(tests, if_false, if_true)
 
 
 def _pack(numbers: Iterable[int]) -> str:

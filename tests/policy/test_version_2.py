@@ -10,7 +10,7 @@ import pytest
 import planner
 from planner import InputError, Policy
 from planner.policy import build
-from planner.policy.diagrams import listing_of
+from planner.policy.diagrams import Paths, listing_of
 from tests.support import case_inputs, known_cases
 
 HERE = Path(__file__).parent
@@ -76,7 +76,7 @@ def test_a_listing_holds_its_rows_and_no_others():
         ]
         listing = listing_of([(list(state), leaf) for state, leaf in table.items()] for table in tables)
         for memory, table in enumerate(tables):
-            assert [listing.choice(memory, s[::-1]) for s in states] == [table.get(tuple(s)) for s in states]
+            assert [Paths(listing).lookup(memory)(s[::-1]) for s in states] == [table.get(tuple(s)) for s in states]
 
 
 def test_the_diagram_of_seven_blocks_is_under_a_tenth_of_the_table(tmp_path, monkeypatch):
@@ -86,7 +86,6 @@ def test_the_diagram_of_seven_blocks_is_under_a_tenth_of_the_table(tmp_path, mon
     monkeypatch.setattr(build, "LARGEST_PLAIN_TABLE", 10**9)
     problem.solve(policy_file=tmp_path / "table")
     diagram, table = (tmp_path / name for name in ("diagram", "table"))
-    print(diagram.stat().st_size, table.stat().st_size)
     assert 10 * diagram.stat().st_size <= table.stat().st_size
     assert len(Policy.load(diagram)) == len(Policy.load(table))
     runs = [problem.simulate(path, runs=30).as_dict() for path in (diagram, table)]
