@@ -11,10 +11,13 @@ from planner.base.limits import Limit
 from planner.base.progress import Progress
 from planner.engines.answer import Answer, Question
 from planner.game.arena import explorer_for
+from planner.game.compiler import expect_much_work
 from planner.game.explorer import Explorer
 from planner.game.instance import Environment, Instance
 from planner.game.reductions.choose import with_reductions
 from planner.game.reductions.reduction import Reduction
+
+MANY_ACTIONS = 200  # no tiny problem has them
 
 
 @dataclass
@@ -24,6 +27,10 @@ class Job:
     question: Question
     progress: Progress
     reductions: frozenset[str] = frozenset(REDUCTIONS)  # that may be used
+
+    def __post_init__(self) -> None:
+        if len(self.instance.task.actions) > MANY_ACTIONS:
+            expect_much_work()
 
     def new_explorer(self) -> Explorer:
         self.report_use(*self.reduction.names)

@@ -26,8 +26,8 @@ Record = Any
 """A numpy record: named scalars that a kernel can change in place."""
 
 # The processor time that a process spends on kernels in Python, in all.
-SECONDS_BEFORE_LOADING = 0.08
-SECONDS_BEFORE_COMPILING = 4.0
+SECONDS_BEFORE_LOADING = 0.15
+SECONDS_BEFORE_COMPILING = 6.0
 
 _MACHINE_CODE = "planner.game.kernels.machine_code"
 
@@ -80,6 +80,11 @@ def always_compiled() -> Iterator[None]:
         yield
     finally:
         Kernel.always_compiled = was
+
+
+def expect_much_work() -> None:
+    """Then machine code that is at hand is loaded at once."""
+    Kernel._spent = max(Kernel._spent, SECONDS_BEFORE_LOADING)
 
 
 def is_compiling() -> bool:

@@ -101,8 +101,8 @@ def solve_apart(seconds_before_loading, blocks, *options, **variables):
 
 def test_a_first_run_needs_no_compiler_and_gives_the_same_policy(tmp_path):
     compile_kernels()
-    cold = solve_apart(0, 4, "--policy", tmp_path / "cold", TREMBLE_CACHE=str(tmp_path / "empty"))
-    warm = solve_apart(0.003, 4, "--policy", tmp_path / "warm")  # it changes over on the way
+    cold = solve_apart(0, 3, "--policy", tmp_path / "cold", TREMBLE_CACHE=str(tmp_path / "empty"))
+    warm = solve_apart(0.02, 3, "--policy", tmp_path / "warm")  # it changes over on the way
     assert (cold[1], warm[1]) == (["[]", "behind"], ["['numba', 'scipy']"])
     assert (tmp_path / "cold").read_bytes() == (tmp_path / "warm").read_bytes()
 

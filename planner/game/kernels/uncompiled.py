@@ -7,7 +7,8 @@ an error. Then, as when time is up, the call is undone and is left to the machin
 
 import time
 from collections.abc import Callable, Sequence
-from functools import cache
+from functools import cache, lru_cache
+from itertools import cycle
 from types import FunctionType, SimpleNamespace
 from typing import Any
 
@@ -17,7 +18,7 @@ from planner.base.limits import current_budget
 from planner.game.kernels.source import Routine
 
 MOST_BYTES = 32 << 20  # of the arguments, which are copied for undoing
-LOOPS_BETWEEN_LOOKS = 256  # at the clock
+LOOPS_BETWEEN_LOOKS = 1024  # at the clock
 
 _ALL_BITS = (1 << 64) - 1
 
@@ -102,13 +103,14 @@ class _Records:
 
 class _Clock:
     deadline = 0.0
-    loops = 0
+
+
+_is_time_to_look = cycle([False] * LOOPS_BETWEEN_LOOKS + [True]).__next__
 
 
 def _range(*bounds: int) -> range:
     """No kernel runs for long without starting a loop, so this is where its time is watched."""
-    _Clock.loops += 1
-    if not _Clock.loops % LOOPS_BETWEEN_LOOKS and time.thread_time() > _Clock.deadline:
+    if _is_time_to_look() and time.thread_time() > _Clock.deadline:
         raise TimeoutError
     return range(*bounds)
 
@@ -118,18 +120,19 @@ def _signed(bits: int) -> Callable[[Any], int]:
     return lambda value: (int(value) + half & mask) - half
 
 
-class _Unsigned:
-    dtype = np.dtype(np.uint64)  # so that it also serves as a type, in `.view`
+@lru_cache(256, typed=True)  # most are constants
+def _unsigned(value: Any) -> np.uint64:
+    return np.uint64(int(value) & _ALL_BITS)
 
-    def __call__(self, value: Any) -> np.uint64:
-        return value if type(value) is np.uint64 else np.uint64(int(value) & _ALL_BITS)
+
+vars(_unsigned)["dtype"] = np.dtype(np.uint64)  # so that it also serves as a type, in `.view`
 
 
 class _Numpy:
     """Casts wrap round as in machine code. Only `uint64` stays numpy's, whose arithmetic wraps too."""
 
     int64, int32 = staticmethod(_signed(64)), staticmethod(_signed(32))
-    uint64 = _Unsigned()
+    uint64 = staticmethod(_unsigned)
     uint32 = staticmethod(lambda value: int(value) & 0xFFFFFFFF)
     uint8 = staticmethod(lambda value: int(value) & 0xFF)
     float64, inf, nan, nextafter = np.float64, np.inf, np.nan, np.nextafter

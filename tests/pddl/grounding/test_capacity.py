@@ -8,6 +8,7 @@ from planner.base.errors import UnsupportedError
 from planner.base.limits import Budget, Limit, LimitReached
 from planner.pddl import capacity
 from planner.pddl.conditions import holds, negation
+from planner.pddl.effects import outcome_count
 from planner.pddl.grounding import joins, reach
 from planner.pddl.interpret import outcomes
 from tests.pddl.helpers import task_of
@@ -135,3 +136,11 @@ def test_long_chains_of_types_and_derived_predicates():
         "(:objects x - t0) (:goal (and))",
     )
     assert [action.args for action in task.actions] == [("x",)]
+
+
+def test_outcomes_are_counted_in_a_state_without_being_made():
+    effect = "(forall (?x) (when (p ?x) (oneof (not (p ?x)) (and) (probe))))"
+    [action] = task_of(
+        f"(:predicates (p ?x) (probe)) (:action a :effect {effect})", objects(40, "(p o1) (p o2)")
+    ).actions
+    assert [outcome_count(action.effect, true_atoms) for true_atoms in (set(), {0}, {0, 1})] == [1, 3, 9]
