@@ -16,8 +16,8 @@ from planner.api.inputs import Inputs
 from planner.api.record import Record
 from planner.base.errors import InputError, TrembleError
 from planner.base.progress import Progress
-from planner.base.source import PathLike, Source
-from planner.formats.log import MAX_LOG_BYTES, read_log, recorded
+from planner.base.source import PathLike
+from planner.formats.log import read_log, recorded
 from planner.hand.unknowns import Unknowns
 from planner.pddl.observed import with_comparisons
 
@@ -101,9 +101,7 @@ def fit_log(inputs: Inputs, progress: Progress, log: Log, confidence: float) -> 
 
 def _steps(log: Log) -> Iterator[Recorded]:
     return chain.from_iterable(
-        read_log(Source.read(item, MAX_LOG_BYTES))
-        if isinstance(item, str | os.PathLike)
-        else [recorded(item, f"step {number}")]
+        read_log(item) if isinstance(item, str | os.PathLike) else [recorded(item, f"step {number}")]
         for number, item in enumerate([log] if isinstance(log, str | os.PathLike) else log, 1)
     )
 

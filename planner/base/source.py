@@ -40,22 +40,27 @@ class Source:
         return cls(name, _ODD_SPACE.sub(" ", _LINE_BREAK.sub("\n", _INVISIBLE.sub("", text))))
 
     @classmethod
-    def read(cls, path: PathLike, most_bytes: int = MAX_FILE_BYTES) -> "Source":
-        name = os.fspath(path)
-        try:
-            with Path(path).open("rb") as file:
-                data = b"".join(islice(iter(partial(file.read, _CHUNK), b""), most_bytes // _CHUNK + 1))
-        except OSError as error:
-            raise InputError(f"{name}: cannot be read: {error.strerror}") from None
-        if len(data) > most_bytes:
-            raise UnsupportedError(f"{name}: larger than the limit of {most_bytes >> 20} MiB")
-        return cls.of(name, _decode(name, data))
+    def read(cls, path: PathLike) -> "Source":
+        return cls.of(os.fspath(path), read_text(path, MAX_FILE_BYTES))
 
     def position(self, offset: int) -> Position:
         start = self.text.rfind("\n", 0, offset) + 1
         end = self.text.find("\n", offset)
         line = self.text[start : end if end >= 0 else None]
         return Position(self.name, self.text.count("\n", 0, start) + 1, offset - start + 1, line)
+
+
+def read_text(path: PathLike, most_bytes: int) -> str:
+    """In whatever encoding it has, with its white space as it is."""
+    name = os.fspath(path)
+    try:
+        with Path(path).open("rb") as file:
+            data = b"".join(islice(iter(partial(file.read, _CHUNK), b""), most_bytes // _CHUNK + 1))
+    except OSError as error:
+        raise InputError(f"{name}: cannot be read: {error.strerror}") from None
+    if len(data) > most_bytes:
+        raise UnsupportedError(f"{name}: larger than the limit of {most_bytes >> 20} MiB")
+    return _decode(name, data)
 
 
 def digest(tokens: Iterable[str]) -> str:

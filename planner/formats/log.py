@@ -3,14 +3,15 @@
 import csv
 import io
 import json
+import os
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, BinaryIO
 
 from planner.analysis.evidence import Recorded
 from planner.base.errors import InputError, Position
 from planner.base.limits import checkpoint
-from planner.base.source import Source
+from planner.base.source import PathLike, Source, read_text
 
 MAX_LOG_BYTES = 1 << 30
 FIELDS = ("state", "intended", "instructed")
@@ -37,14 +38,15 @@ class LogWriter:
         self._file.write(line.getvalue().encode())
 
 
-def read_log(source: Source) -> Iterator[Recorded]:
+def read_log(path: PathLike) -> Iterator[Recorded]:
     """The first character tells which kind it is."""
-    lines = [(number, line) for number, line in enumerate(source.text.split("\n"), 1) if line.strip(" ,;")]
-    places = (Position(source.name, number, 1, line) for number, line in lines)
-    is_json = not lines or lines[0][1].lstrip().startswith(("{", "["))
-    for place, entry in _objects(places) if is_json else _rows(places):
+    name = os.fspath(path)
+    text = "\t".join(Source.of(name, part).text for part in read_text(path, MAX_LOG_BYTES).split("\t"))
+    lines = [Position(name, number, 1, line) for number, line in enumerate(text.split("\n"), 1) if line.strip()]
+    is_json = not lines or lines[0].text.lstrip().startswith(("{", "["))
+    for place, entry in _objects(lines) if is_json else _rows(lines):
         checkpoint()
-        yield recorded(entry, f"{place.file}:{place.line}", place)
+        yield recorded(entry, f"{name}:{place.line}", place)
 
 
 def recorded(entry: object, where: str, place: Position | None = None) -> Recorded:
@@ -57,7 +59,7 @@ def recorded(entry: object, where: str, place: Position | None = None) -> Record
         raise fault(f"this step has no '{missing[0]}'")
     state, intended, instructed = (entry[name] for name in FIELDS)
     if isinstance(state, str):
-        if _BRACKETED.sub("", state).strip(" ,"):
+        if _BRACKETED.sub("", state).replace(",", "").strip():
             raise fault("expected the state as atoms in brackets, such as (at a) (open door)")
         state = _BRACKETED.findall(state)
     if not isinstance(state, list | tuple | set | frozenset) or not all(isinstance(atom, str) for atom in state):
@@ -79,21 +81,24 @@ def _objects(places: Iterable[Position]) -> Iterator[tuple[Position, Any]]:
             raise InputError("expected one JSON object on each line", where) from None
 
 
-def _rows(places: Iterator[Position]) -> Iterator[tuple[Position, Any]]:
-    head = next(places)
-    if declared := re.fullmatch(r'"?sep=([,;])"?', head.text.strip()):  # Excel's own first line
-        head = next(places, head)
-    delimiter = declared[1] if declared else max(",;", key=head.text.count)
-    names = [name.strip().lower() for name in _cells(head, delimiter)]
-    if not set(names) >= set(FIELDS):
-        raise InputError(f"expected JSON Lines, or CSV with the columns {', '.join(FIELDS)}", head)
-    for place in places:
-        if place.text != head.text:  # logs may have been joined
-            yield place, dict(zip(names, _cells(place, delimiter), strict=False))
-
-
-def _cells(place: Position, delimiter: str) -> list[str]:
+def _rows(lines: Sequence[Position]) -> Iterator[tuple[Position, Any]]:
+    """A title may stand above the header, and the header may come again where logs were joined."""
+    start, delimiter = _header(lines)
+    reader = csv.reader((f"{line.text}\n" for line in lines[start:]), delimiter=delimiter, skipinitialspace=True)
     try:
-        return next(csv.reader([place.text], delimiter=delimiter, skipinitialspace=True))
+        header = next(reader)
+        names = [name.strip().lower() for name in header]
+        for cells in reader:
+            if cells != header and "".join(cells).strip():
+                yield lines[start + reader.line_num - 1], dict(zip(names, cells, strict=False))
     except csv.Error as error:
-        raise InputError(f"this line cannot be read as CSV: {error}", place) from None
+        raise InputError(f"this line cannot be read as CSV: {error}", lines[start + reader.line_num - 1]) from None
+
+
+def _header(lines: Sequence[Position]) -> tuple[int, str]:
+    """Its place, and what separates the cells."""
+    for place, line in enumerate(lines):
+        delimiter = max(",;\t", key=line.text.count)
+        if {name.strip(' "').lower() for name in line.text.split(delimiter)} >= set(FIELDS):
+            return place, delimiter
+    raise InputError(f"expected JSON Lines, or CSV with the columns {', '.join(FIELDS)}", lines[0])

@@ -164,6 +164,7 @@ def test_unexplained_steps_are_named_and_left_out():
             'sep=;\r\nNote;"State";Instructed;INTENDED\r\né;"(wet),(done)";SKIP;Press A\r\n;;press a;press(a)\r\n;;;',
             "utf-16",
         ),
+        ('Shift 1\n\nstate\tintended\tinstructed\tnote\n\t(press a)\tskip\t"a\nb"\n\t(press a)\t(press a)', "cp1252"),
         ("\n\n".join(map(json.dumps, steps((1, A, None), (1, A, A)))), "utf-8-sig"),
     ],
 )
