@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import NamedTuple
 
 from planner.api.record import Record
@@ -9,14 +10,15 @@ from planner.base.limits import checkpoint
 from planner.base.progress import Progress
 from planner.game.instance import Instance
 from planner.hand.interpret import applying_rule, instructed
+from planner.hand.rules import Range
 from planner.pddl.conditions import holds
 from planner.pddl.interpret import atoms_true_in, initial_states
 
 
 class Share(NamedTuple):
     action: str
-    probability: float
-    exact: str
+    probability: float  # with ranges, the mean of their corners
+    exact: str  # a fraction, or a range
 
 
 class Intention(NamedTuple):
@@ -101,5 +103,10 @@ def _intentions(instance: Instance) -> Iterator[Intention]:
         checkpoint()
         rule = applying_rule(hand, intended, atoms)
         chances = instructed(hand, intended, applicable if rule else (), atoms)
-        shares = [Share("skip" if i is None else str(actions[i]), float(p), str(p)) for i, p in chances.items()]
+        corners = [instructed(hand, intended, applicable if rule else (), atoms, each) for each in hand.corners]
+        shares = []
+        for action, chance in chances.items():
+            ends = [corner.get(action, Fraction(0)) for corner in corners] or [chance]
+            exact = Range(min(ends), max(ends)) if min(ends) < max(ends) else chance
+            shares.append(Share("skip" if action is None else str(actions[action]), float(chance), str(exact)))
         yield Intention(str(actions[intended]), str(rule.position) if rule else None, shares)

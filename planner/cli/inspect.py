@@ -58,4 +58,5 @@ def _lines(found: "Inspection") -> Iterator[str]:
         yield f"\nActions of the agent's in the initial state: {len(found.slips):,}"
         for intended, rule, shares in found.slips:
             yield f"\nintend {intended}: {f'rule at {rule}' if rule else 'no rule, so no slip'}"
-            yield from (f"  {share.probability:<12.6g} {share.action}" for share in shares)
+            for action, chance, exact in shares:
+                yield f"  {exact if '..' in exact else f'{chance:.6g}':12} {action}"

@@ -104,7 +104,7 @@ class DeadlineAssessor(Assessment):
             lower,
             upper,
             above_zero=bool(curve.values[-1] > 0),
-            below_one=is_whole and curve.is_final and bool(curve.values[-1] < 1) and len(curve.values) > horizon,
+            below_one=is_whole and curve.is_final and bool(curve.values[-1] < 1),
             witness=witness,
             engine=self._engine,
             method=VALUE_ITERATION,
@@ -119,7 +119,9 @@ class DeadlineAssessor(Assessment):
     def _curve(self, deadline: Deadline, ceiling: float) -> Curve:
         """It leaves half of the time, as the policy takes the same backups again."""
         now, question = time.monotonic(), self._question
-        enough = ceiling - question.precision / 2 if question.threshold is None else question.threshold
+        enough = ceiling - question.precision / 2
+        if question.threshold is not None and question.threshold <= ceiling:
+            enough = question.threshold
         is_long = deadline.horizon >= LONG_HORIZON and enough > 0
         return deadline.curve(now + (self._deadline - now) / 2, enough if is_long else math.inf)
 

@@ -8,6 +8,7 @@ from planner.game.explorer import Explorer
 SECONDS_PER_EDGE = 2e-7
 BYTES_PER_EDGE, BYTES_PER_NODE = 6, 45
 SECONDS_TO_SAVE_STATE = 4e-6
+RANGED = 4  # times as much, for the nodes that ranges add
 TRIFLE = 1 << 16  # edges
 
 
@@ -19,6 +20,7 @@ def limit_ahead(explorer: Explorer, solves: int = 1) -> Limit | None:
     budget = current_budget()
     if explorer.edges < TRIFLE:
         return None
+    solves *= RANGED if explorer.hand.corners else 1
     seconds = solves * seconds_to_solve(explorer.edges) + budget.covers_saving * explorer.states * SECONDS_TO_SAVE_STATE
     if budget.seconds_left() < seconds and (explorer.game.kind == WON).any():
         return Limit.TIME

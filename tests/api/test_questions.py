@@ -222,6 +222,33 @@ def test_a_probability_must_be_affine_in_a_range(chance):
         planner.Problem.from_text(COUNTER, errors=f"param p = 0.1..0.2 param q = p/2 intend any: {chance} -> skip")
 
 
+def test_inspect_shows_a_range_as_one(capsys):
+    out = command(capsys, "inspect", *arguments("range/two-params"), "--slips")[1]
+    assert "shake = 0.1..0.2" in out and "0.8..0.9     (launch)" in out and "0.025..0.15  (abort)" in out
+
+
+def test_a_sure_success_is_told_from_a_nearly_sure_one_by_any_deadline():
+    assert roads(horizon=10**6, threshold=1).solve().status == "unsolvable"  # each train may be missed
+
+
+BALLS = """(define (domain d) (:predicates (in ?b) (broken ?b) (heavy ?b)) (:functions (total-cost))
+  (:action toss :parameters (?b) :precondition (and (not (in ?b)) (not (broken ?b)))
+    :effect (and (oneof (in ?b) (and (in ?b) (increase (total-cost) 1))) (when (heavy ?b) (increase (total-cost) 2))))
+  (:action drop :parameters (?b) :precondition (not (in ?b)) :effect (broken ?b)))
+  (define (problem p) (:domain d) (:objects a b c d) (:init (heavy c) (heavy d)) (:goal (forall (?b) (in ?b))))"""
+
+
+@pytest.mark.parametrize("aim", [{"horizon": 5}, {"objective": "cost", "give_up": 50}, {}])
+def test_merging_states_changes_no_answer(aim, monkeypatch):
+    monkeypatch.setattr("planner.game.reductions.choose.SMALL_GAME", 0)
+    spec = "param p = 0..0.2 intend (toss ?b): p -> (drop ?b)  (0.2 - p)/2 -> any"
+    problem = planner.Problem.from_text(BALLS, errors=spec, exact=True, **aim)
+    result = problem.solve()
+    assert "symmetry" in result.reductions
+    assert result.lower <= Fraction(result.exact) <= result.upper <= result.lower + 1e-6 * max(1, result.lower)
+    assert problem.verify(result.policy).status == "verified"
+
+
 def test_costs_that_are_missing_or_negative():
     result = problem_of("cost/buttons-give-up", objective="cost").solve()
     assert result.lower <= 70 / 47 <= result.upper
