@@ -62,7 +62,8 @@ class Evaluation:
         best = np.full(count, -np.inf)
         np.maximum.at(best, source, self.solution.lower[target])
         kept = ~np.isin(game.kind[source], (AGENT, BEST)) | (self.solution.upper[target] >= best[source])
-        backwards = csr_array((np.ones(kept.sum()), (target[kept], source[kept])), shape=(count, count))
+        ends = target[kept], source[kept].astype(np.int32)  # older SciPy takes no wider indices
+        backwards = csr_array((np.ones(kept.sum()), ends), shape=(count, count))
         won = np.flatnonzero(game.kind == WON)
         return np.asarray(dijkstra(backwards, indices=won, unweighted=True, min_only=True))
 

@@ -82,12 +82,12 @@ def fit_log(inputs: Inputs, progress: Progress, log: Log, confidence: float) -> 
             warnings.append(f"the log does not determine '{name}': too few steps bear on it apart from other params")
     fixed = {str(name).lower(): str(value) for name, value in (inputs.params or {}).items()}
     settings = fixed | {name: f"{each.low:.15g}..{each.high:.15g}" for name, each in params.items()}
-    try:
-        inputs.changed(params=settings).load()
-    except TrembleError as error:
-        best = dict(zip(unknowns.names, estimator.best.round(FINEST) + 0.0, strict=True))
-        settings = fixed | {name: f"{value:.15g}" for name, value in best.items()}
-        warnings.append(f"the spec does not take these ranges, so the settings are single values: {error.message}")
+    if refusal := _refusal(inputs, settings):
+        warnings.append(f"the spec does not take these ranges, so the settings are single values: {refusal}")
+        settings = fixed | {name: f"{each.estimate:.15g}" for name, each in params.items()}
+    if refusal and _refusal(inputs, settings):  # rounding may take a sum past 1
+        best = zip(unknowns.names, estimator.best.round(FINEST) + 0.0, strict=True)
+        settings = fixed | {name: f"{value:.15g}" for name, value in best}
     return Fit(
         params=params,
         settings=settings,
@@ -97,6 +97,14 @@ def fit_log(inputs: Inputs, progress: Progress, log: Log, confidence: float) -> 
         unexplained=tuple(Unexplained(step.where, step.intended, step.instructed, why) for step, why in faults),
         warnings=tuple(warnings),
     )
+
+
+def _refusal(inputs: Inputs, settings: Mapping[str, str]) -> str | None:
+    try:
+        inputs.changed(params=settings).load()
+    except TrembleError as error:
+        return error.message
+    return None
 
 
 def _steps(log: Log) -> Iterator[Recorded]:

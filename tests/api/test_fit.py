@@ -132,7 +132,7 @@ def test_what_the_log_cannot_determine_gets_no_range():
 def test_ranges_that_the_spec_would_refuse_give_way_to_single_values():
     found = fit(TWO, steps((1, A, None), (2, A, B)))
     assert "more than 1" in found.warnings[0]
-    assert list(map(float, found.settings.values())) == pytest.approx([1 / 3, 2 / 3], abs=1e-6)
+    assert list(map(float, found.settings.values())) == pytest.approx([1 / 3, 2 / 3], abs=1e-3)
     planner.Problem.from_text(PANEL, errors=TWO, params=found.settings)
 
 
