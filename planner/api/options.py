@@ -23,6 +23,7 @@ class Options:
     give_up: float | None = None
     exact: bool = False
     reductions: str = "all"
+    threads: int | None = None
 
     def __post_init__(self) -> None:
         check_choice("environment", self.mode, ENVIRONMENTS)
@@ -37,6 +38,8 @@ class Options:
             raise UsageError(f"the threshold must be a probability from 0 to 1, not {self.threshold}")
         if self.horizon is not None and self.method not in ("auto", "value-iteration"):
             raise UnsupportedError(f"--horizon together with --method {self.method} is not supported")
+        if self.threads is not None and (type(self.threads) is not int or self.threads < 1):
+            raise UsageError(f"the number of threads must be a whole number from 1 up, not {self.threads!r}")
         self.budget()
 
     @property

@@ -74,11 +74,10 @@ class Problem:
         give_up: float | None = None,
         exact: bool = False,
         reductions: str = "all",
+        threads: int | None = None,
     ) -> None:
-        limits = time_limit, memory_limit
-        self._options = Options(
-            environment, precision, threshold, method, engine, *limits, objective, horizon, give_up, exact, reductions
-        )
+        solving = environment, precision, threshold, method, engine, time_limit, memory_limit
+        self._options = Options(*solving, objective, horizon, give_up, exact, reductions, threads)
         self._inputs = Inputs(domain, problem, errors, dict(params or {}), goal, goal_file, logic, dfa)
         self._read()
 

@@ -12,12 +12,17 @@ from planner.base.limits import Budget
 from planner.base.progress import Progress
 from planner.base.source import PathLike
 from planner.engines.answer import Answer, Question, Verdict
+from planner.engines.assess import FINEST_PRECISION
 from planner.engines.engine import Engine, Job
 from planner.engines.run import ENGINES, run_engine
 from planner.game.instance import Environment, Instance
 from planner.pddl.growth import growth_warnings
 
 FIRST_STEPS = 8
+SLOW_SWEEPS = (
+    "value iteration converges too slowly on this problem, and gave up; to finish, use --method strategy-iteration, "
+    "which solves the equations, or the default --method auto, which turns to it where sweeps crawl"
+)
 
 
 def solve_instance(
@@ -38,10 +43,18 @@ def solve_instance(
         from planner.api.exact import with_exact_arithmetic
 
         result = with_exact_arithmetic(result, instance, options, job.progress)
+    if result.status == Verdict.UNDECIDED and _sweeps_gave_up(answer, options):
+        return replace(result, warnings=(*result.warnings, SLOW_SWEEPS))
     if verdict is Verdict.UNDECIDED and result.status not in (Verdict.SOLVED, Verdict.UNSOLVABLE):
         with Budget().enforced():
             return replace(result, warnings=result.warnings + growth_warnings(instance.task))
     return result
+
+
+def _sweeps_gave_up(answer: Answer, options: Options) -> bool:
+    """As opposed to a gap that is as narrow as was asked, or as floating point allows, and straddles the threshold."""
+    allowed = max(options.precision, FINEST_PRECISION) * max(1.0, min(abs(answer.lower), abs(answer.upper)))
+    return options.method == "value-iteration" and options.horizon is None and answer.upper - answer.lower > allowed
 
 
 def _result(status: str, answer: Answer, job: Job, options: Options) -> Result:

@@ -3,10 +3,16 @@
 import numpy as np
 from scipy import sparse
 
+from planner.api.inputs import Inputs
 from planner.api.problem import Problem
+from planner.base.source import Source
 from planner.game.compiler import always_compiled
+from planner.game.explorer import Explorer, explored
+from planner.game.instance import Environment
 from planner.solvers.elimination import Elimination
 from planner.solvers.fronts import fronts_of
+from planner.solvers.graph import components
+from planner.solvers.value_iteration import Bounds, Sweeper
 
 # More atoms than fit in a word, and two that hold together, so that states must be packed again.
 PROBLEM = f"""
@@ -29,6 +35,7 @@ def compile_kernels() -> None:
     ranged.with_options(objective="steps", give_up=10).solve()
     Problem.from_text(PROBLEM, method="strategy-iteration", dfa="builtin").solve()
     _eliminate()
+    _share_work()
 
 
 def _eliminate() -> None:
@@ -36,3 +43,13 @@ def _eliminate() -> None:
     elimination = Elimination(fronts_of(sparse.csr_array([[0, 1], [1, 0]])))
     elimination.factorise(sparse.csr_array([[0, 0.5, 0.5], [0.5, 0, 0.5]]))
     elimination.solve(np.ones(2))
+
+
+def _share_work() -> None:
+    """Only a large game would be cut up for threads."""
+    instance = Inputs(Source.of("warm-up", PROBLEM), dfa="builtin").load()
+    explorer = Explorer(instance.task, instance.hand, instance.goal.dfa, Environment.UNIFORM)
+    explorer.advance_in_chunks(explorer.nodes)
+    game = explored(explorer).game
+    bounds = Bounds(np.zeros(explorer.nodes), np.ones(explorer.nodes), np.zeros(explorer.nodes, np.int32))
+    Sweeper(game, components(game), bounds, 1.0).sweep_in_blocks()

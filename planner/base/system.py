@@ -53,6 +53,10 @@ def is_rationed() -> bool:
     return any(limit != resource.RLIM_INFINITY for limit in limits)
 
 
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
 def peak_megabytes() -> int:
     if is_windows():
         return int(psutil.Process().memory_info().peak_wset) >> 20

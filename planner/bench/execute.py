@@ -27,7 +27,9 @@ def execute(run: Run, version: str = __version__, abandoned: Callable[[], bool] 
         return fault
     seconds, memory = run.time_limit * GRACE_FACTOR + GRACE_SECONDS, run.memory_limit * GRACE_FACTOR + GRACE_BYTES
     _compile_once(abandoned)
-    finished = measure([*TREMBLE, "solve", "--json", *run.arguments()], seconds, memory, abandoned=abandoned)
+    finished = measure(
+        [*TREMBLE, "solve", "--json", "--threads=1", *run.arguments()], seconds, memory, abandoned=abandoned
+    )
     return _changed_input(run) or Outcome.of(finished)
 
 

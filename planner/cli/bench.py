@@ -29,7 +29,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     mode = parser.add_mutually_exclusive_group()
     mode.add_argument("--dry-run", action="store_true", help="print the command of each run that is left, and stop")
     mode.add_argument("--report-only", action="store_true", help="write tables and plots of the runs so far, and stop")
-    add_limits(parser)
+    add_limits(parser, threads=False)
 
 
 def run(args: Namespace) -> int:

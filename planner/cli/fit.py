@@ -25,7 +25,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
     parser.add_argument("--confidence", metavar="C", type=float, default=0.95, help="of the ranges (default: 0.95)")
     options.add_json(parser)
-    options.add_limits(parser)
+    options.add_limits(parser, threads=False)
 
 
 def run(args: Namespace) -> int:

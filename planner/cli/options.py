@@ -16,6 +16,7 @@ _INPUTS = ("errors", "goal", "goal_file", "logic", "dfa")
 _OPTIONS = (
     "environment",
     "precision",
+    "threads",
     "threshold",
     "method",
     "engine",
@@ -94,10 +95,12 @@ def add_subject(parser: ArgumentParser, *, required: bool = False) -> None:
     add_aim(parser, from_policy=True)
 
 
-def add_limits(parser: ArgumentParser) -> None:
+def add_limits(parser: ArgumentParser, *, threads: bool = True) -> None:
     group = parser.add_argument_group("limits")
     group.add_argument("--time-limit", metavar="T", type=checked(parse_seconds), help="seconds, or with s, m or h")
     group.add_argument("--memory-limit", metavar="M", type=checked(parse_bytes), help="MiB, or with K, M or G")
+    if threads:
+        group.add_argument("--threads", metavar="N", type=whole_number(1), help="(default: the usable cores)")
 
 
 def add_json(parser: ArgumentParser) -> None:

@@ -60,7 +60,7 @@ class Scratch(NamedTuple):
     fall_chance: Floats
     costs: Floats  # of each successor in `pending`
     listed: Ints  # if there are any, the cursor goes through these nodes, and not through all
-    note: Record  # atom_count, detail, cursor
+    note: Record  # atom_count, detail, cursor, and `defers`: whether successors are left pending for the caller
 
 
 @inline
@@ -84,14 +84,17 @@ def expand_nodes(model: Model, store: Store, rows: Rows, scratch: Scratch, end: 
     status = DONE
     while True:
         finished = status != DONE or note.cursor >= min(end, size.nodes)
-        if finished or pending.size.count >= BATCH:
+        if finished and note.defers:
+            return status
+        if finished or (pending.size.count >= BATCH and not note.defers):
             resolve(store, pending)
             if status != DONE or note.cursor >= min(end, size.nodes):
                 return status
         node = scratch.listed[note.cursor] if len(scratch.listed) else note.cursor
         if store.kind[node] == OPEN:
             nodes, edges, waiting = size.nodes, size.edges, pending.size.count
-            status = _expand(model, store, rows, scratch, node) if _has_room(store, pending) else STORE_FULL
+            fits = _has_room(store, pending, note.defers)
+            status = _expand(model, store, rows, scratch, node) if fits else STORE_FULL
             if status != DONE:
                 size.nodes, size.edges, pending.size.count = nodes, edges, waiting
                 store.degree[node] = 0
@@ -100,12 +103,12 @@ def expand_nodes(model: Model, store: Store, rows: Rows, scratch: Scratch, end: 
 
 
 @inline
-def _has_room(store: Store, pending: Pending) -> bool:
+def _has_room(store: Store, pending: Pending, defers: int) -> bool:
     most = len(pending.keys)
     return bool(
         store.size.nodes + NODES_PER_SUCCESSOR * most <= len(store.kind)
         and store.size.edges + EDGES_PER_SUCCESSOR * most <= len(store.target)
-        and store.size.keys + most <= min(len(store.keys), len(store.slots) * 5 // 8)
+        and (defers or store.size.keys + most <= min(len(store.keys), len(store.slots) * 5 // 8))
     )
 
 

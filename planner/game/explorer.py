@@ -1,5 +1,6 @@
 """Drives the successor kernel, and gives it whatever it stops for: room, more of the DFA, or a wider packing."""
 
+from contextlib import closing
 from copy import copy
 from typing import Self
 
@@ -11,6 +12,8 @@ from planner.game.applicable import index_actions
 from planner.game.arithmetic import ArithmeticCompiler
 from planner.game.arrays import BEST, CHANCE, LOST, OPEN, ROOT, SKIP, WORST, Decisions, Floats, Game, Ints, Longs
 from planner.game.buffers import ints, record, reserve, with_room
+from planner.game.compiler import always_compiled
+from planner.game.crew import FEWEST_CHUNKS, Crew
 from planner.game.effects import EffectCompiler
 from planner.game.expand import (
     CLASH,
@@ -81,7 +84,7 @@ class Explorer:
             after_acting=ACTED if hand.adversary else ARRIVED,
             most_slips=slips.most_slips,
         )
-        self._task, self._picks = task, effects.picks
+        self._task, self._picks, self._has_whole_dfa = task, effects.picks, dfa.complete
         self._start()
 
     def fresh(self) -> Self:
@@ -101,7 +104,7 @@ class Explorer:
     def _start(self) -> None:
         task = self._task
         self.cursor = ROOT  # no node before it is OPEN
-        self.rows = new_rows()
+        self.rows, self._crew = new_rows(), Crew()
         key = self._packing.initial_key()
         key[0] |= ARRIVED if task.opening == NOTHING else UNROLLED
         self.store = Store(
@@ -128,7 +131,7 @@ class Explorer:
             fall_chance=np.empty(0),
             costs=np.empty(0),
             listed=ints([]),
-            note=record(atom_count=0, detail=0, cursor=0),
+            note=record(atom_count=0, detail=0, cursor=0, defers=0),
         )
         self._resize_pending(512)
 
@@ -176,13 +179,32 @@ class Explorer:
 
     def advance(self, count: int) -> None:
         """Expand the next `count` nodes, breadth first."""
-        end, note = self.cursor + count, self.scratch.note
+        end, note, is_smooth = self.cursor + count, self.scratch.note, self._has_whole_dfa
         while not self.complete and self.cursor < end:
             checkpoint()
+            wide = FEWEST_CHUNKS * self._crew.chunk_nodes(self.store, self.cursor)
+            if is_smooth and min(end, self.nodes) - self.cursor >= wide:
+                is_smooth = self.advance_in_chunks(min(end, self.nodes))
+                continue
             note.cursor = self.cursor
-            status = expand_nodes(self.model, self.store, self.rows, self.scratch, end)
+            status = expand_nodes(self.model, self.store, self.rows, self.scratch, min(end, self.cursor + wide))
             self.cursor = int(note.cursor)
             self.provide(status)
+
+    def advance_in_chunks(self, end: int) -> bool:
+        """False if something is needed that only `provide` can give."""
+        status = DONE
+        chunks = self._crew.expansions(self.model, self.store, self.scratch, self.cursor, end, self.priced)
+        with always_compiled(), closing(chunks):
+            for chunk in chunks:
+                self._grow_store(chunk.bulk)
+                self.rows = rows_with_room(self.rows, int(chunk.rows.size.entries + chunk.rows.size.rows))
+                chunk.hand_over(self.store, self.rows)
+                self.cursor, status = chunk.end, chunk.status
+                if status != DONE:
+                    break
+                checkpoint()
+        return status == DONE or self._crew.make_room(status)
 
     def provide(self, status: int) -> None:
         """Put right what made the kernel return."""
@@ -205,11 +227,12 @@ class Explorer:
             self.release()
             self._resize_pending(len(self.scratch.pending.keys))
         else:
-            self._grow_store()
+            self._grow_store(len(self.scratch.pending.keys))
 
     def release(self) -> None:
-        """Free the hash table. It is built again if more is expanded."""
+        """Free the hash table and the chunks. They are made again if more is expanded."""
         self.store = self.store._replace(slots=np.zeros(0, np.int64))
+        self._crew.dismiss()
 
     def decisions(self, nodes: Ints, places: Ints, values: Floats) -> Decisions:
         """What it means in the task to pick these places in these AGENT nodes."""
@@ -284,18 +307,19 @@ class Explorer:
             if is_varied and len(np.unique(self._packing.codes(keys, number))) > MAX_VALUES:
                 raise GrowthError.of(fluent)
 
-    def _grow_store(self) -> None:
-        """One array at a time, so that only one is ever held twice."""
-        most, keys = len(self.scratch.pending.keys), int(self.store.size.keys)
+    def _grow_store(self, most: int) -> None:
+        """For so many successors. One array at a time, so that only one is ever held twice."""
+        keys = int(self.store.size.keys)
         for names, used, more in (
             (("first", "degree", "key_of", "kind"), self.nodes, NODES_PER_SUCCESSOR * most),
             (("row", "target", *["cost"] * self.priced), self.edges, EDGES_PER_SUCCESSOR * most),
             (("keys",), keys, most),
         ):
             for name in names:
-                self.store = self.store._replace(**{name: with_room(getattr(self.store, name), used, used + more)})
+                if used + more > len(getattr(self.store, name)):
+                    self.store = self.store._replace(**{name: with_room(getattr(self.store, name), used, used + more)})
         if keys + most > len(self.store.slots) * 5 // 8:
-            self.release()
+            self.store = self.store._replace(slots=np.zeros(0, np.int64))
             self._check_growth()
             length = (keys + most) * (8 if keys < 1 << 20 else 3)
             reserve(8 * length)

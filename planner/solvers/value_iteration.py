@@ -5,16 +5,22 @@ form a policy that earns the bound. The upper bound is guessed just above the lo
 it anywhere. That proves it, as the value is the least vector with this property, and end components do no harm.
 """
 
+from functools import partial
 from typing import NamedTuple
 
+import numpy as np
+
+from planner.base.threads import in_order, thread_count
 from planner.game.arrays import WORST, Floats, Game, Ints
-from planner.game.buffers import record
-from planner.game.compiler import Record, inline, kernel
+from planner.game.buffers import record, reserve
+from planner.game.compiler import Record, always_compiled, inline, kernel, subroutine
 from planner.solvers.backup import EPSILON, TINY, gather, least, weigh, workspace
 from planner.solvers.graph import Components
 
 WORK_PER_CALL = 10_000_000  # edges swept before Python gets to look at the clock
-FINISHED, PAUSED, TOO_SLOW = 0, 1, 2
+FINISHED, PAUSED, TOO_SLOW, WANTS_BLOCKS = 0, 1, 2, 3
+# A large component that outlasts some sweeps goes on in blocks, each of which sees the others' values a sweep late.
+SWEEPS_BEFORE_BLOCKS, EDGES_FOR_BLOCKS, BLOCKS = 16, 500_000, 8
 CRAWL = 1 / 3  # of the rise that a sweep had after half as many
 FEWEST_SWEEPS, EDGES_PER_SWEEP = 64, 16_000  # a component that is larger may only be deep, and not slow
 UNDERFLOW = 1e-200  # no upper bound of a positive value is less
@@ -52,6 +58,10 @@ class Sweeper:
             allowance=0.0,  # what it may add to that
             settled=0.0,  # a lower sweep that changes less is followed by a guess
             earlier_rise=0.0,  # of the last sweep whose number was a power of 2
+            block_edges=max(EDGES_FOR_BLOCKS, len(game.kind)),  # as each thread copies all values
+            swept=0,  # whether the blocks have been swept, with the next two as the result
+            exceeded=0,
+            widest=0.0,
             checks=0,  # upper sweeps left for the current guess
         )
 
@@ -69,13 +79,33 @@ class Sweeper:
 
     def run(self, effort: Effort, end: int) -> int:
         """Work for a moment, up to component `end`."""
-        return _iterate(*self._arguments, self._state, *effort, end)
+        status = _iterate(*self._arguments, self._state, *effort, end)
+        if status != WANTS_BLOCKS:
+            return status
+        self.sweep_in_blocks()
+        status = _iterate(*self._arguments, self._state, *effort, end)
+        return PAUSED if status == WANTS_BLOCKS else status
+
+    def sweep_in_blocks(self) -> None:
+        state, nodes, name = self._state, self._nodes, "upper" if self._state.checks else "lower"
+        values, swept, threads = getattr(self.bounds, name), np.empty(len(nodes)), thread_count()
+        reserve(threads * values.nbytes)
+
+        def sweep(thread: int) -> tuple[bool, float]:
+            own = self.bounds._replace(**{name: values.copy()})
+            return _sweep_blocks(
+                self.game, nodes, own, self._arguments[-1].copy(), state, values, swept, thread, threads
+            )
+
+        with always_compiled():
+            exceeded, widest = zip(*in_order([partial(sweep, each) for each in range(threads)], threads), strict=True)
+        values[nodes], state.swept, state.exceeded, state.widest = swept, 1, any(exceeded), max(widest)
 
     def skip_to(self, component: int) -> None:
         """Leave the current component, with only proved bounds in it."""
         if self._state.checks:
             self.bounds.upper[self._nodes] = self.ceiling
-        self._state.component, self._state.sweeps, self._state.checks = component, 0, 0
+        self._state.component, self._state.sweeps, self._state.checks, self._state.swept = component, 0, 0, 0
 
 
 @inline
@@ -105,23 +135,28 @@ def _iterate(
         acyclic = state.sweeps == 0 and _begin(game, nodes, bounds, state, count)
         if state.sweeps >= most_sweeps and state.sweeps * state.edges >= least_work:
             return TOO_SLOW
+        in_blocks = state.sweeps >= SWEEPS_BEFORE_BLOCKS and state.edges >= state.block_edges
+        if in_blocks and not state.swept:
+            return WANTS_BLOCKS
         work += state.edges
         state.sweeps += 1
+        exceeded, widest = (
+            (state.exceeded != 0, state.widest)
+            if in_blocks
+            else _sweep(game, nodes, bounds, space, state, state.sweeps)
+        )
+        state.swept = 0
         if state.checks == 0:
-            change = _sweep_lower(game, nodes, bounds, space)
-            if change <= state.settled or acyclic:
+            if widest <= state.settled or acyclic:
                 margin = 0.0 if acyclic else state.inherited + state.allowance / 2
                 for node in nodes:
                     bounds.upper[node] = min(1.0, max(bounds.lower[node] + margin, UNDERFLOW))
                 state.checks = state.sweeps + 8
-            elif foresight and _crawls(state, change) and state.sweeps * state.edges >= least_work:
+            elif foresight and _crawls(state, widest) and state.sweeps * state.edges >= least_work:
                 return TOO_SLOW
             continue
-        # Falling spreads the guess's margin; but a low value can circle an end component for ever, so it stops in time.
-        may_fall = 2 * state.checks > state.sweeps
-        exceeded, gap = _sweep_upper(game, nodes, bounds, space, state.settled, may_fall)
         state.checks -= 1
-        too_wide = gap > state.inherited + state.allowance + 8 * EPSILON and state.settled > EPSILON / 64
+        too_wide = widest > state.inherited + state.allowance + 8 * EPSILON and state.settled > EPSILON / 64
         if state.settled == 0 or not (exceeded or too_wide):
             state.component, state.sweeps, state.checks = state.component + 1, 0, 0
         elif too_wide or state.checks == 0:
@@ -129,6 +164,30 @@ def _iterate(
             for node in nodes:
                 bounds.upper[node] = 1.0
     return FINISHED
+
+
+@subroutine
+def _sweep(game: Game, nodes: Ints, bounds: Bounds, space: Floats, state: Record, number: int) -> tuple[bool, float]:
+    """Whether a row exceeded its upper bound, and the widest gap; or, in a lower sweep, the largest rise."""
+    if state.checks == 0:
+        return False, _sweep_lower(game, nodes, bounds, space)
+    # Falling spreads the guess's margin; but a low value can circle an end component for ever, so it stops in time.
+    return _sweep_upper(game, nodes, bounds, space, state.settled, 2 * state.checks > number)
+
+
+@kernel
+def _sweep_blocks(
+    game: Game, nodes: Ints, own: Bounds, space: Floats, state: Record, old: Floats, new: Floats, first: int, step: int
+) -> tuple[bool, float]:
+    """Old values are the lower ones in a lower sweep, and the higher in an upper one that holds: both still prove."""
+    values, exceeded, widest = own.upper if state.checks else own.lower, False, 0.0
+    for block in range(first, BLOCKS, step):
+        start, end = len(nodes) * block // BLOCKS, len(nodes) * (block + 1) // BLOCKS
+        rose, width = _sweep(game, nodes[start:end], own, space, state, state.sweeps + 1)
+        exceeded, widest = exceeded or rose, max(widest, width)
+        for place in range(start, end):
+            new[place], values[nodes[place]] = values[nodes[place]], old[nodes[place]]
+    return exceeded, widest
 
 
 @inline

@@ -24,7 +24,7 @@ MB, GB = 1 << 20, 1 << 30
 FIRST_RUN = 6.2  # seconds
 PATIENCE = 15  # seconds for an engine that need not finish
 PUBLISHED_PATIENCE = 30  # for Storm
-EXPLICIT, ONE_THREAD = "--engine=explicit", ()
+EXPLICIT, ONE_THREAD = "--engine=explicit", "--threads=1"
 DRN_QUERY = 'Pmax=? [F "goal"]'
 
 Lines = Iterator[Sequence[str]]
@@ -101,7 +101,7 @@ class Tables:
         yield "model", "transitions", "ns each, one thread", "ns each, all threads", "bytes each", "target"
         tiny = self._watch.tremble(arch(self._two, "uniform"), EXPLICIT, environment={"TREMBLE_COMPILE": "always"})
         for work in (arch(self._eight, "uniform"), arch(self._nine, "uniform"), self._scale.panel):
-            one, all_ = self._watch.tremble(work, EXPLICIT, *ONE_THREAD), self._watch.tremble(work, EXPLICIT)
+            one, all_ = self._watch.tremble(work, EXPLICIT, ONE_THREAD), self._watch.tremble(work, EXPLICIT)
             check_agreement(one, all_)
             count = all_.size("transitions")
             loading = tiny.phase_seconds("explore")

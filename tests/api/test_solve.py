@@ -4,6 +4,7 @@ import planner
 from planner.analysis.traces import slip_free_run
 from planner.api.inputs import Inputs
 from planner.engines.census import count_states
+from planner.solvers.value_iteration import Effort
 from tests.support import CASES, case_inputs, known_cases
 
 ASKED_OTHERWISE = ("horizon/", "cost/", "range/", "exact/")
@@ -127,3 +128,13 @@ def test_a_sure_way_is_preferred_to_a_long_shot_of_the_dice(tmp_path):
               (define (problem p) (:domain d) (:goal (won)))"""
     policy = planner.solve(**write(tmp_path, text, "")).policy
     assert policy.action(policy.update(policy.initial_memory, []), []) == "(walk)"
+
+
+@pytest.mark.parametrize("case", known_cases("slow/"), ids=lambda case: case["name"])
+def test_value_iteration_names_a_method_that_finishes(case, monkeypatch):
+    monkeypatch.setattr("planner.solvers.solve.BEFORE_GIVING_UP", Effort(100, 0))
+    result = planner.solve(**case_inputs(case), method="value-iteration")
+    assert result.status == "undecided"
+    assert "--method strategy-iteration" in result.warnings[-1]
+    finished = planner.solve(**case_inputs(case), method="strategy-iteration")
+    assert (finished.status, finished.warnings) == ("solved", ())
