@@ -23,9 +23,10 @@ MOST_WORK, EQUAL_WORK, SOME_WORK = 400, 100, 20  # for the search, for each edge
 CLOSING = 0.3  # of the gap is left after a turn of a search that is getting somewhere
 EDGES_BEFORE_SOME_WORK = 8_000_000
 
-# The symbolic engine is tried when the search has first had a turn, and again after ten times as much of everything.
-SYMBOLIC_WORK, SYMBOLIC_NODES = 10_000_000, 1 << 21
-SYMBOLIC_SHARE, SYMBOLIC_PAUSE = 0.2, 10  # of the time left
+# The symbolic engine is tried when the search has first had a turn, and again, with more, as the game grows.
+SYMBOLIC_WORK, SYMBOLIC_NODES = 20_000_000, 1 << 21
+SYMBOLIC_SHARE = 0.2  # of the time left
+SYMBOLIC_PAUSE, SYMBOLIC_GROWTH = 15, 3
 
 
 class AutoEngine:
@@ -96,7 +97,7 @@ class AutoEngine:
         from planner.engines.symbolic.manager import GaveUpError, Manager
 
         scale, seconds = self._symbolic_scale, SYMBOLIC_SHARE * current_budget().seconds_left()
-        self._symbolic_scale *= SYMBOLIC_PAUSE
+        self._symbolic_scale *= SYMBOLIC_GROWTH
         with suppress(GaveUpError, MemoryError, UnsupportedError):
             engine = symbolic_engine(self._job, lambda: Manager(scale * SYMBOLIC_NODES, scale * SYMBOLIC_WORK, seconds))
             has_paid, self._symbolic_scale = engine.leaves_little(), 0

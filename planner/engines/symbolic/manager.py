@@ -18,6 +18,7 @@ T = TypeVar("T")
 
 MOST_NODES = 1 << 27
 BYTES_PER_NODE = 48  # with its share of the unique table
+WORK_PER_NODE = 3  # that is made
 CACHE_ENTRIES = 1 << 21
 NODES_BEFORE_COLLECTING = 1 << 21
 STACK_BYTES = 64 << 20
@@ -34,7 +35,7 @@ class Manager:
         self._capacity = int(min(most_nodes, current_budget().bytes_left() / BYTES_PER_NODE))
         if self._capacity < 1 << 16:
             raise MemoryError
-        self._work_left, self._deadline = most_work, time.monotonic() + seconds
+        self._work_left, self._deadline, self._nodes = most_work, time.monotonic() + seconds, 0
         self._collect_at = min(NODES_BEFORE_COLLECTING, self._capacity // 2)
         # Its worker would otherwise map a stack of 1 GiB, which counts against a limit on address space.
         is_chosen = "OXIDD_STACK_SIZE" in os.environ
@@ -56,12 +57,13 @@ class Manager:
     def charge(self, work: int) -> None:
         """Call it between operations, with about the number of nodes that they visit."""
         checkpoint()
-        self._work_left -= work
+        nodes = self._manager.approx_num_inner_nodes()
+        self._work_left, self._nodes = self._work_left - work - WORK_PER_NODE * max(nodes - self._nodes, 0), nodes
         if self._work_left < 0 or time.monotonic() > self._deadline:
             raise GaveUpError
-        if self._manager.approx_num_inner_nodes() > self._collect_at:
+        if nodes > self._collect_at:
             self._manager.gc()
-            live = self._manager.approx_num_inner_nodes()
+            live = self._nodes = self._manager.approx_num_inner_nodes()
             self._collect_at = max(self._collect_at, min(2 * live, (live + self._capacity) // 2))
 
     def union(self, sets: Iterable[Bdd]) -> Bdd:
