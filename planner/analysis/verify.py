@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import StrEnum
+from fractions import Fraction
 from itertools import compress
 from typing import NamedTuple
 
@@ -13,6 +14,7 @@ from planner.analysis.dead_ends import DeadEndCheck, place_of
 from planner.analysis.evaluate import ROUNDING, Evaluation
 from planner.analysis.exact import FEW_EDGES, MANY_EDGES, Exact, earned_exactly
 from planner.analysis.execution import Ending, Execution, Situation
+from planner.analysis.in_reach import is_sure_by_proof
 from planner.base.collector import collector_paused
 from planner.game.arrays import ROOT
 from planner.game.instance import Environment, Instance
@@ -50,7 +52,7 @@ class Report:
     exact: Exact
     faulty: bool  # in its own setting, it offers what is not applicable or claims too much somewhere
     changed: list[str]
-    states: int
+    states: int  # 0 if they are too many, and a proof stood in for the walk
     findings: dict[str, Finding]
 
 
@@ -64,9 +66,13 @@ def verify(
     execution: Execution, environment: Environment, threshold: float | None = None, *, exactly: bool = False
 ) -> Report:
     """A policy is held to its own claims, unless another hand, goal, aim or mode makes the question a what-if."""
-    evaluation = Evaluation(execution, environment)
     policy = execution.agent.policy if isinstance(execution.agent, PolicyAgent) else None
     changed = changed_inputs(policy, execution.instance) if policy else []
+    if is_sure_by_proof(execution, environment):
+        return Report(
+            Outcome.VERIFIED, 1.0, 1.0, 1.0 if threshold is None else threshold, Fraction(1), False, changed, 0, {}
+        )
+    evaluation = Evaluation(execution, environment)
     aim, what_if = execution.aim, "errors" in changed or "goal" in changed
     what_if |= not policy or (environment, aim) != (policy.environment, table_of(policy).aim)
     faults = {

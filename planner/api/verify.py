@@ -12,6 +12,7 @@ from planner.api.subject import Subject
 from planner.base.errors import Exit
 from planner.formats.numbers import fraction
 
+BY_PROOF = "the policy reaches too many states to walk, so the proof that the goal stays in reach was made again"
 _EXITS = {"verified": Exit.SOLVED, "failed": Exit.UNSOLVABLE, "undecided": Exit.UNDECIDED}
 
 
@@ -76,7 +77,9 @@ def verify_subject(subject: Subject, threshold: float | None) -> Verification:
         changed=tuple(report.changed),
         states=report.states,
         findings=report.findings,
-        warnings=subject.warnings + (TOO_LARGE,) * (options.exact and report.exact is None),
+        warnings=subject.warnings
+        + (TOO_LARGE,) * (options.exact and report.exact is None)
+        + (BY_PROOF,) * (not report.states),
         exact=fraction(report.exact) if options.exact and isinstance(report.exact, Fraction) else None,
         **vars(options.aim),
     )

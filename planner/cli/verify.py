@@ -51,7 +51,7 @@ def _as_text(found: "Verification") -> str:
         ("Exact:", found.exact or ""),
         ("Claims:", claimed),
         ("Goal:", found.goal),
-        ("Reaches:", counted(found.states, "states")),
+        ("Reaches:", counted(found.states, "states") if found.states else ""),
     ]
     for kind, finding in found.findings.items():
         if finding.states:

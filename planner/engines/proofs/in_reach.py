@@ -1,6 +1,7 @@
 """Where the goal always stays in reach, one plan proves the value 1, and the policy plans again after a slip."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import cast
 
 from planner.base.collector import collector_paused
@@ -38,22 +39,28 @@ class ReplanningWitness:
 
 
 def prove_in_reach(job: Job, engine: str) -> Answer | None:
-    task, hand, goal = job.instance.task, job.instance.hand, _goal_literals(job.instance.goal.dfa)
-    if goal is None or not all(isinstance(part, int) and max(part, ~part) < task.fluent_count for part in goal):
-        return None
-    if task.numbers or task.opening != NOTHING or not _may_go_as_planned(job.instance, job.environment):
-        return None
-    literals = [part for part in goal if isinstance(part, int)]
     with job.progress.phase("prove"), collector_paused():
-        operators, is_exact = determinise(task, hand.adversary)
-        if not (is_exact and all_can_be_undone(task, operators, literals, hand.adversary)):
-            return None
-    if (way := seek_weak_plan(job, explorer := job.unreduced.fresh())) is None:
+        replanner = planning_task(job.instance, job.environment)
+    if replanner is None or (way := seek_weak_plan(job, explorer := job.unreduced.fresh())) is None:
         return None
     job.progress.facts["reductions"] = ("undoing",)
-    own = [operator for operator in operators if operator.action not in hand.adversary]
-    witness = ReplanningWitness(job, Replanner(own, literals, _as_plan(own, task.initial, steps_of(explorer, way))))
+    plan = _as_plan(replanner.operators, job.instance.task.initial, steps_of(explorer, way))
+    witness = ReplanningWitness(job, replace(replanner, first_plan=plan))
     return Answer(1.0, 1.0, above_zero=True, witness=witness, engine=engine)
+
+
+def planning_task(instance: Instance, environment: Environment) -> Replanner | None:
+    """With no plan yet, if it is proved that having one is enough."""
+    task, hand, goal = instance.task, instance.hand, _goal_literals(instance.goal.dfa)
+    if goal is None or not all(isinstance(part, int) and max(part, ~part) < task.fluent_count for part in goal):
+        return None
+    if task.numbers or task.opening != NOTHING or not _may_go_as_planned(instance, environment):
+        return None
+    literals = [part for part in goal if isinstance(part, int)]
+    operators, is_exact = determinise(task, hand.adversary)
+    if not (is_exact and all_can_be_undone(task, operators, literals, hand.adversary)):
+        return None
+    return Replanner([operator for operator in operators if operator.action not in hand.adversary], literals, ())
 
 
 def _goal_literals(dfa: Dfa) -> tuple[Condition, ...] | None:
@@ -82,7 +89,7 @@ def _may_go_as_planned(instance: Instance, environment: Environment) -> bool:
     return environment is not Environment.ADVERSARIAL or not instance.gives_choices
 
 
-def _as_plan(operators: list[Operator], state: State, steps: list[tuple[int, State]]) -> Plan:
+def _as_plan(operators: Sequence[Operator], state: State, steps: list[tuple[int, State]]) -> Plan:
     ways: dict[int, list[int]] = {action: [] for action, _ in steps}
     for index, operator in enumerate(operators):
         ways.get(operator.action, []).append(index)

@@ -37,7 +37,7 @@ UNTROUBLED_PASSES = 4  # the optimistic policy stays best while it meets no dead
 BOLD, CAUTIOUS = 2, 1 << 29  # what a risk adds to an estimate
 LEAST_GROWTH = 0.03  # of the game in a round; breadth-first exploration makes up what the passes leave
 ROUGHEST_PRECISION = 1e-3
-# A table can be verified and a policy that plans cannot, so the search comes first; far longer if nothing slips.
+# A table acts faster than a policy that plans, so the search comes first; far longer if nothing slips.
 WORK_BEFORE_UNDOING, STEADY_DELAY = 1e8, 20
 
 

@@ -1,10 +1,12 @@
 import random
 from collections import Counter
 from contextlib import suppress
+from dataclasses import replace
 
 import pytest
 
 import planner
+from planner.analysis import in_reach
 from planner.api.options import Options
 from planner.api.solve import solve_instance
 from planner.base.progress import Progress
@@ -16,8 +18,10 @@ from planner.engines.search import engine
 from planner.game.instance import Environment
 from planner.pddl.determinise import determinise
 from planner.policy import replanning
+from planner.policy.runtime import table_of
 from tests.plain_game import PlainGame, TooLargeError, earned, random_instance
 from tests.random_peers import one_way_instance, undoable_instance
+from tests.support import ROOT
 
 TOWERS = """
 (define (domain towers) (:predicates (on ?a ?b) (down ?a) (clear ?a) (held ?a) (free))
@@ -70,7 +74,24 @@ def test_twenty_blocks_are_solved_by_one_plan_and_run_from_the_file(tmp_path, mo
     result = problem.solve(policy_file=tmp_path / "policy")
     assert (result.lower, result.upper, result.reductions) == (1, 1, ("undoing",))
     assert problem.simulate(tmp_path / "policy", runs=3).rate == 1
+    found = problem.verify(tmp_path / "policy")
+    assert (found.status, found.lower, found.states) == ("verified", 1, 0)
+    assert "too many states" in found.warnings[0]
     assert "(lift b" in problem.view(tmp_path / "policy", format="dot", max_states=5).text
+
+
+def test_the_proof_does_not_vouch_for_a_policy_that_carries_another_task(monkeypatch):
+    monkeypatch.setattr(in_reach, "MOST_WALKED", 0)
+    problem, stored = (
+        towers(3, environment="uniform"),
+        planner.Policy.load(ROOT / "tests/policy/version-2-replanning.policy"),
+    )
+    table = table_of(stored)
+    fewer = [each for each in table.replanner.operators if "unstack" not in table.actions[each.action].text]
+    assert problem.verify(stored).states == 0
+    assert problem.with_options(environment="adversarial").verify(stored).status == "failed"
+    crippled = replace(table, replanner=replace(table.replanner, operators=fewer, first_plan=()))
+    assert problem.verify(planner.Policy(crippled)).status == "failed"
 
 
 def test_a_hostile_environment_that_can_always_block_is_seen_at_once():
