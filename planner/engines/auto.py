@@ -58,7 +58,8 @@ class AutoEngine:
         explorer, most_edges, half_time = explicit.explorer, FIRST_EDGES, current_budget().seconds_left() / 2
         may_be_endless, symbolic_from = bool(unbounded_numbers(self._job.instance.task)), 0
         paid_edges, is_closing = 0, True
-        most_edges //= 16 if may_be_endless else 1
+        is_lazy = not explorer.dfa.complete  # building a DFA makes an edge some fifty times as dear
+        most_edges //= 64 if is_lazy else 16 if may_be_endless else 1
         while not explore_breadth_first(explorer, self._job, most_edges, half_time):
             if explorer.complete:
                 self._search = None
@@ -68,7 +69,7 @@ class AutoEngine:
             if is_wide or most_edges > EDGES_BEFORE_SOME_WORK:
                 search, gap = self._searching(), self._gap()
                 share = SOME_WORK if not is_wide else MOST_WORK if is_closing else EQUAL_WORK
-                yield from search.answers(search.work + share * (most_edges - paid_edges))
+                yield from search.answers(search.work + share * (most_edges - paid_edges) * (8 if is_lazy else 1))
                 paid_edges, is_closing = most_edges, self._gap() < CLOSING * gap
                 if search.limit is Limit.MEMORY and search.explorer.edges < explorer.edges:  # it was crowded out
                     self._search = None
@@ -76,7 +77,7 @@ class AutoEngine:
                 if search.has_ended:
                     self.limit = search.limit
                     return True
-                if self._symbolic_scale and most_edges >= symbolic_from:
+                if self._symbolic_scale and most_edges >= max(symbolic_from, FIRST_EDGES * is_lazy):
                     symbolic_from = SYMBOLIC_PAUSE * most_edges
                     if self._symbolic_pays():
                         self._search = None

@@ -11,7 +11,7 @@ from planner.engines.engine import Job, sizes_of
 from planner.engines.reserves import limit_ahead
 from planner.game.explorer import Explorer
 
-LONGEST_STRIDE = 1 << 18  # edges between looks at the limits
+LONGEST_STRIDE = 1 << 19  # edges between looks at the limits
 NODES_WHILE_BUILDING = 256
 
 

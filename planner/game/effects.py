@@ -3,6 +3,7 @@
 import math
 from collections.abc import Container
 from fractions import Fraction
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -29,6 +30,7 @@ DICE = 4  # take one of the `a` jumps that follow; their chances start at `b`
 ONEOF = 5  # take one of the `a` jumps that follow
 UPDATE = 6  # combine number `a` with register `b`, by the operation that follows
 COST = 7  # pay amount `a`
+SWITCH = 8  # `a` deletes and `b` adds follow, each as (an atom, the truth that it must have, the atom to change)
 WIDTH = 3
 
 
@@ -88,8 +90,15 @@ class EffectCompiler:
         if effect.cost:
             code += (COST, len(self._amounts), 0)
             self._amounts.append(effect.cost)
+        switches = [part for part in effect.parts if isinstance(part, When) and _is_switch(part)]
+        if switches:
+            deletes = [(*_test(part), atom) for part in switches for atom in part.effect.deletes]
+            adds = [(*_test(part), atom) for part in switches for atom in part.effect.adds]
+            code += (SWITCH, len(deletes), len(adds), *chain(*deletes, *adds))
         for part in effect.parts:
             start = len(code)
+            if isinstance(part, When) and _is_switch(part):
+                continue
             if isinstance(part, When):
                 code += (WHEN, self._logic.program(part.condition), 0)
                 choices += self._emit(part.effect)
@@ -112,6 +121,17 @@ class EffectCompiler:
                 code[place + 1] = len(code)
             choices += 1
         return choices
+
+
+def _is_switch(part: When) -> bool:
+    """One literal decides on a few atoms. Which way is hard to foresee, so it is run without a branch."""
+    adds, deletes, parts, updates, cost = part.effect
+    return isinstance(part.condition, int) and len(adds) + len(deletes) <= 4 and not (parts or updates or cost)
+
+
+def _test(switch: When) -> tuple[int, int]:
+    assert isinstance(switch.condition, int)
+    return max(switch.condition, ~switch.condition), int(switch.condition >= 0)
 
 
 def _units(amounts: list[Fraction], terms: int) -> int:
@@ -148,12 +168,21 @@ def run_effect(
         at += WIDTH
         if operation == CHANGE:
             for place in range(at, at + a):
-                if truth[code[place]]:
-                    keys[index, places[code[place], 0]] &= ~places[code[place], 1]
+                keys[index, places[code[place], 0]] &= ~(places[code[place], 1] * np.int64(truth[code[place]]))
             for place in range(at + a, at + a + b):
                 picks.adds[adds] = code[place]
                 adds += 1
             at += a + b
+        elif operation == SWITCH:
+            for _ in range(a):
+                atom = code[at + 2]
+                happens = np.int64(truth[code[at]] == code[at + 1]) & np.int64(truth[atom])
+                keys[index, places[atom, 0]] &= ~(places[atom, 1] * happens)
+                at += WIDTH
+            for _ in range(b):
+                picks.adds[adds] = code[at + 2]
+                adds += truth[code[at]] == code[at + 1]
+                at += WIDTH
         elif operation == WHEN:
             if not holds(tests, a, truth):
                 at = b
@@ -180,7 +209,7 @@ def run_effect(
         atom = picks.adds[place]
         word = places[atom, 0]
         held = keys[index, word] & places[atom, 1]
-        if held and held != places[atom, 2]:
+        if held != places[atom, 2] * np.int64(held != 0):
             return chance, cost, atom
         keys[index, word] |= places[atom, 2]
     return chance, cost, NO_CLASH

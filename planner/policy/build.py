@@ -1,9 +1,11 @@
 """The solver's decisions to a policy that stands on its own."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import pairwise
+from operator import add
+from typing import Any
 
 import numpy as np
 
@@ -19,10 +21,11 @@ from planner.pddl.task import Axiom, Task
 from planner.policy.diagrams import Leaf, SureRules, listing_of
 from planner.policy.replanning import Replanner
 from planner.policy.runtime import Policy
-from planner.policy.table import ActionName, Memory, Status, Table, Test, state_key
+from planner.policy.table import ActionName, Memory, Status, Table, Test, amount_key
 
 ATOMS_AT_ONCE = 1 << 20
 LARGEST_PLAIN_TABLE = 20_000  # true atoms in all its states; a larger one is kept as a diagram
+SAMPLE_STATES, NODES_OF_A_PLAIN_ROW = 2000, 24  # a diagram with more for each state is larger and slower than a table
 _STATUS = {Verdict.PENDING: Status.PENDING, Verdict.ACCEPTING: Status.MET, Verdict.HOPELESS: Status.FAILED}
 
 
@@ -54,7 +57,7 @@ def build_policy(
     choices: list[dict[str, Leaf]] = [{} for _ in automaton.memories]
     listing = None
     with collector_paused():
-        if len(decisions.atoms) > LARGEST_PLAIN_TABLE and not task.numbers:
+        if len(decisions.atoms) > LARGEST_PLAIN_TABLE and not task.numbers and _shares_enough(decisions):
             rows: list[list[tuple[list[int], Leaf]]] = [[] for _ in automaton.memories]
             for memory, atoms, leaf in zip(memories, _states(decisions), leaves, strict=True):
                 rows[memory].append((atoms, leaf))
@@ -184,10 +187,19 @@ def _renumbered(condition: Condition, numbers: dict[int, int]) -> Condition:
     return type(condition)(tuple(_renumbered(part, numbers) for part in condition.parts))
 
 
-def _states(decisions: Decisions) -> Iterator[list[int]]:
+def _shares_enough(decisions: Decisions) -> bool:
+    sample = decisions._replace(
+        action=decisions.action[:SAMPLE_STATES], atom_start=decisions.atom_start[: SAMPLE_STATES + 1]
+    )
+    leaves = zip(sample.action.tolist(), sample.value.tolist(), strict=False)
+    listing = listing_of([list(zip(_states(sample), leaves, strict=False))])
+    return len(listing.nodes.test) <= NODES_OF_A_PLAIN_ROW * listing.states
+
+
+def _states(decisions: Decisions, form: Callable[[int], Any] = int) -> Iterator[list[Any]]:
     """The atoms of each row, rising. All rows share one Python object for an atom."""
     count, radix = len(decisions.action), int(decisions.atoms.max(initial=0)) + 1
-    objects = np.arange(radix).astype(object)
+    objects = np.array(list(map(form, range(radix))), object)
     rows_at_once = max(1, ATOMS_AT_ONCE * count // (len(decisions.atoms) + count + 1))
     for first in range(0, count, rows_at_once):
         starts = decisions.atom_start[first : first + rows_at_once + 1]
@@ -198,6 +210,9 @@ def _states(decisions: Decisions) -> Iterator[list[int]]:
 
 
 def _state_keys(decisions: Decisions) -> Iterator[str]:
-    numbers = decisions.numbers.tolist() or [[]] * len(decisions.action)
-    for atoms, places in zip(_states(decisions), numbers, strict=True):
-        yield state_key(atoms, [decisions.amounts[place] for place in places])
+    """What `state_key` gives, with each atom and each amount spelt only once."""
+    keys = map(" ".join, _states(decisions, str))
+    if not decisions.numbers.size:
+        return keys
+    amounts = np.array(list(map(amount_key, decisions.amounts)), object)
+    return map(add, keys, map("".join, amounts[decisions.numbers].tolist()))

@@ -189,6 +189,10 @@ def quantified(rng, logic, depth, scope):
     return shape.format(p, q), lambda at: shape.format(plain_p(at), plain_q(at))
 
 
+def test_a_word_processors_dash_before_a_type():
+    assert compiled("(forall (?x – room) F (at ?x))", ROOMS).formula == "(forall (?x - room) F (at ?x))"
+
+
 @pytest.mark.parametrize("logic", ["ltlf", "ppltl", "ldlf"])
 def test_quantifiers(logic):
     rng = random.Random(logic)
