@@ -6,6 +6,7 @@ from scipy import sparse
 from planner.api.inputs import Inputs
 from planner.api.problem import Problem
 from planner.base.source import Source
+from planner.base.threads import threads_allowed
 from planner.game.compiler import always_compiled
 from planner.game.explorer import Explorer, explored
 from planner.game.instance import Environment
@@ -26,6 +27,7 @@ PROBLEM = f"""
 
 
 @always_compiled()
+@threads_allowed(1)
 def compile_kernels() -> None:
     for engine in ("explicit", "search", "symbolic"):
         Problem.from_text(PROBLEM, engine=engine, dfa="builtin").solve()

@@ -24,7 +24,7 @@ from scripts.perf.stopwatch import Failed, Stopwatch
 from scripts.perf.workloads import FULL, SMALL
 
 PAGE = Path(__file__).parents[2] / "docs" / "performance.md"
-REPEAT_WITHIN = 5  # seconds
+REPEAT_WITHIN = 3  # seconds
 
 
 def main(argv: Sequence[str] | None = None) -> int:

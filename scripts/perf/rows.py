@@ -22,8 +22,8 @@ from scripts.perf.workloads import MOVES, Scale, Workload, arch, questions
 
 MB, GB = 1 << 20, 1 << 30
 FIRST_RUN = 6.2  # seconds
-PATIENCE = 15  # seconds for an engine that need not finish
-PUBLISHED_PATIENCE = 30  # for Storm
+PATIENCE = 12  # seconds for an engine that need not finish
+PUBLISHED_PATIENCE = 20  # for Storm
 EXPLICIT, ONE_THREAD = "--engine=explicit", "--threads=1"
 DRN_QUERY = 'Pmax=? [F "goal"]'
 

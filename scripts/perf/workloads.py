@@ -138,7 +138,7 @@ FULL = Scale(
     panel(17, 36, 96),
     panel(14, 36, 96),
     marsh(330, 24),
-    battery(100, 120),
+    battery(64, 78),
     tenfold(2000, 7, 330),
     rally(14),
     battery(50, 60),
