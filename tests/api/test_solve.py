@@ -106,7 +106,7 @@ def test_a_finer_precision_is_met():
 
 @pytest.mark.parametrize("options", [{"method": "value-iteration"}, {"precision": 1e-17}], ids=str)
 def test_a_precision_out_of_reach_is_undecided_with_true_bounds(options, monkeypatch):
-    monkeypatch.setattr("planner.solvers.solve.BEFORE_GIVING_UP", (10_000, 0))
+    monkeypatch.setattr("planner.solvers.solve.BEFORE_GIVING_UP", Effort(10_000, 0))
     result = planner.solve(**CHAIN, **options)
     assert (result.status, result.exit_code) == ("undecided", 12)
     assert 0 < result.lower <= 0.7 <= result.upper

@@ -137,7 +137,7 @@ def test_a_suite_may_be_saved_on_windows(folder, encoding):
         ("engine = search", "2:10: not valid TOML"),
         ("set.slip = [0.1,", "2:17: not valid TOML"),
         ('[[group]]\n[[group]]\n  enginee = "search"', "4:3: unknown key 'enginee'; did you mean 'engine'"),
-        ('engine = ["auto", "fast"]', "2:1: the engine must be one of auto, explicit, search, not 'fast'"),
+        ('engine = ["auto", "fast"]', "2:1: the engine must be one of auto, explicit, search, symbolic, not 'fast'"),
         ("engine = []", "has no value"),
         ("engine = true", "takes text or a number"),
         ("set = 0.1", "takes a table"),
