@@ -7,7 +7,7 @@ import numpy as np
 from planner.game.arrays import Floats, Game, Ints
 from planner.solvers.block import cut_out, priced
 from planner.solvers.cost_iteration import Prices
-from planner.solvers.linear import is_too_wide, shared_elimination
+from planner.solvers.linear import FEWEST_NODES, is_too_wide, shared_elimination
 from planner.solvers.precise import Precise
 from planner.solvers.strategy_iteration import Prover
 from planner.solvers.value_iteration import Bounds
@@ -30,6 +30,7 @@ def tighten(
     *,
     use_lp: bool,
     must_factorise: bool,
+    must_be_cheap: bool,
 ) -> bool:
     """Return whether the gap has grown by no more than `allowance` beyond that of the nodes' exits."""
 
@@ -44,6 +45,8 @@ def tighten(
     width = float(((bounds.upper[exits] - bounds.lower[exits]) / scale(bounds.lower[exits])).max()) + allowance
     strategy = np.flatnonzero(places == bounds.choice[nodes][block.owner])
     elimination = shared_elimination(block)
+    if must_be_cheap and not elimination and block.size >= FEWEST_NODES:
+        raise TooWideError
     if must_factorise and not elimination and is_too_wide(block.with_rows(strategy)):
         raise TooWideError
     if use_lp:

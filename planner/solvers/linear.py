@@ -18,6 +18,7 @@ from planner.solvers.fronts import HUB_DEGREE, column_order, fronts_of
 
 WIDEST_CUT = 4000  # factors hold a dense square as wide as the graph
 FEWEST_NODES = 5000  # below this, SuperLU is done before the kernels are loaded
+FLAT = 4  # a square grid is as wide as the root of its size; one with more dimensions fills up far more
 MOST_NEIGHBOURS = 3  # that all of a node's rows have together, over those of one row
 KRYLOV_ROUNDS = 40
 PANEL = 8  # columns that SuperLU takes together; its default suits denser factors
@@ -33,7 +34,7 @@ def is_too_wide(strategy: Block) -> bool:
 
 
 def shared_elimination(block: Block) -> Elimination | None:
-    """One for all the block's strategies, if it is large and they lead to much the same neighbours, as slips do."""
+    """One for all the block's strategies, if it is large and flat, and they lead to much the same neighbours."""
     if block.size < FEWEST_NODES:
         return None
     rows = block.weights
@@ -42,9 +43,8 @@ def shared_elimination(block: Block) -> Elimination | None:
     pattern = pattern[:, : block.size]
     pattern.sum_duplicates()
     pattern = sparse.csr_array(pattern + pattern.T)
-    if (
-        not 0 < pattern.nnz / block.size <= MOST_NEIGHBOURS * rows.nnz / len(block.owner)
-        or _width(pattern) > WIDEST_CUT
+    if not 0 < pattern.nnz / block.size <= MOST_NEIGHBOURS * rows.nnz / len(block.owner) or _width(pattern) > min(
+        WIDEST_CUT, FLAT * block.size**0.5
     ):
         return None
     return Elimination(fronts_of(pattern))

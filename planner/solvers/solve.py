@@ -94,7 +94,7 @@ def narrow(sweeper: Sweeper, method: str, deadline: float, prices: "Prices | Non
             return used
         if status != TOO_SLOW:
             continue
-        first = sweeper.component
+        first, is_early = sweeper.component, sweeper.sweeps < stage.effort.sweeps
         sweeper.skip_to(first + 1)
         if hurry or not stage.then_equations:
             continue
@@ -114,9 +114,11 @@ def narrow(sweeper: Sweeper, method: str, deadline: float, prices: "Prices | Non
                 prices,
                 use_lp=method == LP,
                 must_factorise=stage.must_factorise,
+                must_be_cheap=is_early,
             )
         except TooWideError:
-            stage = Stage(first + 1, BEFORE_KRYLOV, then_equations=True)
+            effort = stage.effort._replace(foresight=False) if is_early else BEFORE_KRYLOV
+            stage = Stage(first + 1, effort, then_equations=True, must_factorise=is_early)
             sweeper.skip_to(first)
             continue
         except MemoryError:

@@ -70,6 +70,10 @@ class Sweeper:
         return int(self._state.component)
 
     @property
+    def sweeps(self) -> int:
+        return int(self._state.sweeps)
+
+    @property
     def allowance(self) -> float:
         return float(self._state.allowance)
 

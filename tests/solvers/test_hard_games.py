@@ -62,6 +62,17 @@ def test_sweeps_that_are_seen_to_crawl_are_left_early(foresight, method, monkeyp
     assert solve_game(fair_walk(6)).method == "value-iteration"
 
 
+def test_foresight_does_not_turn_to_equations_that_would_fill_up(monkeypatch):
+    monkeypatch.setattr("planner.solvers.solve.BEFORE_EQUATIONS", Effort(100_000, 0, foresight=True))
+    monkeypatch.setattr("planner.solvers.equations.FEWEST_NODES", 0)
+    monkeypatch.setattr(linear, "FEWEST_NODES", 0)
+    assert solve_game(fair_walk(60)).method == "strategy-iteration"
+    monkeypatch.setattr(linear, "FLAT", 0)
+    solution = solve_game(fair_walk(60))
+    assert solution.method == "value-iteration"
+    assert_tight(solution, Fraction(1, 61))
+
+
 def test_an_iterative_solve_ends_when_time_is_up(monkeypatch):
     monkeypatch.setattr(linear, "WIDEST_CUT", 0)
     game = fair_walk(30)
