@@ -20,7 +20,7 @@ from planner.solvers.graph import Components
 WORK_PER_CALL = 10_000_000  # edges swept before Python gets to look at the clock
 FINISHED, PAUSED, TOO_SLOW, WANTS_BLOCKS = 0, 1, 2, 3
 # A large component that outlasts some sweeps goes on in blocks, each of which sees the others' values a sweep late.
-SWEEPS_BEFORE_BLOCKS, EDGES_FOR_BLOCKS, BLOCKS = 16, 500_000, 8
+SWEEPS_BEFORE_BLOCKS, EDGES_FOR_BLOCKS, BLOCKS = 16, 500_000, 4
 CRAWL = 1 / 3  # of the rise that a sweep had after half as many
 FEWEST_SWEEPS, EDGES_PER_SWEEP = 64, 16_000  # a component that is larger may only be deep, and not slow
 UNDERFLOW = 1e-200  # no upper bound of a positive value is less
@@ -92,7 +92,7 @@ class Sweeper:
 
     def sweep_in_blocks(self) -> None:
         state, nodes, name = self._state, self._nodes, "upper" if self._state.checks else "lower"
-        values, swept, threads = getattr(self.bounds, name), np.empty(len(nodes)), thread_count()
+        values, swept, threads = getattr(self.bounds, name), np.empty(len(nodes)), min(thread_count(), BLOCKS)
         reserve(threads * values.nbytes)
 
         def sweep(thread: int) -> tuple[bool, float]:
