@@ -41,12 +41,18 @@ def bordered(product: Product, regions: Regions) -> Dfa:
         unless_sure = _copier(product, rows, first_bit, lost, ~memory)(positive)
         copies[~memory] = _copier(product, rows, first_bit, unless_sure, won)(regions.sure[memory])
 
-    def copied(reference: int) -> int:
-        if reference >= 0 and reference not in copies:
+    def copied(root: int) -> int:
+        stack = [root]
+        while stack:
+            if (reference := stack.pop()) < 0 or reference in copies:
+                continue
             proposition, if_false, if_true = dfa.nodes[reference].tolist()
-            rows.append((proposition, copied(if_false), copied(if_true)))
-            copies[reference] = len(rows) - 1
-        return copies.get(reference, lost)
+            if missing := [child for child in (if_true, if_false) if child >= 0 and child not in copies]:
+                stack += reference, *missing
+            else:
+                copies[reference] = len(rows)
+                rows.append((proposition, copies.get(if_false, lost), copies.get(if_true, lost)))
+        return copies.get(root, lost)
 
     states = [
         (copied(entry), Verdict.PENDING) if state == 0 or state in regions.positive else (lost, Verdict.HOPELESS)

@@ -33,7 +33,7 @@ class Product:
         self.clusters = clusters_of(encoding, task, own, uniform=uniform)
         self.adversary = clusters_of(encoding, task, foreign, uniform=uniform)
         self.saturation = Saturation(self.clusters)
-        self.readings, self._decisions = cache(self._readings), cache(self._decisions_below)
+        self._below: dict[int, dict[int, Bdd]] = {}  # for each reference of the DFA, as `readings` gives it
 
     def reachable(self, initial: Iterable[State]) -> Sets:
         manager = self.manager
@@ -60,6 +60,16 @@ class Product:
                 self._read(memory, reached[memory] & skipping, reached)
                 order.run(partial(grows, memory))
         return dict(reached)
+
+    def readings(self, memory: int) -> dict[int, Bdd]:
+        """The domain states that take the DFA from this state to each other."""
+        stack = [root := int(self.dfa.states[memory, 0])]  # a letter may take thousands of tests: too deep to recurse
+        while stack:
+            if (reference := stack.pop()) < 0:
+                self._below[reference] = {~reference: self.manager.true}
+            elif reference not in self._below and (missing := self._decide(reference)):
+                stack += reference, *reversed(missing)
+        return self._below[root]
 
     def arriving_in(self, memory: int, sets: Sets) -> Bdd:
         """The states that, read by the DFA in this state, meet the goal or are in the sets."""
@@ -111,22 +121,21 @@ class Product:
             for cluster in self.clusters
         ]
 
-    def _readings(self, memory: int) -> dict[int, Bdd]:
-        """The domain states that take the DFA from this state to each other."""
-        return self._decisions(int(self.dfa.states[memory, 0]))
-
-    def _decisions_below(self, reference: int) -> dict[int, Bdd]:
-        if reference < 0:
-            return {~reference: self.manager.true}
-        if self.dfa.nodes[reference, 0] == UNBUILT:
-            self.dfa.build(reference)
-        proposition, *children = self.dfa.nodes[reference].tolist()
+    def _decide(self, node: int) -> list[int]:
+        """Fill in what is below the node, or return its children if they must come first."""
+        if self.dfa.nodes[node, 0] == UNBUILT:
+            self.manager.charge(0)
+            self.dfa.build(node)
+        proposition, *children = self.dfa.nodes[node].tolist()
+        if missing := [child for child in children if child not in self._below]:
+            return missing
         test, nowhere = self.encoding.condition(self.dfa.propositions[proposition]), self.manager.false
-        if_false, if_true = map(self._decisions, children)
+        if_false, if_true = map(self._below.__getitem__, children)
         self.manager.charge(2000 + 50 * len(if_false | if_true))
-        return {
+        self._below[node] = {
             state: test.ite(if_true.get(state, nowhere), if_false.get(state, nowhere)) for state in if_false | if_true
         }
+        return []
 
 
 def leading(cluster: Cluster, target: Bdd, within: Bdd, *, forced: bool) -> Bdd:

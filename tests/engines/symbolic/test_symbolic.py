@@ -3,6 +3,7 @@ import sys
 from collections import Counter
 from contextlib import suppress
 
+import numpy as np
 import pytest
 
 import planner
@@ -12,6 +13,7 @@ from planner.api.solve import solve_instance
 from planner.engines import auto, census
 from planner.engines.symbolic import qualitative
 from planner.engines.symbolic.analysis import Analysis
+from planner.engines.symbolic.export import bordered
 from planner.engines.symbolic.manager import GaveUpError, Manager
 from planner.game.arrays import AGENT, LOST
 from planner.game.buffers import where
@@ -149,3 +151,17 @@ def test_states_are_counted_by_diagrams(monkeypatch):
 def test_what_it_does_not_take_is_refused_by_name(options, named):
     with pytest.raises(planner.UnsupportedError, match=f"symbolic together with {named}"):
         ring(3, engine="symbolic", **options).solve()
+
+
+def test_a_letter_of_more_tests_than_python_can_recurse_through():
+    problem = ring(2)
+    instance = problem._inputs.load()
+    dfa, depth = instance.goal.dfa, 2 * sys.getrecursionlimit()
+    first = len(dfa.nodes)
+    ends = [*range(first + 1, first + depth), dfa.states[0, 0]]
+    dfa.nodes = np.concatenate((dfa.nodes, np.array([(0, end, end) for end in ends], np.int32)))
+    dfa.states[0, 0] = first
+    analysis = Analysis(Manager(1 << 16), instance, Environment.UNIFORM)
+    plain = Analysis(Manager(1 << 16), ring(2)._inputs.load(), Environment.UNIFORM)
+    assert analysis.count(analysis.regions.sure) == plain.count(plain.regions.sure) > 0
+    assert len(bordered(analysis.product, analysis.regions).nodes) > depth
