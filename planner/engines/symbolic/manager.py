@@ -1,16 +1,19 @@
 """OxiDD's manager, within a budget of nodes and of work."""
 
+import gc
 import math
 import os
 import time
 from collections.abc import Callable, Iterable
 from operator import or_
 from typing import TypeVar
+from weakref import WeakSet
 
 from oxidd.bcdd import BCDDFunction, BCDDManager
 from oxidd.util import BooleanOperator
 
-from planner.base.limits import checkpoint, current_budget
+from planner.base.limits import MAPPED_PER_RESIDENT, checkpoint, current_budget
+from planner.base.system import address_space_left
 
 Bdd = BCDDFunction
 AND = BooleanOperator.AND
@@ -22,6 +25,9 @@ WORK_PER_NODE = 3  # that is made
 CACHE_ENTRIES = 1 << 21
 NODES_BEFORE_COLLECTING = 1 << 21
 STACK_BYTES = 64 << 20
+MAPPED_BY_THREADS = STACK_BYTES + (136 << 20)  # malloc maps 64 MiB for each of the library's two
+
+_managers: "WeakSet[Manager]" = WeakSet()
 
 
 class GaveUpError(Exception):
@@ -32,7 +38,7 @@ class Manager:
     """An operation that finds no room for its nodes raises MemoryError."""
 
     def __init__(self, most_nodes: int = MOST_NODES, most_work: float = math.inf, seconds: float = math.inf) -> None:
-        self._capacity = int(min(most_nodes, current_budget().bytes_left() / BYTES_PER_NODE))
+        self._capacity = int(min(most_nodes, _room() / BYTES_PER_NODE))
         if self._capacity < 1 << 16:
             raise MemoryError
         self._work_left, self._deadline, self._nodes = most_work, time.monotonic() + seconds, 0
@@ -46,6 +52,7 @@ class Manager:
             if not is_chosen:
                 del os.environ["OXIDD_STACK_SIZE"]
         self.true, self.false = self._manager.true(), self._manager.false()
+        _managers.add(self)
 
     def new_variable(self) -> Bdd:
         """It comes below all earlier ones."""
@@ -75,3 +82,10 @@ class Manager:
             self.charge(10 * len(items))
             items = [*map(combine, items[::2], items[1::2]), *items[len(items) // 2 * 2 :]]
         return items[0]
+
+
+def _room() -> float:
+    """In bytes. Where the library finds no address space, it aborts the process."""
+    if _managers and address_space_left() < math.inf:
+        gc.collect()  # earlier managers linger in cycles, with all that they have mapped
+    return min(current_budget().bytes_left(), (address_space_left() - MAPPED_BY_THREADS) / MAPPED_PER_RESIDENT)

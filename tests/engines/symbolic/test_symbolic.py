@@ -26,7 +26,7 @@ from planner.solvers.qualitative import ONE, ZERO
 from planner.solvers.solve import solve_game
 from tests.plain_game import PlainGame, TooLargeError, earned, random_instance
 from tests.random_peers import one_way_instance, undoable_instance
-from tests.support import CASES, case_inputs, known_cases
+from tests.support import CASES, ROOT, case_inputs, known_cases
 
 # A camera goes round a ring, and can shoot each spot in passing. A shot cannot be undone.
 RING = """
@@ -165,3 +165,27 @@ def test_a_letter_of_more_tests_than_python_can_recurse_through():
     plain = Analysis(Manager(1 << 16), ring(2)._inputs.load(), Environment.UNIFORM)
     assert analysis.count(analysis.regions.sure) == plain.count(plain.regions.sure) > 0
     assert len(bordered(analysis.product, analysis.regions).nodes) > depth
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux limits address space")
+def test_a_limit_on_address_space_neither_aborts_the_library_nor_is_used_up_by_earlier_managers():
+    code = """if True:
+        import gc, psutil, resource
+        from planner.engines.symbolic.manager import Manager
+        def leave(megabytes):
+            resource.setrlimit(resource.RLIMIT_AS, (psutil.Process().memory_info().vms + (megabytes << 20), hard))
+        hard = resource.getrlimit(resource.RLIMIT_AS)[1]
+        leave(50)
+        try:
+            Manager()
+        except MemoryError:
+            print("refused")
+        gc.disable()
+        leave(900)
+        for _ in range(10):
+            manager = Manager()
+            manager.cycle = manager
+            del manager
+        print("made")"""
+    run = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, timeout=60, cwd=ROOT)
+    assert run.stdout.split() == ["refused", "made"], run.stderr
