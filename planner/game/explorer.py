@@ -103,6 +103,7 @@ class Explorer:
 
     def _start(self) -> None:
         task = self._task
+        self._checked_until = MAX_VALUES * 11 // 10  # keys
         self.cursor = ROOT  # no node before it is OPEN
         self.rows, self._crew = new_rows(), Crew()
         key = self._packing.initial_key()
@@ -208,6 +209,7 @@ class Explorer:
 
     def provide(self, status: int) -> None:
         """Put right what made the kernel return."""
+        self._check_growth()
         if status == DONE:
             return
         detail = int(self.scratch.note.detail)
@@ -299,8 +301,11 @@ class Explorer:
         )
 
     def _check_growth(self) -> None:
+        if self.store.size.keys <= self._checked_until:
+            return
         keys = self.store.keys[: self.store.size.keys]
-        for fluent in unbounded_numbers(self._task) if len(keys) > MAX_VALUES else ():
+        self._checked_until = 2 * len(keys)
+        for fluent in unbounded_numbers(self._task):
             number = [self._task.numbers.index(fluent)]
             sample = self._packing.codes(keys[:: len(keys) // GROWTH_SAMPLE], number)
             is_varied = 2 * len(np.unique(sample)) > len(sample)  # sorting all values is slow
