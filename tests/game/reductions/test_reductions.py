@@ -129,3 +129,18 @@ def test_states_are_counted_unreduced(monkeypatch):
 def test_an_unknown_reduction_is_named():
     with pytest.raises(planner.TrembleError, match="did you mean 'symmetry'"):
         chores(2, reductions="forgetting,symetry")
+
+
+@pytest.mark.parametrize("options", [{}, {"horizon": 4}])
+def test_the_first_steps_tell_apart_states_that_differ_only_in_a_number(options, always):
+    text = """
+    (define (domain shares) (:predicates (rolled) (done ?c)) (:functions (parts) (share))
+      (:action roll :precondition (not (rolled))
+        :effect (and (rolled) (probabilistic 0.5 (assign (parts) 0) 0.5 (assign (parts) 2))))
+      (:action do :parameters (?c) :precondition (and (rolled) (not (done ?c)))
+        :effect (and (done ?c) (assign (share) (/ 1 (parts))))))
+    (define (problem shares) (:domain shares) (:objects a b c) (:init (= (parts) 1) (= (share) 0))
+      (:goal (and (> (share) 0) (forall (?c) (done ?c)))))"""
+    result = planner.Problem.from_text(text, **options).solve()
+    assert "symmetry" in result.reductions
+    assert sorted(action for action, _ in result.first_steps) == ["(do a)", "(do b)", "(do c)", "(roll)"]
