@@ -15,7 +15,7 @@ from planner.base.source import PathLike
 from planner.goals.dfa import Verdict
 from planner.goals.resume import resumed
 from planner.pddl.effects import NOTHING
-from planner.pddl.task import State
+from planner.pddl.task import State, value_predicate
 from planner.policy.facts import FactReader, canonical, told
 from planner.policy.runtime import Memory, Policy
 
@@ -33,7 +33,6 @@ class Controller:
         task = self._instance.task
         self._reader = FactReader(list(map(str, task.atoms[: task.fluent_count])), task.numbers)
         self._known = {canonical(atom) for atom in (*task.atoms, *task.static_atoms)}
-        self._changing = {atom.predicate for atom in task.atoms[: task.fluent_count]}
         self._interpreter = Interpreter(self._instance)
         self._memory: Memory = self._policy.initial_memory if self._policy else 0
         self._progress, self._steps = 0, -1
@@ -69,9 +68,12 @@ class Controller:
     def _state(self, atoms: Iterable[str]) -> State:
         """Grounding has left out the actions that an unreachable atom would enable, so no answer would be right."""
         state = self._reader(atoms)
-        for atom in map(canonical, atoms):
-            if atom not in self._known and atom[1:-1].partition(" ")[0] in self._changing:
-                raise UsageError(f"{atom} can never be true in this problem; make a Problem that starts with it")
+        for text in atoms:
+            atom = canonical(text)
+            first, second, *_ = *atom[1:-1].split(), "", ""
+            predicate = value_predicate(second) if first == "=" else first
+            if atom not in self._known and predicate in self._instance.task.predicates:
+                raise UsageError(f"{text} can never be true in this problem; make a Problem that starts with it")
         return state
 
     def _offer(self, atoms: Iterable[str]) -> str | None:

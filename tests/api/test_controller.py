@@ -1,3 +1,5 @@
+import re
+
 import pytest
 
 import planner
@@ -65,3 +67,16 @@ def test_without_time_to_solve_it_still_acts_and_does_not_repeat_itself(monkeypa
 def test_an_atom_that_grounding_ruled_out_is_named():
     with pytest.raises(planner.TrembleError, match=r"\(at roof\) can never be true"):
         planner.Controller(hall()).act(["(at roof)"])
+
+
+@pytest.mark.parametrize("atom", ["(= (place) roof)", "(broken)", "(door a roof)"])
+def test_so_is_a_value_or_an_atom_of_a_predicate_that_never_changes_here(atom):
+    problem = planner.Problem.from_text("""
+    (define (domain hall) (:types room) (:predicates (door ?r ?s - room) (broken)) (:functions (place) - room)
+      (:action go :parameters (?r ?s - room) :precondition (and (not (broken)) (= (place) ?r) (door ?r ?s))
+        :effect (assign (place) ?s)))
+    (define (problem hall) (:domain hall) (:objects a b roof - room)
+      (:init (= (place) a) (door a b) (door roof a)) (:goal (= (place) b)))""")
+    assert planner.Controller(problem, seconds=60).act(["(= (place) a)", "(door a b)", "(sunny)"]) == "(go a b)"
+    with pytest.raises(planner.TrembleError, match=f"{re.escape(atom)} can never be true"):
+        planner.Controller(problem).act([atom])
