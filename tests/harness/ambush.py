@@ -48,7 +48,8 @@ def has_begun():
     progress = made.get(Progress)
     if not progress or progress.activity != phase:
         return False
-    return {"explore": progress.sizes.get("states", 0) > 1000, "search": progress.bounds[0] > 0}.get(phase, True)
+    lower, _ = progress.bounds or (0, 1)
+    return {"explore": progress.sizes.get("states", 0) > 1000, "search": lower > 0}.get(phase, True)
 
 
 def strike():
