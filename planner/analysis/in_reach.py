@@ -5,16 +5,19 @@ from contextlib import suppress
 from planner.analysis.agents import PolicyAgent
 from planner.analysis.execution import Execution
 from planner.analysis.unfolding import TooLargeError, Unfolding
-from planner.engines.proofs.in_reach import planning_task
+from planner.engines.proofs.in_reach import goal_literals, planning_task
+from planner.game.buffers import ints
 from planner.game.instance import Environment
+from planner.goals.dfa import Dfa, Verdict
 from planner.pddl.conditions import conjunction, holds
 from planner.policy.runtime import table_of
+from planner.policy.table import Status, Table
 
 MOST_WALKED = 5000  # edges; each may cost a search
 
 
 def is_sure_by_proof(execution: Execution, environment: Environment) -> bool:
-    """The goal stays in reach in this instance, the policy carries its very operators, and its first plan works."""
+    """The goal stays in reach here, the policy carries the very operators and goal, and its first plan works."""
     instance, agent = execution.instance, execution.agent
     if not (isinstance(agent, PolicyAgent) and (carried := (table := table_of(agent.policy)).replanner)):
         return False
@@ -27,9 +30,11 @@ def is_sure_by_proof(execution: Execution, environment: Environment) -> bool:
     if proved is None or [*table.atoms] != [*map(str, task.atoms[: task.fluent_count])]:
         return False
     ours = [(execution.names[action], *rest) for action, *rest in proved.operators]
-    if ours != [(table.actions[action], *rest) for action, *rest in carried.operators] or proved.goal != [
-        *carried.goal
-    ]:
+    if ours != [(table.actions[action], *rest) for action, *rest in carried.operators]:
+        return False
+    if table.memories[0].status is not Status.PENDING:
+        return False
+    if not {*proved.goal} == {*carried.goal} == {*(goal_literals(_automaton(table)) or ())}:
         return False
     state = {fact for fact in task.initial if isinstance(fact, int)}
     for _, needs, adds, deletes in map(carried.operators.__getitem__, carried.first_plan):
@@ -37,3 +42,10 @@ def is_sure_by_proof(execution: Execution, environment: Environment) -> bool:
             return False
         state = state.difference(deletes).union(adds)
     return holds(conjunction(carried.goal), state)
+
+
+def _automaton(table: Table) -> Dfa:
+    """The policy stops planning once this is no longer pending."""
+    verdicts = {Status.PENDING: Verdict.PENDING, Status.MET: Verdict.ACCEPTING}
+    states = [(memory.next, verdicts.get(memory.status, Verdict.HOPELESS)) for memory in table.memories]
+    return Dfa(tuple(table.propositions), ints(states, 2), ints(list(table.tests), 3))

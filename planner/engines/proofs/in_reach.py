@@ -51,7 +51,7 @@ def prove_in_reach(job: Job, engine: str) -> Answer | None:
 
 def planning_task(instance: Instance, environment: Environment) -> Replanner | None:
     """With no plan yet, if it is proved that having one is enough."""
-    task, hand, goal = instance.task, instance.hand, _goal_literals(instance.goal.dfa)
+    task, hand, goal = instance.task, instance.hand, goal_literals(instance.goal.dfa)
     if goal is None or not all(isinstance(part, int) and max(part, ~part) < task.fluent_count for part in goal):
         return None
     if task.numbers or task.opening != NOTHING or not _may_go_as_planned(instance, environment):
@@ -63,7 +63,7 @@ def planning_task(instance: Instance, environment: Environment) -> Replanner | N
     return Replanner([operator for operator in operators if operator.action not in hand.adversary], literals, ())
 
 
-def _goal_literals(dfa: Dfa) -> tuple[Condition, ...] | None:
+def goal_literals(dfa: Dfa) -> tuple[Condition, ...] | None:
     """The conjuncts of C, if the automaton is that of `F C`."""
     start, parts = int(dfa.states[0, 0]), []
 

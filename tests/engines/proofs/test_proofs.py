@@ -92,6 +92,8 @@ def test_the_proof_does_not_vouch_for_a_policy_that_carries_another_task(monkeyp
     assert problem.with_options(environment="adversarial").verify(stored).status == "failed"
     crippled = replace(table, replanner=replace(table.replanner, operators=fewer, first_plan=()))
     assert problem.verify(planner.Policy(crippled)).status == "failed"
+    hasty = replace(table, propositions=[table.atoms.index("(held b2)")] * len(table.propositions))
+    assert problem.verify(planner.Policy(hasty)).status == "failed"
 
 
 def test_a_hostile_environment_that_can_always_block_is_seen_at_once():
