@@ -34,7 +34,7 @@ def in_order(tasks: Sequence[Callable[[], T]], ahead: int) -> Generator[T, None,
 
     The caller's thread takes tasks too. Once the iterator is closed, none is running.
     """
-    if (helpers := thread_count() - 1) == 0:
+    if (helpers := min(thread_count(), ahead) - 1) == 0:
         yield from (task() for task in tasks)
         return
     from concurrent.futures import Future, ThreadPoolExecutor  # a small run never gets here

@@ -11,7 +11,7 @@ from planner.engines.engine import Job, sizes_of
 from planner.engines.reserves import limit_ahead
 from planner.game.explorer import Explorer
 
-LONGEST_STRIDE = 1 << 19  # edges between looks at the limits
+STRIDE, LONGEST_STRIDE = 1 << 18, 1 << 20  # edges between looks at the limits; a 32nd of the game, within these
 NODES_WHILE_BUILDING = 256
 
 
@@ -46,7 +46,7 @@ def explore_breadth_first(
             before, built = explorer.edges, len(explorer.dfa.nodes)
             explorer.advance(nodes)
             job.progress.sizes.update(sizes_of(explorer))
-            stride = min(LONGEST_STRIDE, max(most_edges - explorer.edges, 1))
+            stride = min(max(STRIDE, explorer.edges // 32), LONGEST_STRIDE, max(most_edges - explorer.edges, 1))
             nodes = max(1, min(4 * nodes, int(nodes * stride / (explorer.edges - before + 1))))
             if len(explorer.dfa.nodes) > built:  # building the DFA is far slower than exploring
                 nodes = min(nodes, NODES_WHILE_BUILDING)

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from planner.base.limits import current_budget
 from planner.base.threads import in_order, thread_count
 from planner.game.arrays import CERTAIN, OPEN, SINK, Bytes, Ints, Longs
 from planner.game.buffers import record, reserve
@@ -33,6 +34,7 @@ from planner.game.store import Pending, Store, new_node, resolve
 CHUNK_EDGES = 1 << 15
 FEWEST_CHUNKS = 2
 MOST_SUCCESSORS = 1 << 19  # of a chunk; states that need more are expanded in place
+FREE_BYTES_PER_CHUNK = 64 << 20  # ten times what one takes: where memory is short, it is for the game
 LOOKUP_BATCH = 128
 CRAMPED = (PENDING_FULL, ROWS_FULL, STORE_FULL)
 
@@ -125,9 +127,11 @@ class Crew:
         self, model: Model, store: Store, scratch: Scratch, first: int, end: int, priced: bool
     ) -> Generator[Chunk, None, None]:
         """In order. Each must be adopted before the next is asked for, and one that is not DONE is the last."""
-        ahead, step = 2 * thread_count() if thread_count() > 1 else 1, self.chunk_nodes(store, first)
-        while len(self._chunks) < ahead:
-            self._chunks.append(Chunk(scratch, store.keys.shape[1], self._successors, priced))
+        if not self._chunks:
+            wanted = 2 * thread_count() if thread_count() > 1 else 1
+            count = max(1, min(wanted, int(current_budget().bytes_left() // FREE_BYTES_PER_CHUNK)))
+            self._chunks = [Chunk(scratch, store.keys.shape[1], self._successors, priced) for _ in range(count)]
+        ahead, step = len(self._chunks), self.chunk_nodes(store, first)
         frontier = _Frontier(first, store.kind[first:end].copy(), store.keys.take(store.key_of[first:end], axis=0))
         tasks = [
             partial(self._chunks[number % ahead].expand, model, frontier, start, min(step, end - first - start))
