@@ -97,7 +97,8 @@ def _iterate(matrix: Any, drift: Floats, hurried: Callable[[], bool]) -> Floats:
         if hurried():
             raise UnsolvedError
 
-    return np.asarray(linalg.gcrotmk(matrix, drift, rtol=1e-8, maxiter=KRYLOV_ROUNDS, callback=give_up_in_a_hurry)[0])
+    found, _ = linalg.gcrotmk(matrix, drift, rtol=1e-8, atol=0.0, maxiter=KRYLOV_ROUNDS, callback=give_up_in_a_hurry)
+    return np.asarray(found)
 
 
 def _width(matrix: Any) -> int:
