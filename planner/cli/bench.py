@@ -74,7 +74,7 @@ def _work(runs: Sequence["Run"], record: "Journal", args: Namespace) -> None:
     columns = (*Progress.get_default_columns()[:2], MofNCompleteColumn(), TimeElapsedColumn())
     bar = Progress(
         *columns,
-        console=Console(stderr=True),
+        console=Console(stderr=True, quiet=not sys.stderr.isatty()),  # an older rich ends even a disabled bar
         disable=not sys.stderr.isatty(),
         transient=True,
         redirect_stdout=sys.stdout.isatty(),

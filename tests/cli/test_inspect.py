@@ -51,6 +51,6 @@ def test_bad_input_and_the_time_limit(capsys, tmp_path):
     assert "durative actions" in inspect(capsys, CASES / "bad/timed.pddl", BUTTONS[1], code=34)
     (file := tmp_path / "big.pddl").write_text(
         "(define (domain d) (:action a :parameters (?a ?b ?c) :precondition (not (or (= ?a ?b) (= ?b ?c)))))"
-        f"(define (problem p) (:objects {' '.join(f'o{number}' for number in range(200))}) (:goal (and)))"
+        f"(define (problem p) (:objects {' '.join(f'o{number}' for number in range(120))}) (:goal (and)))"
     )
     assert inspect(capsys, file, "--time-limit", "0.2", code=23) == "stopped: out of time\n"
