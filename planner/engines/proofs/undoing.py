@@ -1,27 +1,31 @@
 """Proves that no outcome of any action leads from a state with a plan to a state without one.
 
 After the outcome, some operators must lead to a state that is at least as good as the one before (Daum et al., ICAPS
-2016). Nothing is known of that state but the action's precondition and what mutexes add to it. Failing that, its plan
-starts with some operator, and each is tried in turn: it is enough to get to where that one would have led.
+2016). Nothing is known of that state but the action's precondition and what mutexes add to it.
+
+Failing that, the proof is by induction on the length of that state's plan. If it is empty, the goal must be regained.
+If its first operator commutes with the outcome, the rest of the plan is a shorter case. For any other first operator,
+it is enough to get to where that one would have led.
 """
 
-from collections import defaultdict
-from collections.abc import Callable, Container, Iterable, Iterator, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Container, Iterable, Iterator, Sequence
 from functools import cache, cached_property, reduce
 from heapq import heappop, heappush
 from itertools import chain, zip_longest
-from operator import or_
+from operator import and_, or_
 from typing import NamedTuple
 
 import numpy as np
 
 from planner.base.limits import checkpoint
-from planner.engines.mutexes import mutex_masks
+from planner.engines.mutexes import NO_MODE, masks_by_mode, mutex_masks
 from planner.pddl.determinise import Operator
 from planner.pddl.task import Task
 
 LONGEST_SEARCH = 3000  # partial states
 SEARCHED_IN_ALL = 1_000_000
+MOST_MODES, MOST_FOR_MODES = 64, 2e10  # operators times pairs of atoms
 REMEMBERED_WAYS = 4  # for each kind of operator
 
 
@@ -47,24 +51,58 @@ _Step = tuple[str, tuple[int | str, ...], int]  # an action's name, its objects 
 
 def all_can_be_undone(task: Task, operators: Sequence[Operator], goal: Sequence[int], foreign: Container[int]) -> bool:
     """Plans use no `foreign` action, but the outcomes of those must be undone too."""
-    return _Prover(task, operators, goal, foreign).succeeds()
+    masks = mutex_masks(task, operators)
+    if _Prover(task, operators, goal, foreign, {NO_MODE: masks}).succeeds():
+        return True
+    if len(operators) * task.fluent_count**2 > MOST_FOR_MODES:
+        return False
+    # Finer mutexes come from a large group around the most needed atom, such as all that a hand may hold.
+    uses = Counter(literal for operator in operators for literal in operator.needs)
+    reachable = _mask(atom for atom, mask in enumerate(masks) if not mask >> atom & 1)
+    modes = sorted(_members(reachable), key=uses.__getitem__)[-1:]
+    while modes and (rivals := reduce(and_, map(masks.__getitem__, modes), reachable)):
+        modes.append(max(_members(rivals), key=lambda atom: (masks[atom] & rivals).bit_count()))
+    if not 1 < len(modes) <= MOST_MODES:
+        return False
+    return _Prover(task, operators, goal, foreign, masks_by_mode(task, operators, modes)).succeeds()
 
 
 class _Prover:
-    def __init__(self, task: Task, operators: Sequence[Operator], goal: Sequence[int], foreign: Container[int]) -> None:
+    def __init__(
+        self,
+        task: Task,
+        operators: Sequence[Operator],
+        goal: Sequence[int],
+        foreign: Container[int],
+        mutexes: dict[int, list[int]],
+    ) -> None:
+        self._by_mode = mutexes
+        self._mutexes = [reduce(and_, masks) for masks in zip(*mutexes.values(), strict=True)]
         self._task, self._operators, self._foreign = task, operators, foreign
-        self._own = [index for index, operator in enumerate(operators) if operator.action not in foreign]
+        self._own = [
+            index
+            for index, operator in enumerate(operators)
+            if operator.action not in foreign and (operator.adds or operator.deletes)
+        ]
         self._users: dict[int, list[int]] = defaultdict(list)
         self._ways_of: dict[tuple[str, tuple[str, ...]], list[int]] = defaultdict(list)
         for index, operator in enumerate(operators):
             self._ways_of[task.actions[operator.action][:2]].append(index)
-            for literal in operator.needs if operator.action not in foreign else ():
+        makers = defaultdict(list)
+        for index in self._own:
+            _, needs, adds, deletes = operators[index]
+            for literal in needs:
                 self._users[literal].append(index)
+            for literal in (*adds, *(~atom for atom in deletes)):
+                makers[literal].append(index)
         needed = {*goal, *(literal for literal in self._users if not self._is_dispensable(literal))}
         self._wanted, self._unwanted = _mask(needed), _mask(~literal for literal in needed)
-        self._masks, self._users_mask = cache(self._masks_of), cache(self._mask_of_users)
+        self._masks = cache(lambda index: self._masks_of(operators[index]))
+        self._goal = self._masks_of(Operator(0, tuple(goal), (), ()))
+        self._needing = cache(lambda literal: self._mask_of(self._users.get(literal, [])))
+        self._making = cache(lambda literal: self._mask_of(makers.get(literal, [])))
         self._known_ways: dict[object, list[list[_Step]]] = defaultdict(list)
-        self._needs_cases: set[object] = set()
+        self._needs_induction: set[object] = set()
         self._left = SEARCHED_IN_ALL
 
     def succeeds(self) -> bool:
@@ -78,24 +116,34 @@ class _Prover:
     def _is_harmless(self, operator: int) -> bool:
         checkpoint()
         kind = self._kind(operator)
-        attempts: list[Callable[[], bool]] = [lambda: self._recovers((operator,))]
-        if self._operators[operator].action not in self._foreign:  # the adversary may act in a state with an empty plan
-            attempts.append(lambda: all(self._recovers((operator, first)) for first in self._rivals(operator)))
-        if kind in self._needs_cases:
-            return any(attempt() for attempt in reversed(attempts))
-        if attempts[0]():
+        attempts = [self._is_undone, self._holds_by_induction]
+        if kind in self._needs_induction:
+            return any(attempt(operator) for attempt in reversed(attempts))
+        if self._is_undone(operator):
             return True
-        self._needs_cases.add(kind)
-        return any(attempt() for attempt in attempts[1:])
+        self._needs_induction.add(kind)
+        return self._holds_by_induction(operator)
 
-    def _recovers(self, case: tuple[int, ...]) -> bool:
-        """A case is the outcome's operator, and perhaps the one that the plan would have started with."""
-        masks = list(map(self._masks, case))
-        before = Partial(masks[0].true | masks[-1].true, masks[0].implied | masks[-1].implied)
-        if before.true & before.false:
-            return True
-        start, aim = _after(before, masks[0]), _after(before, masks[1]) if len(case) > 1 else before
-        if not self._debt(start, aim):
+    def _is_undone(self, operator: int) -> bool:
+        before = Partial((masks := self._masks(operator)).true, masks.implied)
+        return self._recovers((operator,), before, before)
+
+    def _holds_by_induction(self, operator: int) -> bool:
+        masks, goal = self._masks(operator), self._goal
+        at_goal = Partial(masks.true | goal.true, masks.implied | goal.implied)
+        if not self._recovers((operator, operator), at_goal, Partial(~goal.false, ~goal.true)):
+            return False
+        for rival in self._rivals(operator):
+            first = self._masks(rival)
+            before = Partial(masks.true | first.true, masks.implied | first.implied)
+            if not self._recovers((operator, rival), before, _after(before, first)):
+                return False
+        return True
+
+    def _recovers(self, case: tuple[int, ...], before: Partial, aim: Partial) -> bool:
+        """A case is the outcome's operator, and perhaps another whose objects the way may need."""
+        start = _after(before, self._masks(case[0]))
+        if before.true & before.false or not self._debt(start, aim):
             return True
         objects = [name for operator in case for name in self._task.actions[self._operators[operator].action].args]
         known = self._known_ways[tuple(map(self._kind, case))]
@@ -140,20 +188,23 @@ class _Prover:
         return None
 
     def _rivals(self, operator: int) -> Iterator[int]:
-        """The agent's operators that may be applicable where this one is."""
-        masks = self._masks(operator)
+        """The agent's operators that may be applicable where this one is, and do not commute with it."""
+        (_, needs, adds, deletes), masks = self._operators[operator], self._masks(operator)
+        made = [*adds, *(~atom for atom in deletes)]
         broken = [*_members(masks.implied), *(~atom for atom in _members(masks.true))]
-        return _members(self._users_mask(None) & ~reduce(or_, map(self._users_mask, broken), 0))
+        clashing = [*(self._needing(~each) for each in made), *(self._making(~each) for each in (*needs, *made))]
+        return _members(reduce(or_, clashing, 0) & ~reduce(or_, map(self._needing, broken), 0))
 
     def _is_dispensable(self, literal: int) -> bool:
         """Whether each operator that needs this atom has a twin that does the same without it, and needs no more."""
-
-        def is_twin(one: Operator, other: Operator) -> bool:
-            is_alike = {*one.deletes} - {literal} == {*other.deletes} and other.action not in self._foreign
-            return is_alike and literal not in other.needs and {*other.needs} <= {*one.needs}
-
-        users = map(self._operators.__getitem__, self._users[literal])
-        return literal >= 0 and all(any(is_twin(one, other) for other in self._adding[one.adds]) for one in users)
+        for _, needs, adds, deletes in map(self._operators.__getitem__, self._users[literal]):
+            rest, twins = (
+                {*needs} - {literal},
+                self._needs_by_effect.get((frozenset(adds), frozenset(deletes) - {literal}), ()),
+            )
+            if literal < 0 or not any(map(rest.issuperset, twins)):
+                return False
+        return True
 
     def _kind(self, operator: int) -> tuple[str, int, int]:
         name, args = self._task.actions[self._operators[operator].action][:2]
@@ -163,33 +214,30 @@ class _Prover:
         name, args = self._task.actions[self._operators[operator].action][:2]
         return name, tuple(objects.index(arg) if arg in objects else arg for arg in args), self._kind(operator)[2]
 
-    def _masks_of(self, operator: int) -> _Masks:
-        _, needs, adds, deletes = self._operators[operator]
+    def _masks_of(self, operator: Operator) -> _Masks:
+        _, needs, adds, deletes = operator
+        mutexes = next(filter(None, map(self._by_mode.get, needs)), self._mutexes)
         true = false = implied = added = cleared = 0
         for literal in needs:
             if literal < 0:
                 false |= 1 << ~literal
             else:
-                true, implied = true | 1 << literal, implied | self._mutexes[literal]
+                true, implied = true | 1 << literal, implied | mutexes[literal]
         for atom in adds:
             added, cleared = added | 1 << atom, cleared | self._mutexes[atom]
         return _Masks(true, false, implied | false, added, deleted := _mask(deletes), cleared | deleted)
 
-    def _mask_of_users(self, literal: int | None) -> int:
+    def _mask_of(self, operators: list[int]) -> int:
         bits = np.zeros(len(self._operators), np.uint8)
-        bits[self._own if literal is None else self._users.get(literal, [])] = 1
+        bits[operators] = 1
         return int.from_bytes(np.packbits(bits, bitorder="little").tobytes(), "little")
 
     @cached_property
-    def _mutexes(self) -> list[int]:
-        return mutex_masks(self._task, self._operators)
-
-    @cached_property
-    def _adding(self) -> dict[tuple[int, ...], list[Operator]]:
-        adding = defaultdict(list)
-        for operator in self._operators:
-            adding[operator.adds].append(operator)
-        return adding
+    def _needs_by_effect(self) -> dict[object, list[tuple[int, ...]]]:
+        found: dict[object, list[tuple[int, ...]]] = defaultdict(list)
+        for _, needs, adds, deletes in map(self._operators.__getitem__, self._own):
+            found[frozenset(adds), frozenset(deletes)].append(needs)
+        return found
 
     @cached_property
     def _filed(self) -> dict[int, list[int]]:
