@@ -11,6 +11,9 @@ from planner.engines.engine import Engine, Job
 from planner.engines.explicit import ExplicitEngine, explore_breadth_first
 from planner.engines.search.aimed import search_engine
 from planner.engines.search.engine import SearchEngine
+from planner.game.arrays import ROOT
+from planner.game.explorer import Explorer
+from planner.game.store import NO_KEY
 from planner.pddl.growth import GrowthError, unbounded_numbers
 
 if TYPE_CHECKING:  # its library takes a while to load
@@ -66,6 +69,8 @@ class AutoEngine:
                 yield from explicit.answers()
                 return True
             is_wide = may_be_endless or explorer.cursor < (1 - WIDE_FRONTIER) * explorer.nodes
+            if not (is_wide or self._search) and _often_has_small_policy(self._job, explorer):
+                yield from self._searching().answers(EQUAL_WORK * most_edges)
             if is_wide or most_edges > EDGES_BEFORE_SOME_WORK:
                 search, gap = self._searching(), self._gap()
                 share = SOME_WORK if not is_wide else MOST_WORK if is_closing else EQUAL_WORK
@@ -104,6 +109,12 @@ class AutoEngine:
             has_paid, self._symbolic_scale = engine.leaves_little(), 0
             self._symbolic = engine if has_paid else None
         return self._symbolic is not None
+
+
+def _often_has_small_policy(job: Job, explorer: Explorer) -> bool:
+    """A steady hand, with dice or `oneof`. Without those, it is worth waiting for a shortest plan."""
+    has_outcomes = (explorer.store.key_of[ROOT : explorer.nodes] == NO_KEY).any()
+    return bool(has_outcomes) and not job.instance.hand.rules and job.question.aim.is_plain
 
 
 def symbolic_engine(job: Job, manager: "Callable[[], Manager] | None" = None) -> "SymbolicEngine":

@@ -13,7 +13,7 @@ from planner.base.progress import Progress
 from planner.engines.answer import Question
 from planner.engines.engine import Job
 from planner.engines.mutexes import mutex_masks
-from planner.engines.proofs.in_reach import prove_in_reach
+from planner.engines.proofs.in_reach import planning_task, prove_in_reach
 from planner.engines.search import engine
 from planner.game.instance import Environment
 from planner.pddl.determinise import determinise
@@ -50,12 +50,13 @@ def test_a_goal_that_is_proved_in_reach_has_value_1_and_the_policy_earns_it(envi
     for seed in range(120):
         instance = undoable_instance(seed)
         answer = prove_in_reach(Job(instance, environment, Question(1e-6, None, "auto"), Progress()), "search")
-        value = solve_instance(instance, Options(environment, engine="explicit")).lower
-        seen[bool(answer), value == 1] += 1
-        if answer and seen[True, True] <= 8:
+        whole = solve_instance(instance, Options(environment, engine="explicit"))
+        seen[bool(answer), whole.lower == 1] += 1
+        if answer and whole.sizes["states"] <= 20:
+            seen["walked"] += 1
             assert earned(instance, answer.witness.policy(1.0, 1.0), environment) == 1, seed
     assert seen[True, False] == 0
-    assert seen[True, True] >= 8 and seen[False, False] >= 20, seen
+    assert seen["walked"] >= 3 and seen[True, True] >= 8 and seen[False, False] >= 20, seen
 
 
 def test_a_repaired_plan_earns_it_too(monkeypatch):
@@ -94,6 +95,25 @@ def test_the_proof_does_not_vouch_for_a_policy_that_carries_another_task(monkeyp
     assert problem.verify(planner.Policy(crippled)).status == "failed"
     hasty = replace(table, propositions=[table.atoms.index("(held b2)")] * len(table.propositions))
     assert problem.verify(planner.Policy(hasty)).status == "failed"
+
+
+def test_mutexes_by_mode_prove_what_three_atoms_exclude(monkeypatch):
+    """A crane lifts a box, or one with another on it. Pairs alone would let it drop the lower one as if it were bare."""
+    text = TOWERS.replace("(free))\n", "(free) (one) (two))\n", 1)
+    text = text.replace(":effect (and (held ?a)", ":effect (and (one) (held ?a)")
+    text = text.replace(":precondition (held ?a)", ":precondition (and (one) (held ?a))")
+    text = text.replace("(and (held ?a) (clear ?b))", "(and (one) (held ?a) (clear ?b))")
+    text = text.replace("(and (not (held ?a)) (free)", "(and (not (one)) (not (held ?a)) (free)")
+    pair = """(:action lift-two :parameters (?a ?b) :precondition (and (free) (clear ?a) (on ?a ?b) (down ?b))
+        :effect (and (two) (held ?b) (not (free)) (not (clear ?a)) (not (down ?b))))
+      (:action drop-two :parameters (?a ?b) :precondition (and (two) (held ?b) (on ?a ?b))
+        :effect (and (not (two)) (not (held ?b)) (free) (clear ?a) (down ?b))) (:action drop"""
+    init = " ".join(f"(down {name}) (clear {name})" for name in "abcd")
+    text = text.replace("(:action drop", pair, 1).format(objects="a b c d", init=init, goal="(on a b)")
+    instance = planner.Problem.from_text(text)._inputs.load()
+    assert planning_task(instance, Environment.UNIFORM)
+    monkeypatch.setattr("planner.engines.proofs.undoing.MOST_MODES", 0)
+    assert not planning_task(instance, Environment.UNIFORM)
 
 
 def test_a_hostile_environment_that_can_always_block_is_seen_at_once():

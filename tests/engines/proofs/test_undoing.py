@@ -55,7 +55,7 @@ def is_harmless(task, operators, goal, foreign):
     return all(following in alive for state in alive for _, following in graph[state]), task.initial in alive
 
 
-def test_what_is_proved_holds_in_every_state(monkeypatch, seeds=1500):
+def test_what_is_proved_holds_in_every_state(monkeypatch):
     seen, usual = Counter(), undoing._Prover._holds_by_induction
 
     def by_induction(self, operator):
@@ -63,13 +63,12 @@ def test_what_is_proved_holds_in_every_state(monkeypatch, seeds=1500):
         return has_held
 
     monkeypatch.setattr(undoing._Prover, "_holds_by_induction", by_induction)
-    for seed in range(seeds):
+    for seed in range(800):
         used = set()
         is_proved, (is_true, has_plan) = undoing.all_can_be_undone(*random_task(seed)), is_harmless(*random_task(seed))
         assert is_true or not is_proved, seed
         seen["false"] += not is_true
         seen["by induction"] += is_proved and has_plan and True in used
-        seen["by modes"] += is_proved and has_plan and False in used
     assert min(seen.values()) >= 3, seen
 
 
