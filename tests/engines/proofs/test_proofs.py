@@ -98,7 +98,7 @@ def test_the_proof_does_not_vouch_for_a_policy_that_carries_another_task(monkeyp
 
 
 def test_mutexes_by_mode_prove_what_three_atoms_exclude(monkeypatch):
-    """A crane lifts a box, or one with another on it. Pairs alone would let it drop the lower one as if it were bare."""
+    """A crane lifts a box, or one with another on it. By pairs alone, it could drop the lower one as if bare."""
     text = TOWERS.replace("(free))\n", "(free) (one) (two))\n", 1)
     text = text.replace(":effect (and (held ?a)", ":effect (and (one) (held ?a)")
     text = text.replace(":precondition (held ?a)", ":precondition (and (one) (held ?a))")
