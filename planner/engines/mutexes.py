@@ -82,6 +82,8 @@ def _reach_pairs(
     while clock > before and not stop[0]:
         before = clock
         for move in range(len(tried)):
+            if stop[0]:
+                return
             needs, source, target = items[starts[3 * move] : starts[3 * move + 1]], rows[move, 0], rows[move, 1]
             if move < openings:
                 if tried[move] >= 0:

@@ -120,8 +120,10 @@ class Crew:
     def dismiss(self) -> None:
         self._chunks = []
 
-    def chunk_nodes(self, store: Store, cursor: int) -> int:
-        return max(1, min(CHUNK_EDGES * cursor // (int(store.size.edges) + 1), CHUNK_EDGES))
+    def chunk_nodes(self, model: Model, store: Store, cursor: int) -> int:
+        """Limits are looked at between chunks, so they are smaller where forgetting makes each node dear."""
+        edges = CHUNK_EDGES // (1 + len(model.reducer.users) // 256)
+        return max(1, min(edges * cursor // (int(store.size.edges) + 1), edges))
 
     def expansions(
         self, model: Model, store: Store, scratch: Scratch, first: int, end: int, priced: bool
@@ -131,7 +133,7 @@ class Crew:
             wanted = 2 * thread_count() if thread_count() > 1 else 1
             count = max(1, min(wanted, int(current_budget().bytes_left() // FREE_BYTES_PER_CHUNK)))
             self._chunks = [Chunk(scratch, store.keys.shape[1], self._successors, priced) for _ in range(count)]
-        ahead, step = len(self._chunks), self.chunk_nodes(store, first)
+        ahead, step = len(self._chunks), self.chunk_nodes(model, store, first)
         frontier = _Frontier(first, store.kind[first:end].copy(), store.keys.take(store.key_of[first:end], axis=0))
         tasks = [
             partial(self._chunks[number % ahead].expand, model, frontier, start, min(step, end - first - start))

@@ -183,7 +183,7 @@ class Explorer:
         end, note, is_smooth = self.cursor + count, self.scratch.note, self._has_whole_dfa
         while not self.complete and self.cursor < end:
             checkpoint()
-            wide = FEWEST_CHUNKS * self._crew.chunk_nodes(self.store, self.cursor)
+            wide = FEWEST_CHUNKS * self._crew.chunk_nodes(self._model, self.store, self.cursor)
             if is_smooth and min(end, self.nodes) - self.cursor >= wide:
                 is_smooth = self.advance_in_chunks(min(end, self.nodes))
                 continue

@@ -34,6 +34,10 @@ def with_reductions(instance: Instance, unexplored: Explorer, allowed: Collectio
     return unexplored.reduced(reduction) if reduction.names else plain
 
 
+def is_small(unexplored: Explorer) -> bool:
+    return _tried(unexplored.fresh(), SMALL_GAME).complete
+
+
 def _tried(explorer: Explorer, edges: int) -> Explorer:
     """Building a huge DFA is far slower than exploring, and ends the trial."""
     built = len(explorer.dfa.nodes)

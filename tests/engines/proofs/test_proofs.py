@@ -123,7 +123,8 @@ def test_a_hostile_environment_that_can_always_block_is_seen_at_once():
     assert result.sizes["states"] < 10
 
 
-def test_blocking_leaves_the_value_as_it_is(tmp_path):
+def test_blocking_leaves_the_value_as_it_is(tmp_path, monkeypatch):
+    monkeypatch.setattr("planner.game.reductions.choose.SMALL_GAME", 0)
     fewer = 0
     for seed in range(90):
         instance = (one_way_instance, undoable_instance, lambda seed: random_instance(seed, tmp_path))[seed % 3](seed)
