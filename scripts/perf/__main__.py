@@ -48,11 +48,19 @@ def main(argv: Sequence[str] | None = None) -> int:
                 continue
             print(f"{name} took {time.monotonic() - start:.0f} s", file=sys.stderr)
             peer = f"; stormpy {version('stormpy')}" * ("Storm" in lines[0])
-            table = f"{markdown_table(lines[0], lines[1:])}\n\nOn {hardware()}{load}{peer}."
-            print(f"\n{table}\n", flush=True)
+            setting = f"On {hardware()}{load}{peer}."
+            print(f"\n{markdown_table(lines[0], lines[1:])}\n\n{setting}\n", flush=True)
             if args.page:
+                head, *body = _without_targets(lines)
+                table = f"{markdown_table(head, body)}\n\n{setting}"
                 write_text(args.page, with_table(args.page.read_text(encoding="utf-8"), name, table))
     return int(failed)
+
+
+def _without_targets(lines: Sequence[Sequence[str]]) -> list[list[str]]:
+    """The page has figures alone."""
+    kept = [place for place, title in enumerate(lines[0]) if not title.startswith("target")]
+    return [["" if line[place].startswith("target") else line[place] for place in kept] for line in lines]
 
 
 def _arguments(argv: Sequence[str] | None) -> Namespace:
