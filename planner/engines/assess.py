@@ -1,6 +1,7 @@
 """Solves what has been explored. Unexplored nodes count as 0 for the lower bound and as 1 for the upper."""
 
 import time
+from contextlib import nullcontext
 from dataclasses import replace
 from functools import cached_property
 
@@ -86,7 +87,8 @@ class Assessor(Assessment):
     def with_strategy(self, answer: Answer, solution: Solution) -> Answer:
         with self._progress.phase("policy"):
             spare = self._question.spare(answer.lower, answer.upper) if self._has_time() else 0.0
-            with Budget().enforced():  # this is the policy that a limit must leave
+            has_earlier = bool(self._progress.bounds and self._progress.bounds[0] > 0)
+            with nullcontext() if has_earlier else Budget().enforced():  # a limit must leave one policy
                 strategy = extract_strategy(self.game, solution, spare, self._deadline)
         return self.witnessed(answer, strategy)
 

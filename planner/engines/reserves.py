@@ -5,7 +5,7 @@ from planner.game.arrays import WON
 from planner.game.explorer import Explorer
 
 # Generous costs of one solve with its policy. They decide when to stop, and nothing else.
-SECONDS_PER_EDGE = 2e-7
+SECONDS_PER_EDGE, SECONDS_PER_NODE = 2e-7, 3e-7
 BYTES_PER_EDGE, BYTES_PER_NODE = 6, 45
 SECONDS_TO_SAVE_STATE = 4e-6
 RANGED = 4  # times as much, for the nodes that ranges add
@@ -21,7 +21,8 @@ def limit_ahead(explorer: Explorer, solves: int = 1) -> Limit | None:
     if explorer.edges < TRIFLE:
         return None
     solves *= RANGED if explorer.hand.corners else 1
-    seconds = solves * seconds_to_solve(explorer.edges) + budget.covers_saving * explorer.states * SECONDS_TO_SAVE_STATE
+    seconds = solves * (seconds_to_solve(explorer.edges) + explorer.nodes * SECONDS_PER_NODE)
+    seconds += budget.covers_saving * explorer.states * SECONDS_TO_SAVE_STATE
     if budget.seconds_left() < seconds and (explorer.game.kind == WON).any():
         return Limit.TIME
     needed = solves * (explorer.edges * BYTES_PER_EDGE + explorer.nodes * BYTES_PER_NODE)

@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from planner.base.limits import checkpoint
 from planner.game.arrays import AGENT, BEST, LOST, NO_ROW, ROOT, SINK, SKIP, WON, WORST, Bytes, Floats, Game, Ints
-from planner.game.buffers import where
+from planner.game.buffers import stop_flag, where
 from planner.game.compiler import inline, kernel
 from planner.solvers.graph import Predecessors
 from planner.solvers.qualitative import NO_CHOICE
@@ -31,7 +32,7 @@ def extract_strategy(game: Game, solution: Solution, spare: float = 0.0, deadlin
     Rows that the bounds cannot tell from the best count as equally good. If the strategy takes one, it is evaluated
     afresh, and if it then falls short, only rows that are proved to earn the bound are allowed.
     """
-    grades = grade_rows(game, solution, spare / 4)
+    grades = grade_rows(game, solution, spare / 4, stop_flag())
     strategy = _shortest(game, solution, grades, TIED)
     chooses = np.isin(strategy.game.kind, (AGENT, BEST)) & (strategy.choice != NO_CHOICE)
     if (grades[game.first[strategy.nodes[chooses]] + strategy.choice[chooses]] == PROVED).all():
@@ -43,7 +44,9 @@ def extract_strategy(game: Game, solution: Solution, spare: float = 0.0, deadlin
 
 
 def _shortest(game: Game, solution: Solution, grades: Bytes, least: int) -> Strategy:
-    return ranked_strategy(game, ranking_to_goal(game, solution.back, grades, least), solution.lower)
+    ranking = ranking_to_goal(game, solution.back, grades, least, stop_flag())
+    checkpoint()
+    return ranked_strategy(game, ranking, solution.lower)
 
 
 def ranking_to_goal(game: Game, back: Predecessors, grades: Bytes, least: int, stop: Bytes = NEVER) -> Ranking:
