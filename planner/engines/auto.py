@@ -26,10 +26,10 @@ MOST_WORK, EQUAL_WORK, SOME_WORK = 400, 100, 20  # for the search, for each edge
 CLOSING = 0.3  # of the gap is left after a turn of a search that is getting somewhere
 EDGES_BEFORE_SOME_WORK = 8_000_000
 
-# The symbolic engine is tried when the search has first had a turn, and again, with more, as the game grows.
+# The symbolic engine is tried once, after a turn of the search. If that has nearly closed the gap, it waits.
 SYMBOLIC_WORK, SYMBOLIC_NODES = 20_000_000, 1 << 21
 SYMBOLIC_SHARE = 0.2  # of the time left
-SYMBOLIC_PAUSE, SYMBOLIC_GROWTH = 15, 3
+NEARLY_CLOSED = 100  # times the precision
 
 
 class AutoEngine:
@@ -38,7 +38,7 @@ class AutoEngine:
         self._explicit: ExplicitEngine | None = None
         self._search: SearchEngine | None = None
         self._symbolic: Engine | None = None
-        self._symbolic_scale = int("symbolic" in job.reductions)
+        self._may_try_symbolic = "symbolic" in job.reductions
         self.name = ExplicitEngine.name
         self.limit: Limit | None = None
 
@@ -59,7 +59,7 @@ class AutoEngine:
         """Return False if the search, or the symbolic engine, is to go on alone."""
         self._explicit = explicit = ExplicitEngine(self._job)
         explorer, most_edges, half_time = explicit.explorer, FIRST_EDGES, current_budget().seconds_left() / 2
-        may_be_endless, symbolic_from = bool(unbounded_numbers(self._job.instance.task)), 0
+        may_be_endless = bool(unbounded_numbers(self._job.instance.task))
         paid_edges, is_closing = 0, True
         is_lazy = not explorer.dfa.complete  # building a DFA makes an edge some fifty times as dear
         most_edges //= 64 if is_lazy else 16 if may_be_endless else 1
@@ -82,11 +82,11 @@ class AutoEngine:
                 if search.has_ended:
                     self.limit = search.limit
                     return True
-                if self._symbolic_scale and most_edges >= max(symbolic_from, FIRST_EDGES * is_lazy):
-                    symbolic_from = SYMBOLIC_PAUSE * most_edges
-                    if self._symbolic_pays():
-                        self._search = None
-                        return False
+                is_near = self._gap() < NEARLY_CLOSED * self._job.question.precision
+                is_due = most_edges >= (EDGES_BEFORE_SOME_WORK if is_near else FIRST_EDGES * is_lazy)
+                if self._may_try_symbolic and is_due and self._symbolic_pays():
+                    self._search = None
+                    return False
             most_edges += most_edges // 2
         return False
 
@@ -102,12 +102,10 @@ class AutoEngine:
     def _symbolic_pays(self) -> bool:
         from planner.engines.symbolic.manager import GaveUpError, Manager
 
-        scale, seconds = self._symbolic_scale, SYMBOLIC_SHARE * current_budget().seconds_left()
-        self._symbolic_scale *= SYMBOLIC_GROWTH
+        self._may_try_symbolic, seconds = False, SYMBOLIC_SHARE * current_budget().seconds_left()
         with suppress(GaveUpError, MemoryError, UnsupportedError):
-            engine = symbolic_engine(self._job, lambda: Manager(scale * SYMBOLIC_NODES, scale * SYMBOLIC_WORK, seconds))
-            has_paid, self._symbolic_scale = engine.leaves_little(), 0
-            self._symbolic = engine if has_paid else None
+            engine = symbolic_engine(self._job, lambda: Manager(SYMBOLIC_NODES, SYMBOLIC_WORK, seconds))
+            self._symbolic = engine if engine.leaves_little() else None
         return self._symbolic is not None
 
 
