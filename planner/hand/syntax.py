@@ -31,7 +31,7 @@ _DESCRIPTIONS = {
     "EQUAL": "'='",
     **{prefix + keyword.upper(): f"'{keyword}'" for keyword in _KEYWORDS for prefix in ("", "_")},
 }
-_GAP = r"(?:\s|[#;].*+)*+"
+_GAP = r"(?>(?:\s|[#;].*+)*)"
 _CALL = re.compile(rf"\({_GAP}([^\s()?;#]++){_GAP}([\w?(]?)")
 _NAME = re.compile("[a-z_][a-z0-9_]*")
 _FOUND = re.compile(r"[\w?.-]{1,40}|\S")

@@ -77,7 +77,10 @@ def test_a_picked_table_replaces_its_part_of_the_page(tmp_path, monkeypatch, cap
     text = page.read_text()
     assert text.startswith("before\n") and text.endswith("<!-- end -->\nafter\n") and "old" not in text
     assert re.search(r"\| coin +\| +sparse/interval \|", text) and "geometric mean" in text
-    assert capsys.readouterr().out.strip() in text
+    printed = capsys.readouterr().out
+    assert "target" in printed and "target" not in text
+    [on_page, shown] = (re.search(r"\| coin .*", each)[0].replace(" ", "") for each in (text, printed))
+    assert on_page == shown
 
 
 def test_the_page_has_a_place_for_every_table():

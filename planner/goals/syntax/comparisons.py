@@ -12,8 +12,8 @@ from planner.pddl.reading.sexpr import nest
 from planner.pddl.task import value_predicate
 
 _RELATION = re.compile(r"\(\s*+([<>]=?+|=)(?![=>])")
-_NESTED = re.compile(rf"\(\s*+({NAME})(?:\s*+{TERM})*+\s*+\(\s*+({NAME})")
-_PIECE = re.compile(rf"\s*+([-+]?\.?\d(?:[\w./]|(?<=[eE])[-+])*+(?![\w@-])|{TERM}|[-+*/()])")
+_NESTED = re.compile(rf"\(\s*+({NAME})(?>(?:\s*+{TERM})*)\s*+\(\s*+({NAME})")
+_PIECE = re.compile(rf"\s*+([-+]?\.?\d(?>(?:[\w./]|(?<=[eE])[-+])*)(?![\w@-])|{TERM}|[-+*/()])")
 
 
 def read_comparison(vocabulary: Vocabulary, text: str, offset: int) -> tuple[Formula, int] | None:

@@ -25,7 +25,7 @@ _CAUSES = [
     (r"[ZTP](?![\w-])", "the past operators are Y, WY (for Z), O (for P), H and S; p T q is !(!p S !q)"),
     (r"WU\b|(?i:unless|weak_?until)\b", "the weak until is written 'W'"),
     (r"[XFGU]_(?![\w-])", "a bound is written as in F<=5, G[2:4] or X[3]"),
-    (rf"{NAME}\s*\[\s*\w|{NAME}(?:\s+{TERM})++\s*,", "an atom is written (on a b), on(a,b) or on_a_b"),
+    (rf"{NAME}\s*\[\s*\w|{NAME}(?>(?:\s+{TERM})+)\s*,", "an atom is written (on a b), on(a,b) or on_a_b"),
     (r"-[\w(]", "negation is written '!'"),
     (rf"{NAME}\?\w", "a variable cannot be part of a name: write the atom as (on ?x ?y)"),
     (r"\?\w", "a variable can only be an argument of an atom, as in (at ?x)"),

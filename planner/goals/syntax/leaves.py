@@ -20,9 +20,9 @@ from planner.goals.syntax.spellings import (
 
 _TERM = re.compile(TERM)
 _WORD = re.compile(NAME)
-_WORDS = re.compile(rf"{NAME}(?:\s*+{TERM})*+")
+_WORDS = re.compile(rf"{NAME}(?>(?:\s*+{TERM})*)")
 _SPACED = re.compile(rf"\(\s*+{_WORDS.pattern}\s*+\)")
-_CALL = re.compile(rf"{NAME}\s*+\(\s*+(?:{TERM}(?:\s*+,\s*+{TERM})*+\s*+)?\)")
+_CALL = re.compile(rf"{NAME}\s*+\(\s*+(?:{TERM}(?>(?:\s*+,\s*+{TERM})*)\s*+)?\)")
 _KEYWORD = re.compile(f":{NAME}")
 _QUOTES = "\"'“”„‘’"
 _QUOTED = re.compile(rf"[{_QUOTES}]\s*+([^{_QUOTES}]*+)[{_QUOTES}]")

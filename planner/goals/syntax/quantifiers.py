@@ -15,8 +15,8 @@ from planner.pddl.conditions import FALSE, TRUE
 MAX_INSTANCES = 300_000  # of subformulas, in all
 TERM_COST = 4  # a term of a comparison takes as long as so many subformulas
 
-_VARIABLES = re.compile(rf"(?:\s*+\?{NAME})++")
-_TYPE = re.compile(rf"\s*+[-–—−]\s*+(?:\(\s*+(?i:either)((?:\s++{NAME})++)\s*+\)|({NAME}))")
+_VARIABLES = re.compile(rf"(?>(?:\s*+\?{NAME})+)")
+_TYPE = re.compile(rf"\s*+[-–—−]\s*+(?:\(\s*+(?i:either)((?>(?:\s++{NAME})+))\s*+\)|({NAME}))")
 _SPACE = re.compile(r"\s*+")
 _TRUE, _FALSE = apply(Op.TRUE), apply(Op.FALSE)
 

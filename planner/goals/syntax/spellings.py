@@ -49,10 +49,11 @@ _WORDS = {text: op for text, op in _SPELT.items() if text.isalpha() and text not
 SYMBOLS = {text: op for text, op in _SPELT.items() if not text.isalpha()}
 SYMBOL = re.compile("|".join(map(re.escape, sorted((*SYMBOLS, *BRACKETS), key=len, reverse=True))))
 
-NAME = r"\w(?:[\w.@]|-(?!>))*+"
+# Atomic groups stand for possessive repeats of a group, which Python gets wrong before 3.11.5.
+NAME = r"\w(?>(?:[\w.@]|-(?!>))*)"
 TERM = rf"\??{NAME}"
 UNARY_LETTER = re.compile("|".join(UNARY_LETTERS))
-RUN = re.compile(f"(?:{UNARY_LETTER.pattern})++")
+RUN = re.compile(f"(?>(?:{UNARY_LETTER.pattern})+)")
 
 
 def operator_named(word: str) -> Op | None:
