@@ -1,6 +1,6 @@
 """Pairs of atoms that are never true together, proved by the h² fixpoint (Haslum and Geffner, AIPS 2000)."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Container, Sequence
 from itertools import chain
 
@@ -16,6 +16,7 @@ from planner.pddl.task import Task
 
 NO_MODE = 1 << 30
 MOST_ATOMS = 20_000  # the table has a bit for each pair
+MOST_MODES, MOST_FOR_MODES = 64, 2e10  # operators times pairs of atoms
 
 _Move = tuple[int, int, tuple[int, ...], tuple[int, ...], tuple[int, ...]]  # two modes, needs, adds and deletes
 
@@ -54,6 +55,19 @@ def masks_by_mode(task: Task, operators: Sequence[Operator], modes: Sequence[int
     checkpoint()
     masks = [~int.from_bytes(row.tobytes(), "little") & (1 << count) - 1 for row in pairs]
     return {mode: masks[row : row + count] for mode, row in first_row.items()}
+
+
+def likely_modes(task: Task, operators: Sequence[Operator], masks: Sequence[int]) -> list[int]:
+    """A large group around the most needed atom, such as all that a hand may hold. None if it would cost too much."""
+    if len(operators) * task.fluent_count**2 > MOST_FOR_MODES:
+        return []
+    uses = Counter(literal for operator in operators for literal in operator.needs)
+    rivals = [atom for atom, mask in enumerate(masks) if not mask >> atom & 1]
+    modes = sorted(rivals, key=uses.__getitem__)[-1:]
+    while modes and (rivals := [atom for atom in rivals if masks[modes[-1]] >> atom & 1]):
+        among = sum(1 << atom for atom in rivals)
+        modes.append(max(rivals, key=lambda atom: (masks[atom] & among).bit_count()))
+    return modes if 1 < len(modes) <= MOST_MODES else []
 
 
 def _modes_among(atoms: Sequence[int], first_row: Container[object]) -> list[int]:

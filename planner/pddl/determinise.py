@@ -19,6 +19,11 @@ class Operator(NamedTuple):
     adds: tuple[int, ...]
     deletes: tuple[int, ...]  # none of them is added
 
+    @property
+    def made(self) -> tuple[int, ...]:
+        """The literals that hold after it."""
+        return *self.adds, *[~atom for atom in self.deletes]
+
 
 class Determinisation(NamedTuple):
     operators: list[Operator]
@@ -44,7 +49,7 @@ def determinise(task: Task, adversary: Mapping[int, Condition]) -> Determinisati
             needs = tuple(p for p in conjuncts(condition) if isinstance(p, int) and max(p, ~p) < task.fluent_count)
             ways, is_exact = [(needs, tuple(_possible_adds(effect)), effect.deletes)], False
         for needs, adds, deletes in dict.fromkeys(ways):
-            if not any(~literal in needs for literal in needs):
+            if min(needs, default=0) >= 0 or {*needs}.isdisjoint([~literal for literal in needs]):
                 operators.append(Operator(index, needs, adds, tuple([atom for atom in deletes if atom not in adds])))
     return Determinisation(operators, is_exact)
 

@@ -1,13 +1,16 @@
 """Where the goal always stays in reach, one plan proves the value 1, and the policy plans again after a slip."""
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from dataclasses import dataclass, replace
 from typing import cast
 
 from planner.base.collector import collector_paused
 from planner.engines.answer import Answer
 from planner.engines.engine import Job
+from planner.engines.mutexes import NO_MODE, likely_modes, masks_by_mode, mutex_masks
+from planner.engines.proofs.stages import is_reached_in_stages
 from planner.engines.proofs.undoing import all_can_be_undone
+from planner.engines.proofs.ways import Ways
 from planner.engines.search.one_plan import seek_weak_plan, steps_of
 from planner.game.arrays import NO_DECISIONS
 from planner.game.instance import Environment, Instance
@@ -15,10 +18,12 @@ from planner.goals.dfa import UNBUILT, Dfa, Verdict
 from planner.pddl.conditions import Condition, conjunction, conjuncts, holds, negation
 from planner.pddl.determinise import Operator, determinise
 from planner.pddl.effects import NOTHING
-from planner.pddl.task import State
+from planner.pddl.task import State, Task
 from planner.policy.build import build_policy
 from planner.policy.replanning import Atoms, Plan, Replanner
 from planner.policy.runtime import Policy
+
+PROOFS = frozenset(("undoing", "stages"))
 
 
 @dataclass(frozen=True)
@@ -40,17 +45,19 @@ class ReplanningWitness:
 
 def prove_in_reach(job: Job, engine: str) -> Answer | None:
     with job.progress.phase("prove"), collector_paused():
-        replanner = planning_task(job.instance, job.environment)
-    if replanner is None or (way := seek_weak_plan(job, explorer := job.unreduced.fresh())) is None:
+        proved = planning_task(job.instance, job.environment, job.reductions)
+    if proved is None or (way := seek_weak_plan(job, explorer := job.unreduced.fresh())) is None:
         return None
-    job.progress.facts["reductions"] = ("undoing",)
+    replanner, job.progress.facts["reductions"] = proved[0], proved[1:]
     plan = _as_plan(replanner.operators, job.instance.task.initial, steps_of(explorer, way))
     witness = ReplanningWitness(job, replace(replanner, first_plan=plan))
     return Answer(1.0, 1.0, above_zero=True, witness=witness, engine=engine)
 
 
-def planning_task(instance: Instance, environment: Environment) -> Replanner | None:
-    """With no plan yet, if it is proved that having one is enough."""
+def planning_task(
+    instance: Instance, environment: Environment, allowed: Container[str] = PROOFS
+) -> tuple[Replanner, str] | None:
+    """With no plan yet, if having one is enough, and the argument that proves so."""
     task, hand, goal = instance.task, instance.hand, goal_literals(instance.goal.dfa)
     if goal is None or not all(isinstance(part, int) and max(part, ~part) < task.fluent_count for part in goal):
         return None
@@ -58,9 +65,22 @@ def planning_task(instance: Instance, environment: Environment) -> Replanner | N
         return None
     literals = [part for part in goal if isinstance(part, int)]
     operators, is_exact = determinise(task, hand.adversary)
-    if not (is_exact and all_can_be_undone(task, operators, literals, hand.adversary)):
+    if not (proof := is_exact and _proof(task, operators, literals, hand.adversary, allowed)):
         return None
-    return Replanner([operator for operator in operators if operator.action not in hand.adversary], literals, ())
+    return Replanner([each for each in operators if each.action not in hand.adversary], literals, ()), proof
+
+
+def _proof(
+    task: Task, operators: Sequence[Operator], goal: Sequence[int], foreign: Container[int], allowed: Container[str]
+) -> str | None:
+    ways = Ways(task, operators, foreign, {NO_MODE: mutex_masks(task, operators)})
+    if "undoing" in allowed:
+        if all_can_be_undone(ways, goal):
+            return "undoing"
+        modes = likely_modes(task, operators, ways.mutexes)
+        if modes and all_can_be_undone(Ways(task, operators, foreign, masks_by_mode(task, operators, modes)), goal):
+            return "undoing"
+    return "stages" if "stages" in allowed and is_reached_in_stages(ways, goal) else None
 
 
 def goal_literals(dfa: Dfa) -> tuple[Condition, ...] | None:

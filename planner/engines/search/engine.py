@@ -19,7 +19,7 @@ from planner.engines.assess import FINEST_PRECISION, Assessor, bounds_of
 from planner.engines.engine import Job
 from planner.engines.explicit import explore_breadth_first
 from planner.engines.proofs.blocking import with_blocking_environment
-from planner.engines.proofs.in_reach import prove_in_reach
+from planner.engines.proofs.in_reach import PROOFS, prove_in_reach
 from planner.engines.search.passes import Passes
 from planner.game.arrays import OPEN, ROOT, Game, Ints, Mask
 from planner.game.buffers import stop_flag, where
@@ -90,7 +90,7 @@ class SearchEngine:
     def _rounds(self) -> Iterator[Answer]:
         explorer, question, precision = self.explorer, self._question, ROUGHEST_PRECISION
         undoing_from = WORK_BEFORE_UNDOING * (1 if self._job.instance.hand.rules else STEADY_DELAY)
-        undoing_from = undoing_from if "undoing" in self._job.reductions else math.inf
+        undoing_from = undoing_from if PROOFS & self._job.reductions else math.inf
         while not explorer.complete:
             assessor = Assessor(self._job, explorer, self.name)
             game, edges = assessor.game, explorer.edges
