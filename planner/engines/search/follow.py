@@ -6,6 +6,7 @@ from typing import NamedTuple
 from planner.engines.search.heap import drop, peek, push
 from planner.engines.search.heuristic import Heuristic
 from planner.engines.search.weak_plans import (
+    ANY,
     NO_SEARCH,
     PLATEAU,
     PlanSearch,
@@ -14,7 +15,8 @@ from planner.engines.search.weak_plans import (
     is_connected,
     is_put_off,
     is_risky,
-    prefers_helpful,
+    next_queue,
+    take_turn,
     visit,
 )
 from planner.game.arrays import AGENT, BEST, CHANCE, LOST, OPEN, SINK, SKIP, WON, WORST, Floats, Longs
@@ -64,25 +66,23 @@ def follow(
                 run.state.priority, run.state.search_began = priority, tally.work
                 begin(model, store, scratch, heuristic, search, node)
             continue
-        if search.state.repair == 1 or (search.state.repair and not search.queue[0]):
+        if search.state.repair == 1 or (search.state.repair and not search.queues[ANY][0]):
             begin(model, store, scratch, heuristic, search, search.state.start)
         is_lost = search.state.stalled > PLATEAU and tally.work - run.state.search_began > run.state.longest_search
-        if is_lost or not search.queue[0]:
-            run.state.longest_search *= 2 if search.queue[0] else 1
+        if is_lost or not search.queues[ANY][0]:
+            run.state.longest_search *= 2 if search.queues[ANY][0] else 1
             search.marks[search.state.start].followed = True
             search.state.start = NO_SEARCH
             search.state.dead_ends += 1
             continue
-        is_helpful = prefers_helpful(search)
-        queue = search.helpful if is_helpful else search.queue
-        key, node = peek(queue)
+        which = next_queue(search)
+        key, node = peek(search.queues[which])
         if store.kind[node] == OPEN:
             scratch.note.cursor = node
             status = expand_nodes(model, store, rows, scratch, node + 1)
             if status != DONE:
                 return status
-        search.state.turns += -1 if is_helpful else 1
-        drop(queue)
+        take_turn(search, which)
         if search.marks[node].closed == search.state.number:
             continue
         if is_put_off(model, store, scratch, heuristic, search, node, key):

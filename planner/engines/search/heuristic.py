@@ -29,7 +29,7 @@ class Heuristic(NamedTuple):
     heap: Longs
     aims: Ints  # the facts to reach
     is_aim: Bytes
-    tally: Record  # evaluations, work, aims
+    tally: Record  # evaluations, work, aims, and the literals of the goal that the last state had not met
 
 
 def new_heuristic(task: Relaxation, conjunct_states: Ints) -> Heuristic:
@@ -44,7 +44,7 @@ def new_heuristic(task: Relaxation, conjunct_states: Ints) -> Heuristic:
         heap=np.zeros(2 + facts + len(task.gives) + len(task.needs), np.int64),
         aims=np.empty(facts, np.int32),
         is_aim=np.zeros(facts, np.uint8),
-        tally=record(evaluations=0, work=0, aims=0),
+        tally=record(evaluations=0, work=0, aims=0, unmet=0),
     )
 
 
@@ -173,7 +173,7 @@ def _reaches_aims(heuristic: Heuristic, lists: int) -> bool:
 @inline
 def _plan_price(heuristic: Heuristic) -> int:
     task, stack = heuristic.task, heuristic.heap
-    height, price = heuristic.tally.aims, 0
+    height, price, heuristic.tally.unmet = heuristic.tally.aims, 0, 0
     for place in range(height):
         stack[place + 1] = heuristic.aims[place]
     while height:
@@ -185,4 +185,6 @@ def _plan_price(heuristic: Heuristic) -> int:
             for place in range(task.needs_start[operator], task.needs_start[operator + 1]):
                 height += 1
                 stack[height] = task.needs[place]
+                is_literal = operator >= task.first_of_goal and place > task.needs_start[operator]
+                heuristic.tally.unmet += is_literal and heuristic.cost[task.needs[place]] > 0
     return min(price, FAR)

@@ -107,11 +107,11 @@ class Passes:
             marks = np.zeros(room, MARK)
             marks[: len(search.marks)] = search.marks
             marks["choice"][len(search.marks) :] = NO_CHOICE
-        self._search = search._replace(
-            marks=marks,
-            queue=with_room(search.queue, search.queue[0] + 1, 2 * room + 1),
-            helpful=with_room(search.helpful, search.helpful[0] + 1, room + 1),
-            stack=with_room(search.stack, 0, 2 * successors),
+        every, helpful, novel = (
+            with_room(queue, queue[0] + 1, entries * room + 1)
+            for queue, entries in zip(search.queues, (2, 1, 1), strict=True)
         )
+        stack = with_room(search.stack, 0, 2 * successors)
+        self._search = search._replace(marks=marks, queues=(every, helpful, novel), stack=stack)
         self._pass.state.most_outcomes = outcomes = (self._explorer.model.most_slips + 2) * successors
         self._pass = self._pass._replace(agenda=with_room(agenda, agenda[0] + 1, agenda[0] + 2 * outcomes))

@@ -43,6 +43,7 @@ class Relaxation(NamedTuple):
     entries: Ints  # for each of its states, the fact that the next letter is read; last, the fact that it is met
     repeats: Ints  # (an operator that steps towards a comparison, the comparison's row, whether its sides must cross)
     strides: Floats  # for each of those, how far a step goes
+    first_of_goal: int  # the operators from here on need a node of the DFA, and then the literals on its way
     always: int
     goal: int
 
@@ -73,6 +74,7 @@ class _Builder:
             self._add_operator(self._facts(body), head)
         dfa = instance.goal.dfa
         self._literals = [(self._facts(negation(each)), self._facts(each)) for each in dfa.propositions]
+        self._first_of_goal = len(self._needs)
         self._entries = list(map(self._add_dfa, dfa.conjuncts().dfas))
         self._add_operator([entries[-1] for entries in self._entries], self._goal)
         self._add_comparisons()
@@ -103,6 +105,7 @@ class _Builder:
             entries=ints(entries),
             repeats=ints(list(self._repeats), 3),
             strides=np.array(list(self._repeats.values()), np.float64),
+            first_of_goal=self._first_of_goal,
             always=self._always,
             goal=self._goal,
         )

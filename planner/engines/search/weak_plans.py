@@ -2,13 +2,15 @@
 
 It supposes that the hand does not slip, that outcomes fall as it likes and that the adversary passes. States are
 evaluated when they are taken from a queue, and helpful actions have a second queue, as in Fast Downward's lazy search.
+From the first plateau on, a third queue has every other turn. It prefers novel states, and then those that meet more
+of the goal, as in best-first width search (Lipovetzky and Geffner, AAAI 2017).
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from planner.engines.search.heap import peek, push
+from planner.engines.search.heap import drop, peek, push
 from planner.engines.search.heuristic import DEAD, Heuristic, aim_at_goal, aim_at_state, estimate, is_helpful
 from planner.engines.search.novelty import new_table, novelty
 from planner.game.applicable import AGENT_SIDE, find_applicable
@@ -41,14 +43,14 @@ BOOST = 1000  # turns for the helpful queue after each new best estimate
 RISK_PRICE, HIGHEST_PRICE = 10, 1000
 MARGIN = 1e-9
 LONGEST_REPAIR = 100
-PLATEAU = 100  # estimates without a new best, after which novelty comes first
-LARGEST_ESTIMATE = 2**16 - 1
+PLATEAU = 100  # estimates without a new best
+LARGEST_ESTIMATE, MOST_UNMET = 2**16 - 1, 2**10 - 1
+ANY, HELPFUL, NOVEL = 0, 1, 2
 
 
 class PlanSearch(NamedTuple):
     marks: Record  # an array of MARK
-    queue: Longs
-    helpful: Longs
+    queues: tuple[Longs, Longs, Longs]
     stack: Ints
     seen: Ints  # for novelty
     upper: Floats  # of the nodes that the last solve knew
@@ -63,18 +65,20 @@ def new_plan_search() -> PlanSearch:
         best=0,  # estimate so far
         stalled=0,  # estimates since then
         turns=0,  # that the helpful queue is owed
+        widens=0,  # 0 before the first plateau, then 1 and 2 in turns
+        novel_key=0,  # for the successors of the last state
         risk_penalty=0,  # what a risk adds to a key
         dead_ends=0,  # met in this pass
     )
-    heap = np.zeros(2, np.int64)
-    return PlanSearch(np.zeros(0, MARK), heap, heap.copy(), np.zeros(0, np.int32), new_table(), np.zeros(0), state)
+    queues = np.zeros(2, np.int64), np.zeros(2, np.int64), np.zeros(2, np.int64)
+    return PlanSearch(np.zeros(0, MARK), queues, np.zeros(0, np.int32), new_table(), np.zeros(0), state)
 
 
 @subroutine
 def begin(model: Model, store: Store, scratch: Scratch, heuristic: Heuristic, search: PlanSearch, start: int) -> None:
     """The first search from an unplanned outcome heads for the planned one: that keeps the policy small."""
     state, sibling = search.state, search.marks[start].sibling
-    state.start, state.best, state.stalled, state.turns = start, 2**31, 0, 0
+    state.start, state.best, state.stalled, state.turns, state.widens = start, 2**31, 0, 0, 0
     state.repair, search.marks[start].sibling = 0 if sibling == SINK else LONGEST_REPAIR, SINK
     if state.repair:
         load(model, store.keys, store.key_of[sibling], scratch)
@@ -82,15 +86,27 @@ def begin(model: Model, store: Store, scratch: Scratch, heuristic: Heuristic, se
     else:
         aim_at_goal(heuristic)
     state.number += 1
-    search.queue[0] = search.helpful[0] = 0
+    search.queues[ANY][0] = search.queues[HELPFUL][0] = search.queues[NOVEL][0] = 0
     search.marks[start].met = state.number
-    push(search.queue, 0, start)
+    push(search.queues[ANY], 0, start)
 
 
 @inline
-def prefers_helpful(search: PlanSearch) -> bool:
+def next_queue(search: PlanSearch) -> int:
     """Key 0 marks what needs no estimate, and goes first."""
-    return bool(search.helpful[0] > 0 and search.state.turns >= 0 and peek(search.queue)[0] > 0)
+    if peek(search.queues[ANY])[0] == 0:
+        return ANY
+    if search.queues[NOVEL][0] and search.state.widens == 1:
+        return NOVEL
+    return HELPFUL if search.queues[HELPFUL][0] and search.state.turns >= 0 else ANY
+
+
+@inline
+def take_turn(search: PlanSearch, which: int) -> None:
+    drop(search.queues[which])
+    search.state.turns += (which == ANY) - (which == HELPFUL)
+    if search.state.widens:
+        search.state.widens = 1 + (which == NOVEL)
 
 
 @inline
@@ -135,8 +151,12 @@ def visit(model: Model, store: Store, scratch: Scratch, heuristic: Heuristic, se
     atoms, applicable = scratch.atoms, scratch.applicable
     state.stalled += 1
     key = min(value + 1, LARGEST_ESTIMATE)
-    if state.stalled > PLATEAU:
-        key += novelty(search.seen, atoms, scratch.note.atom_count, state.number << 32 | value) * (LARGEST_ESTIMATE + 1)
+    state.widens = max(state.widens, state.stalled > PLATEAU)
+    if state.widens:
+        group = min(heuristic.tally.unmet, MOST_UNMET) * (LARGEST_ESTIMATE + 1) + key
+        width = novelty(search.seen, atoms, scratch.note.atom_count, state.number << 32 | group)
+        state.novel_key = width * (MOST_UNMET + 1) * (LARGEST_ESTIMATE + 1) + group
+        key += width * (LARGEST_ESTIMATE + 1) * (state.stalled > PLATEAU)
     count = find_applicable(
         model.finder, model.logic.tests, AGENT_SIDE, scratch.truth, atoms, scratch.note.atom_count, applicable
     )
@@ -168,9 +188,11 @@ def _queue_outcomes(
         if not mark.evaluated:
             mark.estimate = key & LARGEST_ESTIMATE if key and not search.state.repair else search.marks[node].estimate
         urgency = 0 if is_connected(store, search, reached) else key
-        push(search.queue, urgency + has_risk * search.state.risk_penalty, reached)
+        push(search.queues[ANY], urgency + has_risk * search.state.risk_penalty, reached)
         if helpful and not has_risk:
-            push(search.helpful, urgency, reached)
+            push(search.queues[HELPFUL], urgency, reached)
+        if search.state.widens and urgency and not has_risk:
+            push(search.queues[NOVEL], search.state.novel_key + (not helpful), reached)
 
 
 @inline
@@ -226,7 +248,7 @@ def is_put_off(
         return False
     _proves_risky(model, store, scratch, heuristic, search, mark.parent)
     if search.marks[mark.parent].risky:
-        push(search.queue, key + state.risk_penalty, node)
+        push(search.queues[ANY], key + state.risk_penalty, node)
     return bool(search.marks[mark.parent].risky)
 
 
