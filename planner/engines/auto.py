@@ -20,7 +20,14 @@ if TYPE_CHECKING:  # its library takes a while to load
     from planner.engines.symbolic.engine import SymbolicEngine
     from planner.engines.symbolic.manager import Manager
 
+# Turns are measured in plain edges.
 FIRST_EDGES = 1_000_000
+LAZY_PRICE = 64  # of an edge that builds a DFA
+WORDS_PER_EDGE, USES_PER_EDGE, MANY_ACTIONS = (
+    4,
+    300,
+    20_000,
+)  # so many, in a key, forgetting or a task, cost one
 WIDE_FRONTIER = 0.6  # of all nodes
 MOST_WORK, EQUAL_WORK, SOME_WORK = 400, 100, 20  # for the search, for each edge that is explored
 CLOSING = 0.3  # of the gap is left after a turn of a search that is getting somewhere
@@ -58,37 +65,36 @@ class AutoEngine:
     def _take_turns(self) -> Generator[Answer, None, bool]:
         """Return False if the search, or the symbolic engine, is to go on alone."""
         self._explicit = explicit = ExplicitEngine(self._job)
-        explorer, most_edges, half_time = explicit.explorer, FIRST_EDGES, current_budget().seconds_left() / 2
+        explorer, half_time = explicit.explorer, current_budget().seconds_left() / 2
         may_be_endless = bool(unbounded_numbers(self._job.instance.task))
-        paid_edges, is_closing = 0, True
-        is_lazy = not explorer.dfa.complete  # building a DFA makes an edge some fifty times as dear
-        most_edges //= 64 if is_lazy else 16 if may_be_endless else 1
-        while not explore_breadth_first(explorer, self._job, most_edges, half_time):
+        price = _price_of_edge(explorer)
+        effort, paid, is_closing = FIRST_EDGES // (16 if may_be_endless else 1), 0, True
+        while not explore_breadth_first(explorer, self._job, effort / price, half_time):
             if explorer.complete:
                 self._search = None
                 yield from explicit.answers()
                 return True
             is_wide = may_be_endless or explorer.cursor < (1 - WIDE_FRONTIER) * explorer.nodes
             if not (is_wide or self._search) and _often_has_small_policy(self._job, explorer):
-                yield from self._searching().answers(EQUAL_WORK * most_edges)
-            if is_wide or most_edges > EDGES_BEFORE_SOME_WORK:
+                yield from self._searching().answers(EQUAL_WORK * effort)
+            if is_wide or effort > EDGES_BEFORE_SOME_WORK:
                 search, gap = self._searching(), self._gap()
                 share = SOME_WORK if not is_wide else MOST_WORK if is_closing else EQUAL_WORK
-                yield from search.answers(search.work + share * (most_edges - paid_edges) * (8 if is_lazy else 1))
-                paid_edges, is_closing = most_edges, self._gap() < CLOSING * gap
-                if search.limit is Limit.MEMORY and search.explorer.edges < explorer.edges:  # it was crowded out
-                    self._search = None
-                    return False
-                if search.has_ended:
+                yield from search.answers(search.work + share * (effort - paid))
+                paid, is_closing = effort, self._gap() < CLOSING * gap
+                is_crowded_out = search.limit is Limit.MEMORY and search.explorer.edges < explorer.edges
+                if search.has_ended and not is_crowded_out:
                     self.limit = search.limit
                     return True
-                is_near = self._gap() < NEARLY_CLOSED * self._job.question.precision
-                is_due = most_edges >= (EDGES_BEFORE_SOME_WORK if is_near else FIRST_EDGES * is_lazy)
-                if self._may_try_symbolic and is_due and self._symbolic_pays():
+                if is_crowded_out or (self._is_symbolic_due(effort) and self._symbolic_pays()):
                     self._search = None
                     return False
-            most_edges += most_edges // 2
+            effort += effort // 2
         return False
+
+    def _is_symbolic_due(self, effort: int) -> bool:
+        is_near = self._gap() < NEARLY_CLOSED * self._job.question.precision
+        return self._may_try_symbolic and (effort >= EDGES_BEFORE_SOME_WORK or not is_near)
 
     def _gap(self) -> float:
         lower, upper = self._job.progress.bounds or self._job.question.aim.unknown
@@ -107,6 +113,15 @@ class AutoEngine:
             engine = symbolic_engine(self._job, lambda: Manager(SYMBOLIC_NODES, SYMBOLIC_WORK, seconds))
             self._symbolic = engine if engine.leaves_little() else None
         return self._symbolic is not None
+
+
+def _price_of_edge(explorer: Explorer) -> float:
+    """Roughly, in plain ones. It is worked out, and not timed, so that every run takes the same turns."""
+    if not explorer.dfa.complete:
+        return LAZY_PRICE
+    model, words = explorer.model, explorer.store.keys.shape[1]
+    uses, actions = len(model.reducer.users), len(model.finder.rest)
+    return max(1, words / WORDS_PER_EDGE + uses / USES_PER_EDGE + actions / MANY_ACTIONS)
 
 
 def _often_has_small_policy(job: Job, explorer: Explorer) -> bool:

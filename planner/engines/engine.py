@@ -1,7 +1,7 @@
 """What every engine is given, and the one interface that it fills."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Protocol
 
@@ -14,7 +14,7 @@ from planner.game.arena import explorer_for
 from planner.game.compiler import expect_much_work
 from planner.game.explorer import Explorer
 from planner.game.instance import Environment, Instance
-from planner.game.reductions.choose import with_reductions
+from planner.game.reductions.choose import trial_of, with_reductions
 from planner.game.reductions.reduction import Reduction
 
 MANY_ACTIONS = 200  # no tiny problem has them
@@ -27,6 +27,7 @@ class Job:
     question: Question
     progress: Progress
     reductions: frozenset[str] = frozenset(REDUCTIONS)  # that may be used
+    is_small: bool = field(default=False, init=False)  # known once there is an explorer
 
     def __post_init__(self) -> None:
         if len(self.instance.task.actions) > MANY_ACTIONS:
@@ -60,7 +61,9 @@ class Job:
     def _reduced(self) -> Explorer:
         unreduced = self.unreduced
         with self.progress.phase("explore"), collector_paused():
-            return with_reductions(self.instance, unreduced, self.reductions)
+            trial = trial_of(unreduced)
+            self.is_small = trial.complete
+            return with_reductions(self.instance, trial, self.reductions)
 
 
 class Engine(Protocol):

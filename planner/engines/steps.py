@@ -1,10 +1,10 @@
 """The first steps of a run in a reduced game, told in the real objects."""
 
 from planner.game.arrays import Decisions
+from planner.game.explorer import state_in
 from planner.game.reductions.reduction import Reduction
-from planner.pddl.expressions import Value
 from planner.pddl.interpret import atoms_true_in, initial_states, outcomes
-from planner.pddl.task import State, Task
+from planner.pddl.task import Task
 from planner.policy.build import action_names
 
 
@@ -14,17 +14,10 @@ def real_steps(task: Task, reduction: Reduction, run: Decisions) -> list[tuple[i
         return list(zip(run.action.tolist(), run.value.tolist(), strict=True))
     names, steps, candidates = action_names(task), [], list(initial_states(task))
     for step, (action, value) in enumerate(zip(run.action.tolist(), run.value.tolist(), strict=True)):
-        listed = _state_of(task, run, step)
+        listed = state_in(task, run, step)
         state = next((each for each in candidates if reduction.representative(each)[0] == listed), listed)
         meant = reduction.representative(state)[1]
         steps.append((real := names.index(names[action].renamed(meant)), value))
         rolls = outcomes(task.actions[real].effect, state, atoms_true_in(task, state))
         candidates = [following for _, picks in rolls for following in picks]
     return steps
-
-
-def _state_of(task: Task, run: Decisions, step: int) -> State:
-    atoms = run.atoms[run.atom_start[step] : run.atom_start[step + 1]].tolist()
-    amounts = [run.amounts[place] for place in run.numbers[step]] if task.numbers else []
-    pairs = zip(task.numbers, amounts, strict=True)
-    return frozenset([*atoms, *(Value(fluent, amount) for fluent, amount in pairs if amount is not None)])

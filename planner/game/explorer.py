@@ -263,10 +263,7 @@ class Explorer:
         ]
 
     def state(self, node: int) -> State:
-        described = self._describe(node)
-        amounts = zip(self._task.numbers, map(described.amounts.__getitem__, described.numbers[0]), strict=True)
-        values = [Value(fluent, amount) for fluent, amount in amounts if amount is not None]
-        return frozenset([*described.atoms.tolist(), *values])
+        return state_in(self._task, self._describe(node), 0)
 
     def memory(self, node: int) -> int:
         return int(self._describe(node).memory[0])
@@ -331,6 +328,13 @@ class Explorer:
             slots = np.zeros(length, np.int64)
             fill_slots(self.store.keys[:keys], slots)
             self.store = self.store._replace(slots=slots)
+
+
+def state_in(task: Task, decisions: Decisions, index: int) -> State:
+    atoms = decisions.atoms[decisions.atom_start[index] : decisions.atom_start[index + 1]].tolist()
+    amounts = [decisions.amounts[place] for place in decisions.numbers[index]] if task.numbers else []
+    pairs = zip(task.numbers, amounts, strict=True)
+    return frozenset([*atoms, *(Value(fluent, amount) for fluent, amount in pairs if amount is not None)])
 
 
 def explore(instance: Instance, environment: Environment) -> Explorer:

@@ -25,7 +25,6 @@ from planner.game.arrays import OPEN, ROOT, Game, Ints, Mask
 from planner.game.buffers import stop_flag, where
 from planner.game.explorer import Explorer
 from planner.game.instance import Environment
-from planner.game.reductions.choose import is_small
 from planner.pddl.growth import GrowthError
 from planner.solvers.qualitative import ZERO
 from planner.solvers.ranks import PROVED, TIED, Ranking, grade_rows
@@ -62,7 +61,7 @@ class SearchEngine:
         with self._progress.phase("search"), collector_paused():
             instance = self._job.instance
             may_block = self._job.environment is Environment.ADVERSARIAL and "blocking" in self._job.reductions
-            if may_block and not is_small(self._job.unreduced):  # in a small game, even a policy of value 0 tries
+            if may_block and not self._job.is_small:  # in a small game, even a policy of value 0 tries
                 instance = with_blocking_environment(instance)
                 self._job.report_use(*["blocking"] * (instance is not self._job.instance))
             return Passes(instance, explorer, self._question.precision / 4)

@@ -5,7 +5,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from planner.game.arrays import CHANCE
+from planner.game.arrays import CHANCE, LOST
 from planner.game.buffers import where
 from planner.game.explorer import Explorer
 from planner.game.instance import Instance
@@ -17,25 +17,25 @@ from planner.pddl.growth import GrowthError
 
 SMALL_GAME = 50_000  # edges; its policy stays a plain table of the real states
 TRIAL_EDGES = 20_000
+MOST_ACTIONS = 100_000  # among more, looking for reductions takes longer than a first plan
 MOST_BUILT = 2000  # nodes of the DFA
 LEAST_MERGED = 0.02  # for each state of the trial
 
 
-def with_reductions(instance: Instance, unexplored: Explorer, allowed: Collection[str]) -> Explorer:
-    """It may have explored a little, breadth first."""
-    if not {"forgetting", "symmetry"}.intersection(allowed):
-        return unexplored.fresh()
-    if (plain := _tried(unexplored.fresh(), SMALL_GAME)).complete:
-        return plain
+def trial_of(unexplored: Explorer) -> Explorer:
+    """A small game is whole in it."""
+    return _tried(unexplored.fresh(), SMALL_GAME)
+
+
+def with_reductions(instance: Instance, trial: Explorer, allowed: Collection[str]) -> Explorer:
+    """The trial itself, if there are none."""
+    if trial.complete or len(instance.task.actions) > MOST_ACTIONS:
+        return trial
     forgetting = find_forgetting(instance) if "forgetting" in allowed else None
-    if forgetting and _merged(_tried(unexplored.reduced(Reduction(forgetting)), TRIAL_EDGES)) < LEAST_MERGED:
+    if forgetting and _merged(_tried(trial.reduced(Reduction(forgetting)), TRIAL_EDGES)) < LEAST_MERGED:
         forgetting = None
     reduction = Reduction(forgetting, find_symmetry(instance) if "symmetry" in allowed else ())
-    return unexplored.reduced(reduction) if reduction.names else plain
-
-
-def is_small(unexplored: Explorer) -> bool:
-    return _tried(unexplored.fresh(), SMALL_GAME).complete
+    return trial.reduced(reduction) if reduction.names else trial
 
 
 def _tried(explorer: Explorer, edges: int) -> Explorer:
@@ -48,10 +48,11 @@ def _tried(explorer: Explorer, edges: int) -> Explorer:
 
 
 def _merged(explorer: Explorer) -> float:
-    """For each state that was expanded: the states whose representative had been found already."""
+    """For each state that was expanded: the states whose representative had been found already, and is no dead end."""
     game, store = explorer.game, explorer.store
     nodes = where((game.kind == CHANCE) & (game.degree == 1) & (store.key_of[: explorer.nodes] != NO_KEY))
     edges = game.first[nodes]
     headers = [store.keys[store.key_of[ends], 0] & explorer.model.layout.header for ends in (nodes, game.target[edges])]
     _, first_edges = np.unique(game.target, return_index=True)
-    return int(np.count_nonzero((headers[0] == headers[1]) & ~np.isin(edges, first_edges))) / max(explorer.states, 1)
+    is_merged = (headers[0] == headers[1]) & ~np.isin(edges, first_edges) & (game.kind[game.target[edges]] != LOST)
+    return int(np.count_nonzero(is_merged)) / max(explorer.states, 1)
