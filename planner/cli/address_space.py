@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from planner.base.system import address_space_left
 
 # What a library maps, with what it then needs to work. Finding no room, LLVM aborts and OpenBLAS retries for ever.
-LIBRARY_BYTES = {"numpy": 160 << 20, "numba": 320 << 20, "scipy.linalg": 160 << 20}
+LIBRARY_BYTES = {"numpy": 160 << 20, "llvmlite": 240 << 20, "numba": 120 << 20, "scipy.linalg": 160 << 20}
 LAST_BYTES = 8 << 20  # a run stops this far short of the limit, to have room for its report
 
 

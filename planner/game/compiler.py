@@ -1,7 +1,7 @@
 """The decorators for kernels, and the choice of how each call runs.
 
-Loading machine code takes half a second, and making it half a minute. So a process first runs the kernels' source as
-Python, for a fraction of the wait that this may spare it. The results are the same either way.
+Loading machine code takes a twentieth of a second, and making it a minute. So a process first runs the kernels' source
+as Python, for a fraction of the wait that this may spare it. The results are the same either way.
 """
 
 import atexit
@@ -26,10 +26,10 @@ Record = Any
 """A numpy record: named scalars that a kernel can change in place."""
 
 # The processor time that a process spends on kernels in Python, in all.
-SECONDS_BEFORE_LOADING = 0.15
+SECONDS_BEFORE_LOADING = 0.03
 SECONDS_BEFORE_COMPILING = 6.0
 
-_MACHINE_CODE = "planner.game.kernels.machine_code"
+_LOADER = "planner.game.kernels.loader"
 
 
 class Kernel(Routine):
@@ -39,7 +39,7 @@ class Kernel(Routine):
 
     def __call__(self, *arguments: Any) -> Any:
         if not (self._is_compiled or Kernel.always_compiled) and threading.current_thread() is threading.main_thread():
-            if _MACHINE_CODE not in sys.modules:
+            if _LOADER not in sys.modules:
                 try:
                     return self._in_python(arguments, SECONDS_BEFORE_LOADING)
                 except uncompiled.GaveUpError:
@@ -51,7 +51,12 @@ class Kernel(Routine):
                 except uncompiled.GaveUpError:
                     pass
         self._is_compiled = True
-        return self.dispatcher(*arguments)
+        return self.in_machine_code(*arguments)
+
+    def in_machine_code(self, *arguments: Any) -> Any:
+        from planner.game.kernels import loader
+
+        return loader.run(self, arguments)
 
     def _in_python(self, arguments: tuple[Any, ...], allowance: float) -> Any:
         if Kernel._spent >= allowance:
@@ -88,7 +93,7 @@ def expect_much_work() -> None:
 
 
 def is_compiling() -> bool:
-    return bool(getattr(sys.modules.get(_MACHINE_CODE), "compiling", None))
+    return bool(getattr(sys.modules.get(_LOADER), "compiling", None))
 
 
 def kernel(function: Function) -> Function:

@@ -2,6 +2,7 @@ import os
 import shutil
 import subprocess
 import sys
+from collections import Counter
 
 import numba
 import numpy as np
@@ -10,7 +11,9 @@ from numba.cpython import slicing
 
 import planner
 from planner.api.warm_up import compile_kernels
+from planner.game.buffers import record
 from planner.game.compiler import Kernel, always_compiled, kernel
+from planner.game.kernels import cache, loader
 from tests.support import CASES, ROOT, case_inputs, known_cases, tremble
 
 CALLER = """
@@ -33,8 +36,8 @@ def scaled(number):
 """
 WITHOUT_INTERNALS = """
 import sys
-from numba.core.compiler import CompileResult
-del CompileResult._rebuild
+from numba.core.codegen import CodeLibrary
+del CodeLibrary._get_compiled_object
 import numpy as np
 from planner.game import compiler
 from planner.game.compiler import lowest_bit
@@ -59,13 +62,40 @@ def test_warming_up_compiles_each_kernel_and_no_run_needs_another_signature():
     members = [member for module in modules for member in vars(module).values()]
     kernels = {member for member in members if isinstance(member, Kernel)}
     assert len(kernels) > 10
-    counts = {kernel.py_func.__name__: len(kernel.dispatcher.signatures) for kernel in kernels}
-    assert {name: count for name, count in counts.items() if count != 1} == {}
+    counts = Counter(kernel for kernel, _ in loader.loaded)
+    assert {kernel.py_func.__name__: counts[kernel] for kernel in kernels if counts[kernel] != 1} == {}
+    assert all(map(cache.is_cached, kernels))  # none needs numba to run
+
+
+@pytest.mark.parametrize("value", [True, -7, np.int32(-7), 2**62, -0.25, (False, 1.5)])
+def test_scalars_pass_in_and_out(value, tmp_path, monkeypatch):
+    monkeypatch.setenv("TREMBLE_CACHE", str(tmp_path))
+    assert kernel(lambda value: value).in_machine_code(value) == value
+
+
+def test_arrays_of_any_layout_and_records_are_changed_in_place(tmp_path, monkeypatch):
+    @kernel
+    def mark(items, state):
+        items[1, 0], state.seen = state.seen, items[0, 1] + len(items)
+
+    monkeypatch.setenv("TREMBLE_CACHE", str(tmp_path))
+    items, state = np.arange(12).reshape(3, 4), record(other=0.5, seen=-1)
+    assert mark.in_machine_code(items[::2, 1::2], state) is None
+    assert (items[2, 1], state.seen, state.other) == (-1, 5, 0.5)
+
+
+def test_a_damaged_file_in_the_cache_is_compiled_again(tmp_path, monkeypatch):
+    monkeypatch.setenv("TREMBLE_CACHE", str(tmp_path))
+    assert (first := kernel(lambda number: number + 1)).in_machine_code(1) == 2
+    [file] = tmp_path.iterdir()
+    file.write_bytes(file.read_bytes()[:-200])
+    assert kernel(first.py_func).in_machine_code(2) == 3
+    assert cache.stored(first, file.stem.rpartition("-")[2])
 
 
 def test_other_peoples_numba_code_is_left_as_it_was(tmp_path, monkeypatch):
     monkeypatch.setenv("TREMBLE_CACHE", str(tmp_path))
-    assert kernel(lambda items: items[0]).dispatcher(np.arange(5)) == 0
+    assert kernel(lambda items: items[0]).in_machine_code(np.arange(5)) == 0
     assert slicing.fix_index.__module__ == slicing.__name__
     assert numba.njit(lambda items, index: items[index])(np.arange(5), -1) == 4
 
@@ -92,7 +122,7 @@ def package_copy(tmp_path):
     def run(callee):
         (tmp_path / "planner/anywhere/callee.py").write_text(callee)
         code = "from planner.game.caller import *\n"
-        code += "run = run.dispatcher; print(run(Pair(10, 100)), len(run.stats.cache_hits))"
+        code += "import sys; print(run.in_machine_code(Pair(10, 100)), int('numba' not in sys.modules))"
         variables = os.environ | {"PYTHONPATH": str(tmp_path), "TREMBLE_CACHE": str(tmp_path / "cache")}
         return subprocess.check_output([sys.executable, "-Bc", code], cwd=tmp_path, env=variables, text=True).split()
 

@@ -27,7 +27,7 @@ compiler.SECONDS_BEFORE_COMPILING = 100
 compiler.SECONDS_BEFORE_LOADING = float(sys.argv[1])
 compiler.cache.fill_in_background = lambda: print("behind")
 main(["solve", *sys.argv[2:], "--json"])
-print(sorted({"numba", "scipy"} & set(sys.modules)))
+print(sorted({"llvmlite", "numba", "scipy"} & set(sys.modules)))
 """
 
 
@@ -48,9 +48,9 @@ def test_every_call_leaves_the_same_bytes_either_way(monkeypatch):
             before.of(arguments)
             in_python = uncompiled.run(self, arguments, 0.2), list(memory_of(arguments))
         except (uncompiled.GaveUpError, ValueError):
-            return self.dispatcher(*arguments)
+            return self.in_machine_code(*arguments)
         before.undo()
-        result = self.dispatcher(*arguments)
+        result = self.in_machine_code(*arguments)
         is_same = (result, list(memory_of(arguments))) == in_python
         assert is_same, self.py_func.__name__
         compared.add(self.py_func.__name__)
@@ -103,7 +103,7 @@ def test_a_first_run_needs_no_compiler_and_gives_the_same_policy(tmp_path):
     compile_kernels()
     cold = solve_apart(0, 3, "--policy", tmp_path / "cold", TREMBLE_CACHE=str(tmp_path / "empty"))
     warm = solve_apart(0.02, 3, "--policy", tmp_path / "warm")  # it changes over on the way
-    assert (cold[1], warm[1]) == (["[]", "behind"], ["['numba', 'scipy']"])
+    assert (cold[1], warm[1]) == (["[]", "behind"], ["['llvmlite']"])
     assert (tmp_path / "cold").read_bytes() == (tmp_path / "warm").read_bytes()
 
 

@@ -66,7 +66,7 @@ def test_a_read_only_install_runs_on_the_kernels_that_it_came_with(read_only, tm
 
 def test_copies_that_start_at_once_on_a_cold_cache_leave_one_sound_kernel(read_only, tmp_path):
     code = "from planner.game.tiny import double\n"
-    code += "double = double.dispatcher; print(double(21), len(double.stats.cache_hits))"
+    code += "import sys; print(double.in_machine_code(21), int('numba' not in sys.modules))"
     for process in [read_only("-c", code, TREMBLE_CACHE="") for _ in range(3)]:
         assert process.communicate(timeout=300) in (("42 0\n", ""), ("42 1\n", ""))
     assert [file.suffix for file in (tmp_path / "scratch").glob("*/*")] == [".kernel"]

@@ -146,7 +146,8 @@ def _schedule(store: Store, search: PlanSearch, run: Pass, node: int, edge: int,
     elif outcome == sibling or is_hostile:
         sibling = SINK
     search.marks[outcome].sibling = sibling if store.key_of[sibling] != NO_KEY else SINK
-    push(run.agenda, min(priority + int(-PRIORITY_PER_BIT * math.log2(chance)), 2**30), outcome)
+    bits = -math.log(chance) / math.log(2)  # numba's `log2` is a foreign call, which cannot be cached
+    push(run.agenda, min(priority + int(PRIORITY_PER_BIT * bits), 2**30), outcome)
 
 
 @inline

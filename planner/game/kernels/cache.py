@@ -1,9 +1,10 @@
 """Compiled kernels, a file for each. One that cannot be read or written only costs time."""
 
+import marshal
 import os
 import subprocess
 import sys
-from collections.abc import Iterator
+import zlib
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
@@ -11,9 +12,10 @@ from pathlib import Path
 from planner.base.caches import PACKAGE, cache_folders
 from planner.base.files import atomic_file
 from planner.base.system import DETACHED, is_locked_by_another, is_rationed
-from planner.game.kernels.source import Routine, digest, fingerprint
+from planner.game.kernels.source import Compiled, Routine, digest, fingerprint
 
 LOCK = "compiling.lock"
+COMPILER = ("machine_code.py", "arguments.py")
 
 _BACKGROUND = """
 import os, runpy, sys
@@ -27,7 +29,7 @@ with open(sys.argv[1], "ab") as lock:
 
 
 def is_cached(kernel: Routine) -> bool:
-    """For some processor and version of numba, which only numba could tell from this one."""
+    """For some processor, which only LLVM could tell from this one."""
     for folder in cache_folders():
         with suppress(OSError):
             if any(folder.glob(_name(kernel, "*"))):
@@ -35,18 +37,22 @@ def is_cached(kernel: Routine) -> bool:
     return False
 
 
-def stored(kernel: Routine, setting: str) -> Iterator[bytes]:
+def stored(kernel: Routine, setting: str) -> Compiled | None:
     for folder in cache_folders():
         with suppress(OSError):
-            yield (folder / _name(kernel, setting)).read_bytes()
+            checksum, _, content = (folder / _name(kernel, setting)).read_bytes().partition(b"\n")
+            if checksum == _checksum(content):  # LLVM would crash on a damaged file
+                return Compiled(*marshal.loads(content))
+    return None
 
 
-def store(kernel: Routine, setting: str, compiled: bytes) -> None:
+def store(kernel: Routine, setting: str, compiled: Compiled) -> None:
+    content = marshal.dumps(tuple(compiled))
     for folder in cache_folders():
         with suppress(Exception):
             folder.mkdir(parents=True, exist_ok=True)
             with atomic_file(folder / _name(kernel, setting)) as file:
-                file.write(compiled)
+                file.write(_checksum(content) + b"\n" + content)
             return
 
 
@@ -67,10 +73,14 @@ def fill_in_background() -> None:
             return
 
 
+def _checksum(content: bytes) -> bytes:
+    return b"%x" % zlib.crc32(content)
+
+
 def _name(kernel: Routine, setting: str) -> str:
     return f"{kernel.py_func.__name__}-{digest((fingerprint(kernel), _compiler()))}-{setting}.kernel"
 
 
 @cache
 def _compiler() -> str:
-    return digest((Path(__file__).with_name("machine_code.py").read_bytes(), sys.version))
+    return digest(([Path(__file__).with_name(name).read_bytes() for name in COMPILER], sys.version))

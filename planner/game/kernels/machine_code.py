@@ -1,37 +1,38 @@
 """Compiles kernels. No other module imports numba.
 
 Kernels never allocate, so they are compiled without reference counting, which would dominate every call that passes a
-tuple of arrays, and without the test for a negative index, which costs a third of the time. They have a cache of their
-own, as numba's cannot be read from a read-only install. All three need numba's internals. Where those are not as
-expected, the kernels are compiled through its public API alone, and are slower.
+tuple of arrays, and without the test for a negative index, which costs a third of the time. Each becomes an object file
+that runs without numba. All three need numba's internals. Where those are not as expected, the kernels are compiled
+through its public API alone, and are slower.
 """
 
-import pickle
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from importlib import import_module
 from inspect import getattr_static
+from itertools import count
 from types import SimpleNamespace
 from typing import Any
 
 import numba
+import numpy as np
 from llvmlite import ir
+from numba import types
 from numba.extending import intrinsic
 
-from planner.game.kernels import cache
-from planner.game.kernels.source import Routine, digest
+from planner.game.kernels.arguments import ARRAY_DATA, ARRAY_SHAPE, ARRAY_STRIDES, RECORD_DATA, scalar_kind
+from planner.game.kernels.source import Compiled, Routine
 
-compiling: set[Routine] = set()  # kernels that were not found in the cache and are not compiled yet
-
+_WORD = ir.IntType(64)
 _PUBLIC_OPTIONS = {"error_model": "numpy"}
 _OPTIONS = _PUBLIC_OPTIONS | {"_nrt": False, "no_cfunc_wrapper": True, "no_rewrites": True}
+_PART_OPTIONS = _OPTIONS | {"no_cpython_wrapper": True}
 _INTERNALS = {
-    "core.base": ["BaseContext.make_array"],
-    "core.compiler": ["CompileResult._rebuild", "CompileResult._reduce"],
+    "core.base": [f"BaseContext.{name}" for name in ("make_array", "populate_array", "call_internal")],
+    "core.codegen": ["CPUCodeLibrary._get_compiled_object", "CPUCodeLibrary._get_module_for_linking"],
     "core.compiler_lock": ["global_compiler_lock"],
-    "core.cpu": [f"CPUTargetOptions.{option}" for option in (*_OPTIONS, "forceinline", "no_cpython_wrapper")],
+    "core.cpu": [f"CPUTargetOptions.{option}" for option in (*_PART_OPTIONS, "forceinline")],
     "core.dispatcher": ["Dispatcher.compile", "Dispatcher.get_call_template"],
-    "core.serialize": ["dumps"],
     "cpython.slicing": ["fix_index"],
 }
 
@@ -53,17 +54,32 @@ def _find_internals() -> SimpleNamespace | None:
 _numba = _find_internals()
 
 
+def compile_kernel(kernel: Routine, arguments: tuple[Any, ...]) -> Compiled | None:
+    """None if the code could not run without numba."""
+    if _numba is None:
+        return None
+    signature = tuple(map(_type_of_argument, arguments))
+    with _without_wraparound(_numba):
+        kernel.dispatcher.compile(signature)
+    body = kernel.dispatcher.overloads[signature]
+    module = body.library._get_module_for_linking()
+    foreign = [each.name for each in (*module.functions, *module.global_variables) if each.is_declaration]
+    if not all(name.startswith("llvm.") for name in foreign):
+        return None
+    call = _caller(body)
+    [entry] = numba.njit([(numba.int64,)], **_PART_OPTIONS)(lambda address: call(address)).overloads.values()
+    objects = [each.library._get_compiled_object() for each in (body, entry)]
+    return Compiled(entry.fndesc.mangled_name, _format(body.signature.return_type), *objects)
+
+
+def through_numba(kernel: Routine) -> Any:
+    return numba.njit(nogil=True, **_PUBLIC_OPTIONS)(kernel.py_func)
+
+
 def dispatcher_of(routine: Routine) -> Any:
     if routine.role == "intrinsic":
         return intrinsic(_INSTRUCTIONS[routine.py_func.__name__])
-    if _numba is None:  # numba's cache would not notice a change to a callee
-        return numba.njit(nogil=routine.role == "kernel", **_PUBLIC_OPTIONS)(routine.py_func)
-    if routine.role != "kernel":
-        return _part(routine)
-    dispatcher = numba.njit(nogil=True, **_OPTIONS)(routine.py_func)
-    dispatcher._cache = _KernelCache(routine, _numba)
-    dispatcher.compile = _without_wraparound(_numba)(dispatcher.compile)
-    return dispatcher
+    return _part(routine) if _numba else through_numba(routine)
 
 
 def type_of(routine: Routine) -> Any:
@@ -77,7 +93,7 @@ def type_of(routine: Routine) -> Any:
 
 def _part(routine: Routine) -> Any:
     """Every integer is passed as 64 bits; numba would compile the part again for each constant and each width."""
-    dispatcher = numba.njit(forceinline=routine.role == "inline", no_cpython_wrapper=True, **_OPTIONS)(routine.py_func)
+    dispatcher = numba.njit(forceinline=routine.role == "inline", **_PART_OPTIONS)(routine.py_func)
     template = dispatcher.get_call_template
 
     def widened(argument: Any) -> Any:
@@ -103,34 +119,53 @@ def _without_wraparound(internals: SimpleNamespace) -> Iterator[None]:
             internals.slicing.fix_index = original
 
 
-class _KernelCache:
-    """What a dispatcher asks of its cache."""
-
-    cache_path = None
-
-    def __init__(self, kernel: Routine, internals: SimpleNamespace) -> None:
-        self._kernel, self._numba = kernel, internals
-
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        target = context.codegen().magic_tuple(), numba.__version__, numba.config.BOUNDSCHECK
-        self._setting = digest((list(map(_shape, signature)), target))
-        for compiled in cache.stored(self._kernel, self._setting):
-            with suppress(Exception):
-                return self._numba.compiler.CompileResult._rebuild(context, *pickle.loads(compiled))
-        compiling.add(self._kernel)
-        return None
-
-    def save_overload(self, signature: Any, compiled: Any) -> None:
-        compiling.discard(self._kernel)
-        with suppress(Exception):
-            cache.store(self._kernel, self._setting, self._numba.serialize.dumps(compiled._reduce()))
+def _type_of_argument(argument: Any) -> Any:
+    if isinstance(argument, np.ndarray):
+        return numba.typeof(argument).copy(layout="C" if argument.flags.c_contiguous else "A")
+    if isinstance(argument, tuple):
+        return types.BaseTuple.from_types(list(map(_type_of_argument, argument)), type(argument))
+    return numba.typeof(argument if isinstance(argument, np.void) else scalar_kind(argument)())
 
 
-def _shape(argument: Any) -> object:
-    """numba's name for a named tuple's type leaves out the names of its fields."""
-    if hasattr(argument, "instance_class"):
-        return str(argument.instance_class), argument.fields, list(map(_shape, argument.types))
-    return str(argument)
+def _caller(body: Any) -> Any:
+    """It takes the arguments from the words at an address. The body is only named: linking would compile it again."""
+
+    def generate(context: Any, builder: Any, _: Any, args: Any) -> Any:
+        def word(address: Any, place: int) -> Any:
+            return builder.load(builder.gep(builder.inttoptr(address, _WORD.as_pointer()), [_WORD(place)]))
+
+        def array_at(address: Any, kind: Any) -> Any:
+            array, item = context.make_array(kind)(context, builder), context.get_data_type(kind.dtype)
+            context.populate_array(
+                array,
+                data=builder.inttoptr(word(address, ARRAY_DATA), item.as_pointer()),
+                shape=[word(word(address, ARRAY_SHAPE), axis) for axis in range(kind.ndim)],
+                strides=[word(word(address, ARRAY_STRIDES), axis) for axis in range(kind.ndim)],
+                itemsize=context.get_abi_sizeof(item),
+                meminfo=None,
+            )
+            return array._getvalue()
+
+        def unpacked(kind: Any) -> Any:
+            if isinstance(kind, types.BaseTuple):
+                return context.make_tuple(builder, kind, list(map(unpacked, kind)))
+            given = word(args[0], next(places))
+            if isinstance(kind, types.Array):
+                return array_at(given, kind)
+            if isinstance(kind, types.Record):
+                return builder.inttoptr(word(given, RECORD_DATA), context.get_value_type(kind))
+            return (builder.trunc if kind == types.boolean else builder.bitcast)(given, context.get_value_type(kind))
+
+        places = count()
+        return context.call_internal(builder, body.fndesc, body.signature, list(map(unpacked, body.signature.args)))
+
+    return intrinsic(lambda context, address: (body.signature.return_type(address), generate))
+
+
+def _format(result: Any) -> str:
+    if isinstance(result, types.BaseTuple):
+        return "".join(map(_format, result))
+    return "" if result == types.none else np.dtype(str(types.unliteral(result))).char
 
 
 def _prefetch(context: Any, array: Any, index: Any) -> Any:

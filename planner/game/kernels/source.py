@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache, cached_property
 from types import CodeType, ModuleType
-from typing import Any
+from typing import Any, NamedTuple
 
 
 @dataclass(eq=False)
@@ -17,6 +17,7 @@ class Routine:
 
     @cached_property
     def dispatcher(self) -> Any:
+        """For its callers' use."""
         from planner.game.kernels.machine_code import dispatcher_of
 
         return dispatcher_of(self)
@@ -27,6 +28,13 @@ class Routine:
         from planner.game.kernels.machine_code import type_of
 
         return type_of(self)
+
+
+class Compiled(NamedTuple):
+    symbol: str  # of the entry
+    result: str  # a format for `struct`
+    body: bytes  # an object file
+    entry: bytes  # another, which unpacks the arguments and calls the first
 
 
 @cache

@@ -135,7 +135,7 @@ class _Numpy:
     uint64 = staticmethod(_unsigned)
     uint32 = staticmethod(lambda value: int(value) & 0xFFFFFFFF)
     uint8 = staticmethod(lambda value: int(value) & 0xFF)
-    float64, inf, nan, nextafter = np.float64, np.inf, np.nan, np.nextafter
+    float64, inf, nan = np.float64, np.inf, np.nan
 
 
 _scopes: dict[int, dict[str, Any]] = {}
