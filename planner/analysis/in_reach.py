@@ -29,12 +29,12 @@ def is_sure_by_proof(execution: Execution, environment: Environment) -> bool:
     task, proved = instance.task, planning_task(instance, environment)
     if proved is None or [*table.atoms] != [*map(str, task.atoms[: task.fluent_count])]:
         return False
-    ours = [(execution.names[action], *rest) for action, *rest in proved[0].operators]
+    ours = [(execution.names[action], *rest) for action, *rest in proved.replanner.operators]
     if ours != [(table.actions[action], *rest) for action, *rest in carried.operators]:
         return False
     if table.memories[0].status is not Status.PENDING:
         return False
-    if not {*proved[0].goal} == {*carried.goal} == {*(goal_literals(_automaton(table)) or ())}:
+    if not {*proved.replanner.goal} == {*carried.goal} == {*(goal_literals(_automaton(table)) or ())}:
         return False
     state = {fact for fact in task.initial if isinstance(fact, int)}
     for _, needs, adds, deletes in map(carried.operators.__getitem__, carried.first_plan):

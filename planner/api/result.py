@@ -72,7 +72,7 @@ class Result(Measured):
     by_deadline: tuple[Chance, ...] | None = None
     """With a horizon: `lower` and `upper` for each number of `steps`. It skips to the horizon where nothing changes."""
     reductions: tuple[str, ...] = ()
-    """Those that were used: of `forgetting`, `symmetry`, `undoing` and `blocking`."""
+    """Those that were used, by the names that the option `reductions` takes."""
     _build_policy: "Callable[[], Policy] | None" = field(default=None, compare=False)
 
     @cached_property

@@ -23,11 +23,8 @@ if TYPE_CHECKING:  # its library takes a while to load
 # Turns are measured in plain edges.
 FIRST_EDGES = 1_000_000
 LAZY_PRICE = 64  # of an edge that builds a DFA
-WORDS_PER_EDGE, USES_PER_EDGE, MANY_ACTIONS = (
-    4,
-    300,
-    20_000,
-)  # so many, in a key, forgetting or a task, cost one
+# So many words of a key, uses of atoms that may be forgotten, or actions of the task cost as much as a plain edge.
+WORDS_PER_EDGE, USES_PER_EDGE, ACTIONS_PER_EDGE = 4, 300, 20_000
 WIDE_FRONTIER = 0.6  # of all nodes
 MOST_WORK, EQUAL_WORK, SOME_WORK = 400, 100, 20  # for the search, for each edge that is explored
 CLOSING = 0.3  # of the gap is left after a turn of a search that is getting somewhere
@@ -121,7 +118,7 @@ def _price_of_edge(explorer: Explorer) -> float:
         return LAZY_PRICE
     model, words = explorer.model, explorer.store.keys.shape[1]
     uses, actions = len(model.reducer.users), len(model.finder.rest)
-    return max(1, words / WORDS_PER_EDGE + uses / USES_PER_EDGE + actions / MANY_ACTIONS)
+    return max(1, words / WORDS_PER_EDGE + uses / USES_PER_EDGE + actions / ACTIONS_PER_EDGE)
 
 
 def _often_has_small_policy(job: Job, explorer: Explorer) -> bool:

@@ -2,7 +2,7 @@
 
 from collections.abc import Container, Sequence
 from dataclasses import dataclass, replace
-from typing import cast
+from typing import NamedTuple, cast
 
 from planner.base.collector import collector_paused
 from planner.engines.answer import Answer
@@ -24,6 +24,11 @@ from planner.policy.replanning import Atoms, Plan, Replanner
 from planner.policy.runtime import Policy
 
 PROOFS = frozenset(("undoing", "stages"))
+
+
+class Proved(NamedTuple):
+    replanner: Replanner  # with no plan yet
+    argument: str  # of PROOFS
 
 
 @dataclass(frozen=True)
@@ -48,16 +53,14 @@ def prove_in_reach(job: Job, engine: str) -> Answer | None:
         proved = planning_task(job.instance, job.environment, job.reductions)
     if proved is None or (way := seek_weak_plan(job, explorer := job.unreduced.fresh())) is None:
         return None
-    replanner, job.progress.facts["reductions"] = proved[0], proved[1:]
+    replanner, job.progress.facts["reductions"] = proved.replanner, (proved.argument,)
     plan = _as_plan(replanner.operators, job.instance.task.initial, steps_of(explorer, way))
     witness = ReplanningWitness(job, replace(replanner, first_plan=plan))
     return Answer(1.0, 1.0, above_zero=True, witness=witness, engine=engine)
 
 
-def planning_task(
-    instance: Instance, environment: Environment, allowed: Container[str] = PROOFS
-) -> tuple[Replanner, str] | None:
-    """With no plan yet, if having one is enough, and the argument that proves so."""
+def planning_task(instance: Instance, environment: Environment, allowed: Container[str] = PROOFS) -> Proved | None:
+    """If having one plan is enough."""
     task, hand, goal = instance.task, instance.hand, goal_literals(instance.goal.dfa)
     if goal is None or not all(isinstance(part, int) and max(part, ~part) < task.fluent_count for part in goal):
         return None
@@ -67,7 +70,7 @@ def planning_task(
     operators, is_exact = determinise(task, hand.adversary)
     if not (proof := is_exact and _proof(task, operators, literals, hand.adversary, allowed)):
         return None
-    return Replanner([each for each in operators if each.action not in hand.adversary], literals, ()), proof
+    return Proved(Replanner([each for each in operators if each.action not in hand.adversary], literals, ()), proof)
 
 
 def _proof(

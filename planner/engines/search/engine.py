@@ -38,7 +38,7 @@ BOLD, CAUTIOUS = 2, 1 << 29  # what a risk adds to an estimate
 LEAST_GROWTH = 0.03  # of the game in a round; breadth-first exploration makes up what the passes leave
 ROUGHEST_PRECISION = 1e-3
 # A table acts faster than a policy that plans, so the search comes first; far longer if nothing slips.
-WORK_BEFORE_UNDOING, STEADY_DELAY = 1e8, 20
+WORK_BEFORE_PROOFS, STEADY_DELAY = 1e8, 20
 
 
 class SearchEngine:
@@ -88,8 +88,8 @@ class SearchEngine:
 
     def _rounds(self) -> Iterator[Answer]:
         explorer, question, precision = self.explorer, self._question, ROUGHEST_PRECISION
-        undoing_from = WORK_BEFORE_UNDOING * (1 if self._job.instance.hand.rules else STEADY_DELAY)
-        undoing_from = undoing_from if PROOFS & self._job.reductions else math.inf
+        proofs_from = WORK_BEFORE_PROOFS * (1 if self._job.instance.hand.rules else STEADY_DELAY)
+        proofs_from = proofs_from if PROOFS & self._job.reductions else math.inf
         while not explorer.complete:
             assessor = Assessor(self._job, explorer, self.name)
             game, edges = assessor.game, explorer.edges
@@ -106,8 +106,8 @@ class SearchEngine:
             yield answer
             if self.limit:
                 return
-            if answer.above_zero and not answer.below_one and self.work > undoing_from:
-                undoing_from = math.inf
+            if answer.above_zero and not answer.below_one and self.work > proofs_from:
+                proofs_from = math.inf
                 if proved := prove_in_reach(self._job, self.name):
                     yield proved
                     return

@@ -13,7 +13,7 @@ from planner.base.progress import Progress
 from planner.engines.answer import Question
 from planner.engines.engine import Job
 from planner.engines.mutexes import mutex_masks
-from planner.engines.proofs.in_reach import planning_task, prove_in_reach
+from planner.engines.proofs.in_reach import PROOFS, planning_task, prove_in_reach
 from planner.engines.search import engine
 from planner.game.instance import Environment
 from planner.pddl.determinise import determinise
@@ -34,6 +34,15 @@ TOWERS = """
     :effect (and (not (held ?a)) (free) (clear ?a) (oneof (and (on ?a ?b) (not (clear ?b))) (down ?a)))))
 (define (problem towers) (:domain towers) (:objects {objects}) (:init (free) {init}) (:goal (and {goal})))
 """
+BEACONS = """
+(define (domain beacons) (:predicates (dark ?b) (lit ?b) (near ?b) (home) (torch) (empty))
+  (:action fetch :precondition (home) :effect (torch))
+  (:action go :parameters (?b) :precondition (home) :effect (and (near ?b) (not (home))))
+  (:action return :parameters (?b) :precondition (near ?b) :effect (and (home) (not (near ?b))))
+  (:action light :parameters (?b) :precondition (and (near ?b) (dark ?b) (torch))
+    :effect (and (not (torch)) (oneof (and) (and (lit ?b) (not (dark ?b)))))))
+(define (problem beacons) (:domain beacons) (:objects {objects}) (:init (home) {init}) (:goal (forall (?b) (lit ?b))))
+"""
 
 
 def towers(count, **options):
@@ -45,11 +54,13 @@ def towers(count, **options):
 
 
 @pytest.mark.parametrize("environment", Environment)
-def test_a_goal_that_is_proved_in_reach_has_value_1_and_the_policy_earns_it(environment):
+@pytest.mark.parametrize("proof", sorted(PROOFS))
+def test_a_goal_that_is_proved_in_reach_has_value_1_and_the_policy_earns_it(environment, proof):
     seen = Counter()
     for seed in range(120):
         instance = undoable_instance(seed)
-        answer = prove_in_reach(Job(instance, environment, Question(1e-6, None, "auto"), Progress()), "search")
+        job = Job(instance, environment, Question(1e-6, None, "auto"), Progress(), frozenset([proof]))
+        answer = prove_in_reach(job, "search")
         whole = solve_instance(instance, Options(environment, engine="explicit"))
         seen[bool(answer), whole.lower == 1] += 1
         if answer and whole.sizes["states"] <= 20:
@@ -61,7 +72,7 @@ def test_a_goal_that_is_proved_in_reach_has_value_1_and_the_policy_earns_it(envi
 
 def test_a_repaired_plan_earns_it_too(monkeypatch):
     monkeypatch.setattr(replanning, "WORTH_REPAIRING", 0)
-    monkeypatch.setattr(engine, "WORK_BEFORE_UNDOING", 0)
+    monkeypatch.setattr(engine, "WORK_BEFORE_PROOFS", 0)
     monkeypatch.setattr(engine, "SOLVE_WORK", 100)
     problem = towers(3, environment="uniform", engine="search")
     result = problem.solve()
@@ -70,7 +81,7 @@ def test_a_repaired_plan_earns_it_too(monkeypatch):
 
 
 def test_twenty_blocks_are_solved_by_one_plan_and_run_from_the_file(tmp_path, monkeypatch):
-    monkeypatch.setattr(engine, "WORK_BEFORE_UNDOING", 0)
+    monkeypatch.setattr(engine, "WORK_BEFORE_PROOFS", 0)
     problem = towers(20, environment="uniform", engine="search")
     result = problem.solve(policy_file=tmp_path / "policy")
     assert (result.lower, result.upper, result.reductions) == (1, 1, ("undoing",))
@@ -111,9 +122,25 @@ def test_mutexes_by_mode_prove_what_three_atoms_exclude(monkeypatch):
     init = " ".join(f"(down {name}) (clear {name})" for name in "abcd")
     text = text.replace("(:action drop", pair, 1).format(objects="a b c d", init=init, goal="(on a b)")
     instance = planner.Problem.from_text(text)._inputs.load()
-    assert planning_task(instance, Environment.UNIFORM)
-    monkeypatch.setattr("planner.engines.proofs.undoing.MOST_MODES", 0)
-    assert not planning_task(instance, Environment.UNIFORM)
+    assert planning_task(instance, Environment.UNIFORM, ["undoing"])
+    monkeypatch.setattr("planner.engines.mutexes.MOST_MODES", 0)
+    assert not planning_task(instance, Environment.UNIFORM, ["undoing"])
+
+
+def test_work_that_cannot_be_undone_is_proved_in_stages(tmp_path, monkeypatch):
+    """A lit beacon stays lit."""
+    monkeypatch.setattr(engine, "WORK_BEFORE_PROOFS", 0)
+    monkeypatch.setattr(in_reach, "MOST_WALKED", 0)
+    beacons = [f"b{number}" for number in range(24)]
+    text = BEACONS.format(objects=" ".join(beacons), init=" ".join(f"(dark {name})" for name in beacons))
+    options = {"errors": "intend any: 0.05 -> any", "environment": "uniform", "engine": "search"}
+    problem = planner.Problem.from_text(text, reductions="undoing,stages", **options)
+    result = problem.solve(policy_file=tmp_path / "policy")
+    assert (result.lower, result.upper, result.reductions) == (1, 1, ("stages",))
+    assert problem.verify(tmp_path / "policy").status == "verified"
+    assert problem.simulate(tmp_path / "policy", runs=3).rate == 1
+    scarce = text.replace("(home) :effect (torch)", "(and (home) (not (empty))) :effect (oneof (torch) (empty))")
+    assert not planning_task(planner.Problem.from_text(scarce, **options)._inputs.load(), Environment.UNIFORM)
 
 
 def test_a_hostile_environment_that_can_always_block_is_seen_at_once():

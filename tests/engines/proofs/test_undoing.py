@@ -1,11 +1,13 @@
-"""The proof and its mutexes against all states of small random STRIPS tasks."""
+"""Both proofs and their mutexes against all states of small random STRIPS tasks."""
 
 import random
 from collections import Counter
 from types import SimpleNamespace
 
-from planner.engines.mutexes import NO_MODE, masks_by_mode
+from planner.engines.mutexes import NO_MODE, masks_by_mode, mutex_masks
 from planner.engines.proofs import undoing
+from planner.engines.proofs.stages import is_reached_in_stages
+from planner.engines.proofs.ways import Ways
 from planner.pddl.conditions import TRUE, And, holds
 from planner.pddl.determinise import Operator
 from planner.pddl.effects import NOTHING
@@ -46,16 +48,14 @@ def transitions(task, operators):
     return found
 
 
-def is_harmless(task, operators, goal, foreign):
-    """Whether no step leads from a state with a plan to one without."""
-    graph = transitions(task, operators)
+def states_with_a_plan(graph, goal, foreign):
     alive = {state for state in graph if holds(And(tuple(goal)), state)}
     while more := {s for s in graph.keys() - alive if any(a not in foreign and t in alive for a, t in graph[s])}:
         alive |= more
-    return all(following in alive for state in alive for _, following in graph[state]), task.initial in alive
+    return alive
 
 
-def test_what_is_proved_holds_in_every_state(monkeypatch):
+def test_where_all_is_undone_no_step_leads_from_a_state_with_a_plan_to_one_without(monkeypatch):
     seen, usual = Counter(), undoing._Prover._holds_by_induction
 
     def by_induction(self, operator):
@@ -64,12 +64,32 @@ def test_what_is_proved_holds_in_every_state(monkeypatch):
 
     monkeypatch.setattr(undoing._Prover, "_holds_by_induction", by_induction)
     for seed in range(800):
-        used = set()
-        is_proved, (is_true, has_plan) = undoing.all_can_be_undone(*random_task(seed)), is_harmless(*random_task(seed))
+        used, (task, operators, goal, foreign) = set(), random_task(seed)
+        alive = states_with_a_plan(graph := transitions(task, operators), goal, foreign)
+        is_true = all(following in alive for state in alive for _, following in graph[state])
+        for modes in ((), MODES):
+            ways = Ways(task, operators, foreign, masks_by_mode(task, operators, modes))
+            is_proved = undoing.all_can_be_undone(ways, goal)
+            assert is_true or not is_proved, seed
+            seen["by induction"] += is_proved and task.initial in alive and True in used
+        seen["false"] += not is_true
+    assert min(seen.values()) >= 3, seen
+
+
+def test_where_the_goal_is_reached_in_stages_every_reachable_state_has_a_plan():
+    seen = Counter()
+    for seed in range(3000):
+        task, operators, goal, foreign = random_task(seed)
+        graph, ways = (
+            transitions(task, operators),
+            Ways(task, operators, foreign, {NO_MODE: mutex_masks(task, operators)}),
+        )
+        is_true, is_proved = states_with_a_plan(graph, goal, foreign) == graph.keys(), is_reached_in_stages(ways, goal)
         assert is_true or not is_proved, seed
         seen["false"] += not is_true
-        seen["by induction"] += is_proved and has_plan and True in used
-    assert min(seen.values()) >= 3, seen
+        seen["proved"] += is_proved and len(graph) > 4
+        seen["by it alone"] += is_proved and not undoing.all_can_be_undone(ways, goal)
+    assert min(seen.values()) >= 10, seen
 
 
 def test_no_state_holds_a_pair_that_is_mutex_in_its_mode():
