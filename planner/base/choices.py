@@ -9,7 +9,7 @@ from planner.base.errors import UsageError, did_you_mean
 ENVIRONMENTS = ("adversarial", "uniform", "cooperative")
 METHODS = ("auto", "value-iteration", "strategy-iteration", "lp")
 ENGINES = ("auto", "explicit", "search", "symbolic")
-REDUCTIONS = ("forgetting", "symmetry", "undoing", "stages", "blocking", "symbolic")
+REDUCTIONS = ("forgetting", "symmetry", "undoing", "stages", "blocking", "projection", "symbolic")
 OBJECTIVES = ("probability", "steps", "cost")
 LOGICS = ("ltlf", "ppltl", "ldlf")
 TRANSLATORS = ("auto", "lydia", "builtin")

@@ -1,4 +1,4 @@
-"""Solves what has been explored. Unexplored nodes count as 0 for the lower bound and as 1 for the upper."""
+"""Solves what has been explored. Unexplored nodes count as 0 for the lower bound, and at most 1 for the upper."""
 
 import time
 from contextlib import nullcontext
@@ -13,8 +13,9 @@ from planner.engines.engine import Job
 from planner.engines.reserves import seconds_to_solve
 from planner.engines.witness import StrategyWitness
 from planner.game.arena import arena_of
-from planner.game.arrays import OPEN, ROOT, WON, Game
+from planner.game.arrays import OPEN, ROOT, WON, Floats, Game
 from planner.game.explorer import Explorer
+from planner.game.frontier import capped
 from planner.game.recipes import Recipes
 from planner.solvers.graph import Graph, analyse
 from planner.solvers.qualitative import NO_CHOICE, ONE
@@ -56,9 +57,15 @@ class Assessor(Assessment):
     def pessimistic(self, precision: float) -> Solution:
         return self._solve(self.game, precision)
 
-    def optimistic(self, precision: float) -> Solution:
-        kind = np.where(self.game.kind == OPEN, np.uint8(WON), self.game.kind)
-        return self._solve(self.game._replace(kind=kind), precision)
+    def optimistic(self, precision: float, ceilings: Floats | None = None) -> Solution:
+        """Unexplored nodes are won, or are worth their `ceilings`."""
+        if ceilings is None:
+            kind = np.where(self.game.kind == OPEN, np.uint8(WON), self.game.kind)
+            return self._solve(self.game._replace(kind=kind), precision)
+        with self._progress.phase("solve"):
+            found = solve_game(capped(self.game, ceilings), precision, self._question.method, self._deadline)
+        lower, upper, choice, level = (column[: len(self.game.kind)] for column in found[:4])
+        return Solution(lower, upper, choice, level, self.graph.back, found.method)
 
     def bounds(self) -> Answer:
         """Of the whole game, with no witness."""

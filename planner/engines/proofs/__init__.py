@@ -1,1 +1,1 @@
-"""Arguments that settle a value without enumerating states."""
+"""Arguments that bound a value without enumerating states."""
