@@ -23,6 +23,7 @@ ROWS_FULL = 3  # detail: the entries needed
 UNBUILT_NODE = 4  # detail: the DFA's node
 CLASH = 5  # detail: the atom whose field was taken, or the field that is too narrow
 WISHES = 6  # for arithmetic on large rationals
+STOPPED = 7  # by a limit
 
 BATCH = 48
 NODES_PER_SUCCESSOR, EDGES_PER_SUCCESSOR = 3, 4  # at most
@@ -46,6 +47,7 @@ class Model(NamedTuple):
     chooser: int  # the kind of node in which the environment chooses
     after_acting: int  # the phase that follows the agent's action
     most_slips: int  # in one rule
+    stop: Bytes
 
 
 class Scratch(NamedTuple):
@@ -92,6 +94,9 @@ def expand_nodes(model: Model, store: Store, rows: Rows, scratch: Scratch, end: 
                 return status
         node = scratch.listed[note.cursor] if len(scratch.listed) else note.cursor
         if store.kind[node] == OPEN:
+            if model.stop[0]:
+                status = STOPPED
+                continue
             nodes, edges, waiting = size.nodes, size.edges, pending.size.count
             fits = _has_room(store, pending, note.defers)
             status = _expand(model, store, rows, scratch, node) if fits else STORE_FULL

@@ -11,7 +11,7 @@ from planner.base.limits import checkpoint
 from planner.game.applicable import index_actions
 from planner.game.arithmetic import ArithmeticCompiler
 from planner.game.arrays import BEST, CHANCE, LOST, OPEN, ROOT, SKIP, WORST, Decisions, Floats, Game, Ints, Longs
-from planner.game.buffers import ints, record, reserve, with_room
+from planner.game.buffers import ints, record, reserve, stop_flag, with_room
 from planner.game.compiler import always_compiled
 from planner.game.crew import FEWEST_CHUNKS, Crew
 from planner.game.effects import EffectCompiler
@@ -22,6 +22,7 @@ from planner.game.expand import (
     NODES_PER_SUCCESSOR,
     PENDING_FULL,
     ROWS_FULL,
+    STOPPED,
     UNBUILT_NODE,
     WISHES,
     Model,
@@ -83,6 +84,7 @@ class Explorer:
             chooser=CHOOSERS[environment],
             after_acting=ACTED if hand.adversary else ARRIVED,
             most_slips=slips.most_slips,
+            stop=stop_flag(),
         )
         self._task, self._picks, self._has_whole_dfa = task, effects.picks, dfa.complete
         self._start()
@@ -143,6 +145,7 @@ class Explorer:
             layout=self._packing.layout,
             dfa_states=self.dfa.states,
             dfa_nodes=self.dfa.nodes,
+            stop=stop_flag(),
         )
 
     @property
@@ -212,6 +215,8 @@ class Explorer:
         self._check_growth()
         if status == DONE:
             return
+        if status == STOPPED:
+            return checkpoint()
         detail = int(self.scratch.note.detail)
         self.scratch.picks.digits.fill(0)
         if status == UNBUILT_NODE:
