@@ -67,8 +67,10 @@ def _body(document: Mapping[str, Any]) -> Iterator[str]:
 
 
 def _leaf(action: int, value: float, *rest: Any) -> str:
+    if not rest:
+        return f"{action}, {float(value)!r}"
     later = (repr(float(item)) if place % 3 == 2 else str(item) for place, item in enumerate(rest))
-    return f"{action}, {float(value)!r}{', ' + ', '.join(later) if rest else ''}"
+    return f"{action}, {float(value)!r}, {', '.join(later)}"
 
 
 def _lines(entries: Iterable[str]) -> str:

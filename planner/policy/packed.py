@@ -82,6 +82,8 @@ def _aim(member: dict[str, Any]) -> Aim:
 
 
 def _with_values(convert: Callable[[Any], Any], leaf: Sequence[Any]) -> Leaf:
+    if len(leaf) == 2:
+        return leaf[0], convert(leaf[1])
     return tuple(convert(item) if place % 3 == 1 else item for place, item in enumerate(leaf))
 
 

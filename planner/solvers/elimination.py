@@ -43,6 +43,7 @@ class Elimination:
         length = int((pivots * (2 * members - pivots)).sum())
         reserve(8 * (length + stack + square))
         self._factors = np.empty(length)
+        self._factorised: tuple[Any, ...] = ()
         places = (np.empty(len(fronts.place) + 1, np.int32) for _ in range(3))
         self._room = _Room(np.empty(square), np.empty(stack), *places)
 
@@ -51,11 +52,15 @@ class Elimination:
 
         False if some node never leaves, or a limit is reached.
         """
+        arrays = weights.indptr, weights.indices, weights.data
+        if self._factorised and all(map(np.array_equal, arrays, self._factorised)):
+            return True
         fronts, size = self._fronts, weights.shape[0]
         place = np.pad(fronts.place, (0, weights.shape[1] - size), constant_values=size)
         row, head = np.repeat(fronts.place, np.diff(weights.indptr)), np.full(len(fronts.parent), NONE, np.int32)
         entries = _Entries(row, place[weights.indices], weights.data, head, np.empty(len(row), np.int32))
-        return _factorise(fronts, entries, self._room, self._factors, stop_flag())
+        self._factorised = arrays if _factorise(fronts, entries, self._room, self._factors, stop_flag()) else ()
+        return bool(self._factorised)
 
     def solve(self, drift: Floats) -> Floats:
         values = np.empty(len(drift))

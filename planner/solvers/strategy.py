@@ -1,6 +1,7 @@
 """Turns bounds into a strategy that earns the lower one, does not dawdle, and does not give up early."""
 
 import math
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +16,7 @@ from planner.solvers.ranks import NEVER, PROVED, TIED, WORSE, Ranking, grade_row
 from planner.solvers.solve import AUTO, Solution, solve_game
 
 UNREACHED = -1
+LARGE_STRATEGY = 200_000  # edges
 
 
 class Strategy(NamedTuple):
@@ -30,17 +32,31 @@ def extract_strategy(game: Game, solution: Solution, spare: float = 0.0, deadlin
     """The strategy earns the solution's lower bound, less `spare` at most.
 
     Rows that the bounds cannot tell from the best count as equally good. If the strategy takes one, it is evaluated
-    afresh, and if it then falls short, only rows that are proved to earn the bound are allowed.
+    afresh, and if it then falls short, only rows that are proved to earn the bound are allowed. A large strategy is
+    spared that second solve if those rows make as short a run.
     """
     grades = grade_rows(game, solution, spare / 4, stop_flag())
     strategy = _shortest(game, solution, grades, TIED)
     chooses = np.isin(strategy.game.kind, (AGENT, BEST)) & (strategy.choice != NO_CHOICE)
     if (grades[game.first[strategy.nodes[chooses]] + strategy.choice[chooses]] == PROVED).all():
         return strategy
+    proved = cache(partial(_shortest, game, solution, grades, PROVED))
+    if len(strategy.game.target) > LARGE_STRATEGY and _intended_steps(proved()) <= _intended_steps(strategy):
+        return proved()
     lower = solve_game(strategy.game, spare / 2, AUTO, deadline).lower
     if lower[ROOT] >= solution.lower[ROOT] - spare:
         return strategy._replace(lower=lower)
-    return _shortest(game, solution, grades, PROVED)
+    return proved()
+
+
+def _intended_steps(strategy: Strategy) -> float:
+    """Of the run to the goal in which all goes as meant, and a hostile environment takes its first option."""
+    game, node, steps = strategy.game, ROOT, 0
+    seen = set()
+    while game.degree[node] and strategy.choice[node] != NO_CHOICE and node not in seen:
+        seen.add(node)
+        node, steps = int(game.target[game.first[node] + strategy.choice[node]]), steps + int(game.kind[node] == AGENT)
+    return steps if game.kind[node] == WON else math.inf
 
 
 def _shortest(game: Game, solution: Solution, grades: Bytes, least: int) -> Strategy:
