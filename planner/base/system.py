@@ -44,6 +44,11 @@ def address_space_left() -> float:
     return math.inf if limit == resource.RLIM_INFINITY else float(limit - psutil.Process().memory_info().vms)
 
 
+def is_unused_memory_free() -> bool:
+    """Windows commits memory that is never written, and RLIMIT_AS counts it."""
+    return not is_windows() and address_space_left() == math.inf
+
+
 def is_rationed() -> bool:
     """Whether an outside limit on processor time or address space is set, as under a harness."""
     if is_windows():

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from planner.base.limits import current_budget
+from planner.base.system import is_unused_memory_free
 from planner.game.compiler import Record
 
 Scalar = TypeVar("Scalar", bound=np.generic)
@@ -25,7 +26,8 @@ def with_room(array: NDArray[Scalar], used: int, needed: int) -> NDArray[Scalar]
     if needed > MAX_LENGTH:
         raise MemoryError
     reserve(array[:used].nbytes)
-    growth = 4 if array.size < 1 << 21 else 1.5  # by items, not bytes: arrays of one length must stay so
+    # By items, not bytes: arrays of one length must stay so.
+    growth = 4 if array.size < 1 << 21 else 3 if is_unused_memory_free() else 1.5
     longer = np.empty((min(MAX_LENGTH, max(needed, int(len(array) * growth))), *array.shape[1:]), array.dtype)
     longer[:used] = array[:used]
     return longer
