@@ -10,7 +10,7 @@ import numpy as np
 from planner.base.errors import UnsupportedError
 from planner.game.arrays import AGENT, LOST
 from planner.game.buffers import ints, where
-from planner.game.explorer import Explorer
+from planner.game.explorer import Explorer, completes
 from planner.game.instance import Environment, Instance
 from planner.game.reductions.reduction import Peers, Reduction
 from planner.game.reductions.symmetry import find_symmetry
@@ -30,18 +30,12 @@ def count_states(instance: Instance) -> int:
     never_accepts = Dfa((), ints([~0, Verdict.PENDING], 2), ints([], 3))
     instance = replace(instance, goal=replace(instance.goal, dfa=never_accepts))
     explorer, edges = Explorer(instance.task, instance.hand, never_accepts, Environment.ADVERSARIAL), FIRST_EDGES
-    while not _completes(explorer, edges):
+    while not completes(explorer, edges):
         count = _by_symmetry(instance, explorer) if edges == FIRST_EDGES else None
         if count := count or _by_diagrams(instance, edges):
             return count
         edges *= GROWTH
     return explorer.states
-
-
-def _completes(explorer: Explorer, edges: int) -> bool:
-    while not explorer.complete and explorer.edges < edges:
-        explorer.advance(min(1 + explorer.cursor, 1 << 12))
-    return explorer.complete
 
 
 def _by_diagrams(instance: Instance, edges: int) -> int | None:
@@ -61,7 +55,7 @@ def _by_symmetry(instance: Instance, unreduced: Explorer) -> int | None:
     if instance.task.opening != NOTHING:
         return None
     symmetry = [part for peers in find_symmetry(instance) for part in _starting_alike(peers, instance)]
-    if not symmetry or not _completes(explorer := unreduced.reduced(Reduction(None, tuple(symmetry))), FIRST_EDGES):
+    if not symmetry or not completes(explorer := unreduced.reduced(Reduction(None, tuple(symmetry))), FIRST_EDGES):
         return None
     has_key = explorer.store.key_of[: explorer.nodes] != NO_KEY
     nodes = where(np.isin(explorer.game.kind, (AGENT, LOST)) & has_key)

@@ -10,13 +10,13 @@ from planner.engines.engine import Job
 from planner.engines.explicit import explore_breadth_first
 from planner.engines.search.one_plan import seek_weak_plan
 from planner.engines.witness import StrategyWitness
-from planner.game.arrays import AGENT, OPEN, ROOT, WON, Game, Ints, Mask
+from planner.game.arrays import OPEN, WON, Game, Ints, Mask
 from planner.game.buffers import where
 from planner.game.explorer import Explorer
 from planner.solvers.graph import Predecessors, predecessors
 from planner.solvers.qualitative import NO_CHOICE
 from planner.solvers.ranks import WORSE, Ranking
-from planner.solvers.strategy import restrict
+from planner.solvers.strategy import intended_steps, restrict
 
 FIRST_EDGES = 100_000
 GROWTH = 1.25
@@ -69,7 +69,7 @@ class ClassicalEngine:
         self.name = "search"
         way, choice = seek_weak_plan(self._job, explorer), np.full(explorer.nodes, NO_CHOICE, np.int32)
         choice[[node for node, _ in way or ()]] = [place for _, place in way or ()]
-        if (steps := _steps(explorer.game, choice) if way is not None else np.inf) < self._best or way is None:
+        if (steps := intended_steps(explorer.game, choice) if way is not None else np.inf) < self._best or way is None:
             yield self._answer(explorer, steps, choice)
         while explorer.edges < NEIGHBOURHOOD_EDGES and not (explorer.complete or self.limit):
             self.limit = explore_breadth_first(explorer, self._job, NEIGHBOURHOOD_GROWTH * explorer.edges)
@@ -87,14 +87,7 @@ class ClassicalEngine:
         return Answer(value, value, bool(value), not value, witness, self.name, "graph-analysis")
 
 
-def _shortest(game: Game, back: Predecessors, ends: Mask) -> tuple[int, Ints]:
+def _shortest(game: Game, back: Predecessors, ends: Mask) -> tuple[float, Ints]:
     ranking = Ranking(game, back, np.zeros(len(game.target), np.uint8))
     ranking.extend(WORSE, where(ends))
-    return _steps(game, ranking.choice), ranking.choice
-
-
-def _steps(game: Game, choice: Ints) -> int:
-    node, steps = ROOT, 0
-    while game.degree[node]:
-        node, steps = game.target[game.first[node] + choice[node]], steps + int(game.kind[node] == AGENT)
-    return steps
+    return intended_steps(game, ranking.choice), ranking.choice

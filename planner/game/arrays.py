@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from fractions import Fraction
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -60,6 +61,12 @@ def spans(starts: NDArray[Any], lengths: NDArray[Any]) -> tuple[Longs, Longs]:
     """All the ranges one after another: for each member, its range's index and itself."""
     index = np.repeat(np.arange(len(starts)), lengths)
     return index, np.arange(len(index)) + np.repeat(starts - (np.cumsum(lengths) - lengths), lengths)
+
+
+def flattened(lists: Sequence[Sequence[int]]) -> tuple[Longs, Longs]:
+    """All items, and the index of each one's list."""
+    items = np.fromiter(chain.from_iterable(lists), np.int64)
+    return items, np.repeat(np.arange(len(lists)), list(map(len, lists)))
 
 
 def edges_of(game: Game, nodes: Ints) -> Ints:

@@ -215,11 +215,11 @@ class Explorer:
         self._check_growth()
         if status == DONE:
             return
-        if status == STOPPED:
-            return checkpoint()
         detail = int(self.scratch.note.detail)
         self.scratch.picks.digits.fill(0)
-        if status == UNBUILT_NODE:
+        if status == STOPPED:
+            checkpoint()
+        elif status == UNBUILT_NODE:
             self.dfa.build(detail)
         elif status == ROWS_FULL:
             self.scratch.place_of.fill(NOT_APPLICABLE)
@@ -345,6 +345,13 @@ def state_in(task: Task, decisions: Decisions, index: int) -> State:
 def explore(instance: Instance, environment: Environment) -> Explorer:
     """The whole product."""
     return explored(Explorer(instance.task, instance.hand, instance.goal.dfa, environment))
+
+
+def completes(explorer: Explorer, edges: int) -> bool:
+    """Explore all, or little more than so many edges."""
+    while not explorer.complete and explorer.edges < edges:
+        explorer.advance(min(1 + explorer.cursor // 4, 1 << 12))
+    return explorer.complete
 
 
 def explored(explorer: Explorer) -> Explorer:

@@ -1,13 +1,12 @@
 """Turns bounds into a strategy that earns the lower one, does not dawdle, and does not give up early."""
 
 import math
-from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
 
 from planner.base.limits import checkpoint
-from planner.game.arrays import AGENT, BEST, LOST, NO_ROW, ROOT, SINK, SKIP, WON, WORST, Bytes, Floats, Game, Ints
+from planner.game.arrays import AGENT, BEST, LOST, NO_ROW, OPEN, ROOT, SINK, SKIP, WON, WORST, Bytes, Floats, Game, Ints
 from planner.game.buffers import stop_flag, where
 from planner.game.compiler import inline, kernel
 from planner.solvers.graph import Predecessors
@@ -40,23 +39,24 @@ def extract_strategy(game: Game, solution: Solution, spare: float = 0.0, deadlin
     chooses = np.isin(strategy.game.kind, (AGENT, BEST)) & (strategy.choice != NO_CHOICE)
     if (grades[game.first[strategy.nodes[chooses]] + strategy.choice[chooses]] == PROVED).all():
         return strategy
-    proved = cache(partial(_shortest, game, solution, grades, PROVED))
-    if len(strategy.game.target) > LARGE_STRATEGY and _intended_steps(proved()) <= _intended_steps(strategy):
-        return proved()
+    proved = None
+    if len(strategy.game.target) > LARGE_STRATEGY:
+        proved = _shortest(game, solution, grades, PROVED)
+        if intended_steps(proved.game, proved.choice) <= intended_steps(strategy.game, strategy.choice):
+            return proved
     lower = solve_game(strategy.game, spare / 2, AUTO, deadline).lower
     if lower[ROOT] >= solution.lower[ROOT] - spare:
         return strategy._replace(lower=lower)
-    return proved()
+    return proved or _shortest(game, solution, grades, PROVED)
 
 
-def _intended_steps(strategy: Strategy) -> float:
-    """Of the run to the goal in which all goes as meant, and a hostile environment takes its first option."""
-    game, node, steps = strategy.game, ROOT, 0
-    seen = set()
-    while game.degree[node] and strategy.choice[node] != NO_CHOICE and node not in seen:
+def intended_steps(game: Game, choice: Ints) -> float:
+    """Of the run in which all goes as meant, and a hostile environment takes its first option. Infinite if it fails."""
+    node, steps, seen = ROOT, 0, set()
+    while game.degree[node] and choice[node] != NO_CHOICE and node not in seen:
         seen.add(node)
-        node, steps = int(game.target[game.first[node] + strategy.choice[node]]), steps + int(game.kind[node] == AGENT)
-    return steps if game.kind[node] == WON else math.inf
+        node, steps = int(game.target[game.first[node] + choice[node]]), steps + int(game.kind[node] == AGENT)
+    return steps if game.kind[node] in (WON, OPEN) else math.inf
 
 
 def _shortest(game: Game, solution: Solution, grades: Bytes, least: int) -> Strategy:

@@ -6,12 +6,15 @@ from planner.api.inputs import Inputs
 from planner.api.options import Options
 from planner.api.solve import solve_instance
 from planner.base.errors import UnsupportedError
+from planner.base.limits import Budget, Limit, LimitReached
 from planner.engines.census import count_states
 from planner.game import explorer, packing
 from planner.game.arrays import AGENT
-from planner.game.explorer import explore
+from planner.game.expand import STOPPED, expand_nodes
+from planner.game.explorer import Explorer, explore, explored
 from planner.game.instance import Environment
 from tests.plain_game import PlainGame, TooLargeError, earned, random_instance
+from tests.support import case_inputs, known_cases
 
 
 def load(folder, text, spec=None, goal=None):
@@ -112,3 +115,18 @@ def test_very_many_applicable_actions_with_overlapping_slips(engine, count, tmp_
     result = solve_instance(load(tmp_path, text, spec), Options(engine=engine))
     assert result.status == "solved"
     assert result.lower <= 0.7 <= result.upper
+
+
+def test_a_limit_stops_the_kernel_before_the_next_state_and_leaves_the_game_whole():
+    [case] = known_cases("core/arch-n5-k3")[:1]
+    instance = Inputs(**case_inputs(case)).load()
+    cut = Explorer(instance.task, instance.hand, instance.goal.dfa, Environment.UNIFORM)
+    cut.advance(100)
+    with Budget().enforced() as budget:
+        budget.stop(Limit.TIME)
+        cut.scratch.note.cursor, edges = cut.cursor, cut.edges
+        assert expand_nodes(cut.model, cut.store, cut.rows, cut.scratch, cut.nodes) == STOPPED
+        with pytest.raises(LimitReached):
+            cut.provide(STOPPED)
+    assert cut.edges == edges
+    assert explored(cut).edges == explore(instance, Environment.UNIFORM).edges

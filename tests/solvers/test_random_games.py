@@ -41,6 +41,12 @@ def test_bounds_and_policy_on_games(method):
         check(*solved_exactly(seed), method)
 
 
+def test_a_large_strategy_that_is_spared_its_second_solve_earns_the_bound_too(monkeypatch):
+    monkeypatch.setattr("planner.solvers.strategy.LARGE_STRATEGY", 0)
+    for seed in range(150):
+        check(*solved_exactly(seed), "auto")
+
+
 def test_linear_programming_on_mdps():
     for seed in range(100):
         check(*solved_exactly(seed, hostile=False), "lp")

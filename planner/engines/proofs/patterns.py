@@ -8,7 +8,7 @@ from typing import NamedTuple
 from planner.engines.mutexes import mutex_groups, mutex_masks
 from planner.engines.proofs.projection import Projection
 from planner.game.buffers import ints
-from planner.game.explorer import Explorer
+from planner.game.explorer import Explorer, completes
 from planner.game.instance import Environment, Instance
 from planner.goals.dfa import Dfa, Verdict
 from planner.hand.rules import STEADY
@@ -72,9 +72,7 @@ def _projected(
     states = ints([(0, Verdict.PENDING), (~1, Verdict.ACCEPTING)])
     eventually = Dfa((projection.relaxed(goal),), states, ints([(0, ~0, ~1)]))
     explorer = Explorer(projection.task(), STEADY, eventually, environment)
-    while not explorer.complete and explorer.edges < MOST_EDGES:
-        explorer.advance(1 + explorer.cursor // 4)
-    return Projected(pattern, projection, explorer) if explorer.complete else None
+    return Projected(pattern, projection, explorer) if completes(explorer, MOST_EDGES) else None
 
 
 def _effect_conditions(projection: Projection) -> Iterator[Condition]:

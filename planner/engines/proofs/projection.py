@@ -76,10 +76,11 @@ class Projection:
 
     def _throw(self, action: int, rule: Rule) -> Effect:
         """Of a range, any one corner is at least as good as the worst."""
-        corner, outcomes = self._hand.corners.start, []
+        corners, outcomes = self._hand.corners, []
         for slip in rule.slips:
             atom = self._sorts.setdefault(self._moves_after(action, slip), self.slipping + 1 + len(self._sorts))
-            outcomes.append((slip.chances[corner] if slip.chances else slip.probability, Effect((self.slipping, atom))))
+            chance = slip.chances[corners.start] if corners else slip.probability
+            outcomes.append((chance, Effect((self.slipping, atom))))
         outcomes.append((Fraction(1) - sum(chance for chance, _ in outcomes), self.effects[action]))
         chances, effects = zip(*((chance, effect) for chance, effect in outcomes if chance), strict=True)
         return branched(effects, chances)

@@ -4,16 +4,14 @@ The search is greedy, by the additive costs of the literals that are still lacki
 """
 
 from collections import defaultdict
-from collections.abc import Sequence
 from heapq import heappop, heappush
-from itertools import chain
 
 import numpy as np
 
 from planner.base.limits import checkpoint
 from planner.engines.proofs.partial_states import Literals, Partial, literals_of, regressed
 from planner.engines.proofs.ways import Way, Ways
-from planner.game.arrays import Longs, Mask
+from planner.game.arrays import Mask, flattened
 
 LONGEST_SEARCH = 3000  # sets of literals
 MOST_LITERALS, MOST_MAKERS = 3, 64  # that are tried for one set: the dearest literals, with their cheapest makers
@@ -24,8 +22,8 @@ class Regression:
 
     def __init__(self, ways: Ways) -> None:
         self._ways, own = ways, [ways.operators[index] for index in ways.own]
-        self._needs, self._needed_by = _flat([operator.needs for operator in own])
-        self._made, self._made_by = _flat([operator.made for operator in own])
+        self._needs, self._needed_by = flattened([operator.needs for operator in own])
+        self._made, self._made_by = flattened([operator.made for operator in own])
         self._makers: dict[int, list[int]] = defaultdict(list)  # by their places in `own`
         for literal, place in zip(self._made.tolist(), self._made_by.tolist(), strict=True):
             self._makers[literal].append(place)
@@ -90,7 +88,3 @@ class Regression:
         array = np.zeros(2 * self._ways.task.fluent_count, np.bool_)
         array[literals.listed()] = True
         return array
-
-
-def _flat(lists: Sequence[Sequence[int]]) -> tuple[Longs, Longs]:
-    return np.fromiter(chain.from_iterable(lists), np.int64), np.repeat(np.arange(len(lists)), list(map(len, lists)))

@@ -16,7 +16,7 @@ import numpy as np
 
 from planner.base.limits import checkpoint
 from planner.engines.search.trends import Trend, Trends
-from planner.game.arrays import Floats, Ints, Longs
+from planner.game.arrays import Floats, Ints, Longs, flattened
 from planner.game.buffers import ints
 from planner.game.instance import Instance
 from planner.goals.dfa import UNBUILT, Dfa, Verdict
@@ -80,8 +80,8 @@ class _Builder:
         self._add_comparisons()
 
     def relaxation(self) -> Relaxation:
-        needs, needed_by = _flat(self._needs)
-        gives, given_by = _flat(self._gives)
+        needs, needed_by = flattened(self._needs)
+        gives, given_by = flattened(self._gives)
         negations = ints(list(self._negations.items()), 2)
         fact_of_literal = np.concatenate((np.arange(self._fact_count), np.full(len(self._task.atoms), -1)))
         fact_of_literal[~negations[:, 0]] = negations[:, 1]
@@ -91,7 +91,7 @@ class _Builder:
         is_adversary[list(self._adversary)] = 1
         lists = 2 * needs + is_adversary[needed_by]
         needs_start = _starts(needed_by, len(self._needs))
-        entries, conjunct_of = _flat(self._entries)
+        entries, conjunct_of = flattened(self._entries)
         return Relaxation(
             needs_start=needs_start,
             needs=ints(needs),
@@ -185,12 +185,6 @@ class _Builder:
 
 def relax(instance: Instance) -> Relaxation:
     return _Builder(instance).relaxation()
-
-
-def _flat(lists: Sequence[Sequence[int]]) -> tuple[Longs, Longs]:
-    """All items, and the index of each one's list."""
-    items = np.fromiter(chain.from_iterable(lists), np.int64)
-    return items, np.repeat(np.arange(len(lists)), list(map(len, lists)))
 
 
 def _starts(owners: Longs, count: int) -> Ints:
