@@ -30,7 +30,7 @@ MOST_WORK, EQUAL_WORK, SOME_WORK = 400, 100, 20  # for the search, for each edge
 CLOSING = 0.3  # of the gap is left after a turn of a search that is getting somewhere
 EDGES_BEFORE_SOME_WORK = 8_000_000
 
-# The symbolic engine is tried once, after a turn of the search. If that has nearly closed the gap, it waits.
+# The symbolic engine is tried once, after a turn of the search; later if the gap is nearly closed, or nothing slips.
 SYMBOLIC_WORK, SYMBOLIC_NODES = 20_000_000, 1 << 21
 SYMBOLIC_SHARE = 0.2  # of the time left
 NEARLY_CLOSED = 100  # times the precision
@@ -90,8 +90,9 @@ class AutoEngine:
         return False
 
     def _is_symbolic_due(self, effort: int) -> bool:
-        is_near = self._gap() < NEARLY_CLOSED * self._job.question.precision
-        return self._may_try_symbolic and (effort >= EDGES_BEFORE_SOME_WORK or not is_near)
+        job = self._job
+        waits = not job.instance.hand.rules or self._gap() < NEARLY_CLOSED * job.question.precision
+        return self._may_try_symbolic and (effort >= EDGES_BEFORE_SOME_WORK or not waits)
 
     def _gap(self) -> float:
         lower, upper = self._job.progress.bounds or self._job.question.aim.unknown

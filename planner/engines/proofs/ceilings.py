@@ -57,4 +57,5 @@ def find_ceilings(job: Job) -> Ceilings | None:
         if (projected := largest_projection(instance, job.environment, conjunction(goal))) is None:
             return None
         values = solve_game(projected.explorer.game, precision / 64, AUTO, current_budget().deadline).upper
-        return Ceilings(projected, values) if values[ROOT] < 1 - precision else None
+        is_telling = values[ROOT] < max(1 - precision, job.question.threshold or 0)
+        return Ceilings(projected, values) if is_telling else None

@@ -1,10 +1,13 @@
 """Chooses the atoms to project on: from the goal backwards, those that most actions need, while the game is small."""
 
-from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from itertools import chain
 from typing import NamedTuple
 
+from planner.base.errors import UnsupportedError
+from planner.base.limits import checkpoint
 from planner.engines.mutexes import mutex_groups, mutex_masks
 from planner.engines.proofs.projection import Projection
 from planner.game.buffers import ints
@@ -15,7 +18,7 @@ from planner.hand.rules import STEADY
 from planner.pddl.conditions import Condition, atoms_in
 from planner.pddl.determinise import determinise
 from planner.pddl.effects import NOTHING, nodes
-from planner.pddl.task import When
+from planner.pddl.task import Task, When
 
 MOST_EDGES, MOST_TRIES = 200_000, 10
 MOST_EFFECTS = 150_000  # nested ones too, that are projected in all tries together
@@ -34,11 +37,11 @@ def largest_projection(instance: Instance, environment: Environment, goal: Condi
     if (tries := min(MOST_TRIES, MOST_EFFECTS // (effects + 1))) < 2:
         return None
     operators = determinise(task, instance.hand.adversary).operators
-    groups = mutex_groups(task, operators, mutex_masks(task, operators))
+    groups, reads = mutex_groups(task, operators, mutex_masks(task, operators)), effect_reads(task)
     for _ in range(tries):
         if not (added := _most_needed(instance, goal, groups, best)[:stride]):
             break
-        if found := _projected(instance, environment, goal, frozenset(chain(best.pattern if best else (), *added))):
+        if found := project(instance, environment, goal, closed(chain(best.pattern if best else (), *added), reads)):
             best, stride = found, 2 * stride
         elif stride > 1:
             stride = 1
@@ -61,20 +64,33 @@ def _most_needed(
     return [group for score, group in sorted(scored, reverse=True) if score]
 
 
-def _projected(
-    instance: Instance, environment: Environment, goal: Condition, pattern: frozenset[int]
-) -> Projected | None:
-    """The pattern takes in what its conditional effects read. None if that is no fluent atom, or the game is large."""
-    projection = Projection(instance, environment, pattern)
-    if more := atoms_in(_effect_conditions(projection)) - pattern:
-        is_fluent = max(more) < instance.task.fluent_count
-        return _projected(instance, environment, goal, pattern | more) if is_fluent else None
-    states = ints([(0, Verdict.PENDING), (~1, Verdict.ACCEPTING)])
-    eventually = Dfa((projection.relaxed(goal),), states, ints([(0, ~0, ~1)]))
-    explorer = Explorer(projection.task(), STEADY, eventually, environment)
-    return Projected(pattern, projection, explorer) if completes(explorer, MOST_EDGES) else None
+def effect_reads(task: Task) -> dict[int, set[int]]:
+    """For each atom, those in the conditions under which it changes."""
+    reads: dict[int, set[int]] = defaultdict(set)
+    for effect in (task.opening, *(action.effect for action in task.actions)):
+        checkpoint()
+        for part in (part for node in nodes(effect) for part in node.parts if isinstance(part, When)):
+            read = atoms_in([part.condition])
+            for atom in (atom for node in nodes(part.effect) for atom in (*node.adds, *node.deletes)):
+                reads[atom] |= read
+    return reads
 
 
-def _effect_conditions(projection: Projection) -> Iterator[Condition]:
-    parts = (part for effect in (projection.opening, *projection.effects) for n in nodes(effect) for part in n.parts)
-    return (part.condition for part in parts if isinstance(part, When))
+def closed(atoms: Iterable[int], reads: Mapping[int, set[int]]) -> frozenset[int]:
+    found = set(waiting := list(atoms))
+    for atom in waiting:
+        waiting += (new := reads.get(atom, set()) - found)
+        found |= new
+    return frozenset(found)
+
+
+def project(instance: Instance, environment: Environment, goal: Condition, pattern: frozenset[int]) -> Projected | None:
+    """On a closed pattern. None if that has an atom that is not fluent, or the game is large."""
+    if max(pattern, default=-1) >= instance.task.fluent_count:
+        return None
+    projection, states = Projection(instance, environment, pattern), [(0, Verdict.PENDING), (~1, Verdict.ACCEPTING)]
+    eventually = Dfa((projection.relaxed(goal),), ints(states), ints([(0, ~0, ~1)]))
+    with suppress(UnsupportedError, MemoryError):  # an action with countless outcomes may apply here alone
+        if completes(explorer := Explorer(projection.task(), STEADY, eventually, environment), MOST_EDGES):
+            return Projected(pattern, projection, explorer)
+    return None

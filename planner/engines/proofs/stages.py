@@ -27,6 +27,7 @@ from planner.engines.proofs.regression import Regression
 from planner.engines.proofs.ways import Kind, Way, Ways
 
 CHECKS_PER_OPERATOR, LEAST_CHECKS = 30, 100_000
+CHECKS_PER_SEARCH = 10  # what seeking a first way costs
 
 
 class _Return(NamedTuple):
@@ -97,6 +98,7 @@ class _Stages:
         return list(lasting)
 
     def _first_way(self, literal: int) -> Way | None:
+        self._checks_left -= CHECKS_PER_SEARCH
         true, false, _ = self._forced(Partial(*self._initial.without(self._fragile)))
         return self._regression.way_to(literal, Literals(true, false), self._settled)
 

@@ -47,8 +47,9 @@ def test_no_state_is_worth_more_than_in_a_projection_on_any_atoms(environment):
     for seed in range(150):
         instance, rng = (one_way_instance, one_way_instance, undoable_instance)[seed % 3](seed), random.Random(seed)
         share, goal = rng.choice([0.5, 0.8, 1]), goal_literals(instance.goal.dfa)
-        pattern = frozenset(atom for atom in range(instance.task.fluent_count) if rng.random() < share)
-        if not (projected := goal and patterns._projected(instance, environment, conjunction(goal), pattern)):
+        atoms = (atom for atom in range(instance.task.fluent_count) if rng.random() < share)
+        pattern = patterns.closed(atoms, patterns.effect_reads(instance.task))
+        if not (projected := goal and patterns.project(instance, environment, conjunction(goal), pattern)):
             continue
         ceilings = Ceilings(projected, solve_game(projected.explorer.game).upper)
         explorer = Explorer(instance.task, instance.hand, instance.goal.dfa, environment)
@@ -92,6 +93,26 @@ def test_a_slip_that_cannot_be_avoided_closes_the_gap_from_above(spec, value, at
     assert (result.status, result.reductions) == ("solved", ("projection",))
     assert result.lower <= value <= result.upper and result.sizes["states"] < 100_000
     assert problem.verify(result.policy).status == "verified"
+
+
+def test_a_risk_below_the_precision_still_refutes_a_threshold(at_once):
+    options = {"errors": "intend (cross): 0.0000001 -> (fall)", "engine": "search", "reductions": "projection"}
+    result = planner.Problem.from_text(LEDGE.format(objects=LAMPS), threshold=1, **options).solve()
+    assert (result.status, result.reductions) == ("unsolvable", ("projection",))
+
+
+def test_a_projection_with_too_many_successors_is_passed_over(monkeypatch):
+    storm = """(:action storm :precondition (and (roped) (< (knots) 1))
+      :effect (forall (?lamp) (probabilistic 0.01 (far)))) (:action fall"""
+    text = LEDGE.format(objects=LAMPS[: LAMPS.index("l11")]).replace("(:action fall", storm)
+    instance = planner.Problem.from_text(text)._inputs.load()
+    assert patterns.largest_projection(instance, Environment.UNIFORM, instance.task.goal)
+    monkeypatch.setattr("planner.game.explorer.MAX_SUCCESSORS", 1024)
+    assert not patterns.largest_projection(instance, Environment.UNIFORM, instance.task.goal)
+
+
+def test_a_pattern_takes_in_a_long_chain_of_conditions():
+    assert patterns.closed([0], {atom: {atom + 1} for atom in range(5000)}) == frozenset(range(5001))
 
 
 def test_a_range_has_a_ceiling_too():
