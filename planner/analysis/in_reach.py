@@ -13,7 +13,7 @@ from planner.pddl.conditions import conjunction, holds
 from planner.policy.runtime import table_of
 from planner.policy.table import Status, Table
 
-MOST_WALKED = 5000  # edges; each may cost a search
+MOST_WALKED, MOST_OPERATORS = 5000, 100  # each edge of a walk may cost a search among the operators
 
 
 def is_sure_by_proof(execution: Execution, environment: Environment) -> bool:
@@ -23,9 +23,10 @@ def is_sure_by_proof(execution: Execution, environment: Environment) -> bool:
         return False
     if not (execution.aim.is_plain and table.aim.is_plain and table.digests["goal"] == instance.goal.digest):
         return False
-    with suppress(TooLargeError):
-        Unfolding(execution, environment, most_edges=MOST_WALKED)
-        return False
+    if len(carried.operators) <= MOST_OPERATORS:
+        with suppress(TooLargeError):
+            Unfolding(execution, environment, most_edges=MOST_WALKED)
+            return False
     task, proved = instance.task, planning_task(instance, environment)
     if proved is None or [*table.atoms] != [*map(str, task.atoms[: task.fluent_count])]:
         return False

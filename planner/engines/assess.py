@@ -64,8 +64,9 @@ class Assessor(Assessment):
             return self._solve(self.game._replace(kind=kind), precision)
         with self._progress.phase("solve"):
             found = solve_game(capped(self.game, ceilings), precision, self._question.method, self._deadline)
-        lower, upper, choice, level = (column[: len(self.game.kind)] for column in found[:4])
-        return Solution(lower, upper, choice, level, self.graph.back, found.method)
+        own = slice(len(self.game.kind))
+        bounds = found.lower[own], found.upper[own], found.choice[own]
+        return Solution(*bounds, found.level[own], self.graph.back, found.method)
 
     def bounds(self) -> Answer:
         """Of the whole game, with no witness."""

@@ -12,7 +12,7 @@ def capped(game: Game, ceilings: Floats) -> Game:
     """The game with one more node, in which each OPEN node is worth its ceiling, or very little more."""
     frontier, won = where(game.kind == OPEN), len(game.kind)
     values = np.ceil(ceilings[frontier] * GRID) / GRID
-    kind, first, degree = (np.pad(column, (0, 1)) for column in (game.kind, game.first, game.degree))
+    kind, first, degree = np.pad(game.kind, (0, 1)), np.pad(game.first, (0, 1)), np.pad(game.degree, (0, 1))
     kind[frontier], kind[won] = np.select([values == 0, values < 1], [LOST, CHANCE], WON), WON
     is_thrown = kind[frontier] == CHANCE
     thrown, (chances, rows) = frontier[is_thrown], np.unique(values[is_thrown], return_inverse=True)

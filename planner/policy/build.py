@@ -1,17 +1,16 @@
 """The solver's decisions to a policy that stands on its own."""
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import pairwise
 from operator import add
-from typing import Any
 
 import numpy as np
 
 from planner.base.aim import PLAIN, Aim
 from planner.base.collector import collector_paused
-from planner.game.arrays import Decisions
+from planner.game.arrays import Decisions, Longs
 from planner.game.instance import Environment, Instance
 from planner.game.reductions.reduction import UNREDUCED, Reduction
 from planner.goals.dfa import UNBUILT, Dfa, Verdict
@@ -196,22 +195,35 @@ def _shares_enough(decisions: Decisions) -> bool:
     return len(listing.nodes.test) <= NODES_OF_A_PLAIN_ROW * listing.states
 
 
-def _states(decisions: Decisions, form: Callable[[int], Any] = int) -> Iterator[list[Any]]:
-    """The atoms of each row, rising. All rows share one Python object for an atom."""
+def _sorted_rows(decisions: Decisions) -> Iterator[tuple[Longs, Longs]]:
+    """Some rows at a time: where each starts, and their atoms, rising within a row."""
     count, radix = len(decisions.action), int(decisions.atoms.max(initial=0)) + 1
-    objects = np.array(list(map(form, range(radix))), object)
     rows_at_once = max(1, ATOMS_AT_ONCE * count // (len(decisions.atoms) + count + 1))
     for first in range(0, count, rows_at_once):
         starts = decisions.atom_start[first : first + rows_at_once + 1]
-        rows = np.arange(len(starts) - 1, dtype=np.int64) * radix
-        coded = np.repeat(rows, np.diff(starts)) + decisions.atoms[starts[0] : starts[-1]]
-        atoms = objects[np.sort(coded) % radix].tolist()
-        yield from (atoms[start:end] for start, end in pairwise((starts - starts[0]).tolist()))
+        offsets = np.repeat(np.arange(len(starts) - 1, dtype=np.int64) * radix, np.diff(starts))
+        yield starts - starts[0], np.sort(offsets + decisions.atoms[starts[0] : starts[-1]]) - offsets
+
+
+def _states(decisions: Decisions) -> Iterator[list[int]]:
+    """All rows share one Python object for an atom."""
+    objects = np.array(range(decisions.atoms.max(initial=0) + 1), object)
+    for starts, atoms in _sorted_rows(decisions):
+        listed = objects[atoms].tolist()
+        yield from (listed[start:end] for start, end in pairwise(starts.tolist()))
+
+
+def _atom_keys(decisions: Decisions) -> Iterator[str]:
+    """Rows are spelt together, as words of one width that are padded with zero bytes."""
+    words = np.array([*(f"{atom} " for atom in range(decisions.atoms.max(initial=0) + 1)), "\n"], np.bytes_)
+    for starts, atoms in _sorted_rows(decisions):
+        text = words[np.insert(atoms, starts[1:], -1)].tobytes().translate(None, b"\0").decode()
+        yield from map(str.rstrip, text.splitlines())
 
 
 def _state_keys(decisions: Decisions) -> Iterator[str]:
     """What `state_key` gives, with each atom and each amount spelt only once."""
-    keys = map(" ".join, _states(decisions, str))
+    keys = _atom_keys(decisions)
     if not decisions.numbers.size:
         return keys
     amounts = np.array(list(map(amount_key, decisions.amounts)), object)

@@ -36,7 +36,8 @@ class Ceilings:
         return self._known
 
     def _signatures(self, explorer: Explorer, nodes: Ints) -> list[bytes]:
-        width, signatures = len(self._columns), []
+        signatures: list[bytes] = []
+        width = len(self._columns)
         column = np.full(len(explorer.scratch.atoms) + 1, width)
         column[self._columns] = np.arange(width)
         for part in np.array_split(nodes, 1 + len(nodes) * width // BITS_AT_ONCE):

@@ -7,6 +7,7 @@ slip may instruct. A hostile adversary always passes, and any other one's action
 from collections.abc import Iterator, Set
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 
 from planner.base.limits import checkpoint
 from planner.game.instance import Environment, Instance
@@ -60,8 +61,8 @@ class Projection:
 
     def _effect(self, effect: Effect) -> Effect:
         checkpoint()
-        is_kept = self._pattern.__contains__
-        return rewritten(effect, lambda node: Effect(*(tuple(filter(is_kept, atoms)) for atoms in node[:2])))
+        kept = partial(filter, self._pattern.__contains__)
+        return rewritten(effect, lambda node: Effect(tuple(kept(node.adds)), tuple(kept(node.deletes))))
 
     def _move(self, action: int, condition: Condition = TRUE) -> Move:
         return self.relaxed(And((self._task.actions[action].precondition, condition))), self.effects[action]

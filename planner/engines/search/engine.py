@@ -95,7 +95,7 @@ class SearchEngine:
         while not explorer.complete:
             assessor = Assessor(self._job, explorer, self.name)
             game, edges = assessor.game, explorer.edges
-            optimistic = assessor.optimistic(precision, ceilings and ceilings.of_nodes(explorer))
+            optimistic = assessor.optimistic(precision, ceilings.of_nodes(explorer) if ceilings else None)
             checkpoint()  # past a limit, finishing this round would cost the last round's policy
             pessimistic = assessor.pessimistic(precision)
             answer = bounds_of(pessimistic, optimistic)

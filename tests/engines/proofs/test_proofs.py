@@ -86,6 +86,7 @@ def test_twenty_blocks_are_solved_by_one_plan_and_run_from_the_file(tmp_path, mo
     result = problem.solve(policy_file=tmp_path / "policy")
     assert (result.lower, result.upper, result.reductions) == (1, 1, ("undoing",))
     assert problem.simulate(tmp_path / "policy", runs=3).rate == 1
+    monkeypatch.delattr(in_reach, "Unfolding")  # in so large a task, a walk would search for minutes
     found = problem.verify(tmp_path / "policy")
     assert (found.status, found.lower, found.states) == ("verified", 1, 0)
     assert "too many states" in found.warnings[0]

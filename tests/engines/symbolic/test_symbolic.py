@@ -136,7 +136,7 @@ def test_states_are_counted_by_diagrams(monkeypatch):
     monkeypatch.setattr(census, "FIRST_EDGES", 100_000)
     assert ring(40).inspect(count_states=True).states == 40 * 2**40
     arch = Inputs(CASES / "arch/domain.pddl", CASES / "arch/n5-k3.pddl", CASES / "arch/hand.err").load()
-    monkeypatch.setattr(census, "_completes", lambda *_: False)
+    monkeypatch.setattr(census, "completes", lambda *_: False)
     assert census.count_states(arch) == 1724
 
 
