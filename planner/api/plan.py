@@ -6,7 +6,7 @@ from planner.analysis.traces import likeliest_run, plan_cost, slip_free_run
 from planner.api.options import Options
 from planner.api.record import aim_of
 from planner.api.result import Result, is_useful
-from planner.api.solve import save_policy, saving, solve_instance
+from planner.api.solve import save_policy, saving, solve_instance, stand_by
 from planner.base.files import write_text
 from planner.base.progress import Progress
 from planner.base.source import PathLike
@@ -22,12 +22,15 @@ def plan_instance(
 ) -> Result:
     if options.engine in ("auto", "explicit") and options.aim.is_plain and _is_classical(instance):
         return _ever_shorter(instance, options, progress, path, policy_file)
-    result = solve_instance(instance, options, progress)
-    save_policy(result, policy_file, progress)  # the plan comes last, so that no failure follows it
-    if result.status == "unsolvable" or (result.status != "solved" and not is_useful(result)):
-        return result
-    with saving(progress):
-        return _with_plan(instance, result, path, progress.notes)
+
+    def save(result: Result) -> Result:
+        save_policy(result, policy_file, progress)  # the plan comes last, so that no failure follows it
+        if result.status == "unsolvable" or (result.status != "solved" and not is_useful(result)):
+            return result
+        with saving(progress):
+            return _with_plan(instance, result, path, progress.notes)
+
+    return solve_instance(instance, options, progress, save=save)
 
 
 def _ever_shorter(
@@ -51,7 +54,7 @@ def _ever_shorter(
             result = _written(instance, result, engines[0].plan, path, progress.notes, remark)
         if engines[0].is_finished:
             return result
-        progress.facts |= {name: getattr(result, name) for name in ("plan", "first_steps", "_build_policy")}
+        stand_by(result, progress)
     return result
 
 

@@ -127,13 +127,15 @@ class Problem:
             with progress.phase("start"):
                 from planner.api.solve import save_policy, saving, solve_instance
 
-            result = solve_instance(instance, self._options, progress)
-            save_policy(result, policy_file, progress)
-            if plot_file is not None and result.by_deadline:
-                with saving(progress):
-                    plot_deadlines(result, plot_file)
-                progress.notes.append(f"The plot is in {plot_file}.")
-            return result
+            def save(result: Result) -> Result:
+                save_policy(result, policy_file, progress)
+                if plot_file is not None and result.by_deadline:
+                    with saving(progress):
+                        plot_deadlines(result, plot_file)
+                    progress.notes.append(f"The plot is in {plot_file}.")
+                return result
+
+            return solve_instance(instance, self._options, progress, save=save)
 
         return self._solved(work, policy_file)
 

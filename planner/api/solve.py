@@ -8,7 +8,7 @@ from functools import cache, partial
 from planner.api.options import Options
 from planner.api.result import Chance, Result, result_of
 from planner.base.choices import chosen_reductions
-from planner.base.limits import Budget
+from planner.base.limits import Budget, Limit
 from planner.base.progress import Progress
 from planner.base.source import PathLike
 from planner.engines.answer import Answer, Question, Verdict
@@ -19,6 +19,7 @@ from planner.game.instance import Environment, Instance
 from planner.pddl.growth import growth_warnings
 
 FIRST_STEPS = 8
+_OF_A_WITNESS = ("engine", "method", "plan", "first_steps", "by_deadline", "_build_policy")
 SLOW_SWEEPS = (
     "value iteration converges too slowly on this problem, and gave up; to finish, use --method strategy-iteration, "
     "which solves the equations, or the default --method auto, which turns to it where sweeps crawl"
@@ -30,14 +31,35 @@ def solve_instance(
     options: Options,
     progress: Progress | None = None,
     make_engine: Callable[[Job], Engine] | None = None,
+    save: Callable[[Result], Result] = lambda result: result,
 ) -> Result:
+    """`save` gets the result. If a solver outlasts a limit, a watchdog gives it the best one so far."""
     question = Question(options.precision, options.threshold, options.method, options.aim)
     job = Job(
         instance, Environment(options.mode), question, progress or Progress(), chosen_reductions(options.reductions)
     )
     job.progress.facts["warnings"] = instance.warnings_for(options.aim)
-    answer, limit = run_engine((make_engine or ENGINES[options.engine])(job), job)
-    verdict = question.verdict(answer)
+
+    def hand_over(status: str) -> bool:
+        if best := job.best:
+            stand_by(save(_result(status, best, job, options)), job.progress)
+        return best is not None
+
+    job.progress.hand_over = hand_over
+    try:
+        answer, limit = run_engine((make_engine or ENGINES[options.engine])(job), job)
+    finally:
+        job.progress.hand_over = None
+    return save(_final_result(answer, limit, job, options))
+
+
+def stand_by(result: Result, progress: Progress) -> None:
+    """Have a run that is cut short from now on report this."""
+    progress.facts |= {name: getattr(result, name) for name in _OF_A_WITNESS}
+
+
+def _final_result(answer: Answer, limit: Limit | None, job: Job, options: Options) -> Result:
+    instance, verdict = job.instance, job.question.verdict(answer)
     result = _result(limit if limit and verdict is Verdict.UNDECIDED else verdict, answer, job, options)
     if not limit and (options.exact or (verdict is Verdict.UNDECIDED and options.threshold is not None)):
         from planner.api.exact import with_exact_arithmetic

@@ -1,11 +1,14 @@
 """What a run is doing now, and how long each phase has taken."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
+from threading import RLock
 from typing import Any
+
+ON_ARRAYS_ALONE = ("solve", "policy")  # phases that leave the explorer and the automaton as they are
 
 
 @dataclass
@@ -19,7 +22,9 @@ class Progress:
     notes: list[str] = field(default_factory=list)
     activity: str = "start"
     bounds: tuple[float, float] | None = None
+    hand_over: Callable[[str], bool] | None = None  # saves the best answer so far with a status, if there is one
     _since: float | None = None
+    _switching: RLock = field(default_factory=RLock)
 
     @contextmanager
     def phase(self, name: str) -> Iterator[None]:
@@ -56,9 +61,16 @@ class Progress:
         finally:
             _observed.reset(token)
 
+    @contextmanager
+    def rescuing(self, status: str) -> Iterator[bool]:
+        """For another thread: keep a run that is deep in a solver from leaving it, and hand over what it had before."""
+        with self._switching:
+            yield self.activity in ON_ARRAYS_ALONE and self.hand_over is not None and self.hand_over(status)
+
     def _switch(self, name: str) -> None:
-        self.seconds.update(self.seconds_so_far())
-        self.activity, self._since = name, time.perf_counter()
+        with self._switching:
+            self.seconds.update(self.seconds_so_far())
+            self.activity, self._since = name, time.perf_counter()
 
 
 _observed: ContextVar[Progress | None] = ContextVar("progress", default=None)

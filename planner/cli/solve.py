@@ -38,7 +38,7 @@ def supervised(args: Namespace, solve: Callable[[], Result], progress: Progress 
     def cut_short(limit: Limit) -> Result:
         return result_of(limit, chosen, progress)
 
-    watchdog = Watchdog(budget, lambda limit: report(cut_short(limit)), lambda: progress.activity == "save")
+    watchdog = Watchdog(budget, lambda limit: report(cut_short(limit)), progress)
     with watchdog.watching(), showing(progress), progress.observed():
         try:
             with failing_as_memory():

@@ -14,10 +14,12 @@ from threading import Lock, Thread
 from typing import NoReturn
 
 from planner.base.limits import LIMIT_EXITS, POLL_SECONDS, Budget, Limit, clean_up_now
+from planner.base.progress import Progress
 from planner.base.system import TIME_SIGNALS, address_space_left
 from planner.cli.address_space import LAST_BYTES, failing_as_memory
 
 SIGNALS = {signal.SIGINT: Limit.INTERRUPT} | dict.fromkeys(TIME_SIGNALS, Limit.TIME)
+RESCUE_SECONDS = 0.2
 GRACE_SECONDS = 0.8  # Downward Lab kills one second after its SIGTERM
 SAVING_SECONDS = 4.0  # and five seconds after SIGXCPU
 SAVING_PAST_DEADLINE = 1.3
@@ -25,13 +27,14 @@ MEMORY_OVERSHOOT = 1.05
 
 
 class Watchdog:
-    """Once the budget is spent, the run has a moment to end by itself. Then `last_words` ends it, with an exit code."""
+    """Once the budget is spent, the run has a moment to end by itself. Then `last_words` ends it, with an exit code.
 
-    def __init__(
-        self, budget: Budget, last_words: Callable[[Limit], int], is_saving: Callable[[], bool] = bool
-    ) -> None:
-        self._budget, self._last_words = budget, last_words
-        self._is_saving = is_saving
+    With its `progress`, a run that is stuck in a solver has its best answer saved for it, and a save may take longer.
+    """
+
+    def __init__(self, budget: Budget, last_words: Callable[[Limit], int], progress: Progress | None = None) -> None:
+        self._budget, self._last_words, self._progress = budget, last_words, progress or Progress()
+        self._may_rescue = progress is not None
         self._interrupts = 0
         self._ending = Lock()  # whoever takes it reports
 
@@ -67,6 +70,10 @@ class Watchdog:
                     spent_at = spent_at or time.monotonic()
                     if self._is_overdue(spent_at) and self._ending.acquire(blocking=False):
                         self._end(budget.reached)
+                    if self._may_rescue and time.monotonic() > spent_at + RESCUE_SECONDS:
+                        self._may_rescue = False
+                        with suppress(RuntimeError):  # there is no room for a thread
+                            Thread(target=self._rescue, args=(budget.reached,), daemon=True).start()
             except MemoryError:
                 budget.stop(Limit.MEMORY)
         wakeup.close()
@@ -82,9 +89,15 @@ class Watchdog:
         budget = self._budget
         if self._interrupts > 1 or budget.resident() > budget.memory * MEMORY_OVERSHOOT:
             return True
-        if self._is_saving():
+        if self._progress.activity == "save":
             return time.monotonic() > min(spent_at + SAVING_SECONDS, budget.deadline + SAVING_PAST_DEADLINE)
         return time.monotonic() > min(spent_at, budget.deadline) + GRACE_SECONDS
+
+    def _rescue(self, limit: Limit) -> None:
+        """If it fails, the run goes on, and meets the same error where it can be reported."""
+        with suppress(Exception), self._progress.rescuing(limit) as is_saved:
+            if is_saved and self._ending.acquire(blocking=False):
+                self._end(limit)
 
     def _end(self, limit: Limit) -> NoReturn:
         limit = Limit.INTERRUPT if self._interrupts else limit

@@ -32,7 +32,7 @@ class Assessment:
     def __init__(self, job: Job, explorer: Explorer, engine: str, recipes: Recipes | None = None) -> None:
         self._job, self._explorer, self._engine = job, explorer, engine
         self._question, self._progress = job.question, job.progress
-        with self._progress.phase("solve"):
+        with self._progress.phase("explore"):
             self.game, self._costs = arena_of(explorer, job.question.aim, job.instance.hand.corners, recipes)
         self._deadline = current_budget().deadline - seconds_to_solve(len(self.game.target)) * SHARE_AFTER_SWEEPS
 

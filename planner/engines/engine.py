@@ -28,6 +28,7 @@ class Job:
     progress: Progress
     reductions: frozenset[str] = frozenset(REDUCTIONS)  # that may be used
     is_small: bool = field(default=False, init=False)  # known once there is an explorer
+    best: Answer | None = field(default=None, init=False)  # so far, once its witness earns something
 
     def __post_init__(self) -> None:
         if len(self.instance.task.actions) > MANY_ACTIONS:

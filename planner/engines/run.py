@@ -23,7 +23,7 @@ LAST_SECONDS = 0.5  # for solving what was explored, once a limit is reached
 
 def run_engine(engine: Engine, job: Job) -> tuple[Answer, Limit | None]:
     """The best answer, and the limit that kept it from being better."""
-    best = nothing = Answer(*job.question.aim.unknown)
+    best = Answer(*job.question.aim.unknown)
     budget, job.progress.bounds = current_budget(), None
     try:
         for answer in engine.answers():
@@ -35,7 +35,7 @@ def run_engine(engine: Engine, job: Job) -> tuple[Answer, Limit | None]:
         limit = reached.limit
     except MemoryError:
         limit = Limit.MEMORY
-    if limit and job.question.earned(best) == job.question.earned(nothing):
+    if limit and not job.best:
         seconds = LAST_SECONDS if budget.reached else budget.seconds_left()
         memory = None if math.isinf(budget.memory) else int(budget.memory)
         with suppress(LimitReached, MemoryError), Budget(seconds, memory).enforced():
@@ -52,4 +52,5 @@ def _combined(old: Answer, new: Answer, job: Job) -> Answer:
     else:
         best = replace(better, upper=min(old.upper, new.upper), below_one=old.below_one or new.below_one)
     job.progress.bounds = best.lower, best.upper
+    job.best = best if question.earned(best) > question.earned(Answer(*question.aim.unknown)) else None
     return best

@@ -3,7 +3,8 @@
     python ambush.py PHASE STOP MARK ARGUMENT...
 
 STOP names a signal, or is `time` or `memory`, which use up what is left of the command's own limit. The file MARK
-takes the time of that moment. Saving goes to a disk that is slow, or that has stalled.
+takes the time of that moment. Saving goes to a disk that is slow, or that has stalled. In `stalled-solve` a
+solver never returns, once an earlier round has found a policy.
 """
 
 import os
@@ -19,7 +20,7 @@ from planner.cli.main import main
 
 phase, stop, mark, *arguments = sys.argv[1:]
 made = {}
-syncing = threading.Event()
+stalling = threading.Event()
 
 
 def remember_first(kind):
@@ -34,13 +35,25 @@ def remember_first(kind):
 
 def slow_sync(_):
     if phase.endswith("save") and made[Progress].activity == "save":
-        syncing.set()
+        stalling.set()
         time.sleep(0.4 if phase == "slow-save" else 120)
 
 
+def stall_solver():
+    from planner.engines import assess
+
+    def solve_game(*args, solve=assess.solve_game):
+        if made[Progress].bounds and made[Progress].bounds[0] > 0:
+            stalling.set()
+            time.sleep(120)
+        return solve(*args)
+
+    assess.solve_game = solve_game
+
+
 def has_begun():
-    if phase.endswith("save"):
-        return syncing.is_set()
+    if phase.endswith(("-save", "-solve")):
+        return stalling.is_set()
     if phase == "dfa":
         return Path(mark).with_name("pids").exists()
     if phase == "compile":
@@ -70,5 +83,7 @@ def strike():
 remember_first(Budget)
 remember_first(Progress)
 os.fsync = slow_sync
+if phase == "stalled-solve":
+    stall_solver()
 threading.Thread(target=strike, daemon=True).start()
 sys.exit(main(arguments))

@@ -30,6 +30,7 @@ WORKLOADS = {
     "explore": workloads.parity,
     "search": lambda folder: [*workloads.parity(folder, gamble=True), "--engine", "search"],
     "solve": workloads.random_walk,
+    "stalled-solve": lambda folder: WORKLOADS["search"](folder),
     "slow-save": workloads.one_step,
     "stalled-save": workloads.one_step,
 }
@@ -80,8 +81,9 @@ def test_a_stop_while_solving_keeps_the_bounds(stop, tmp_path):
 
 
 @pytest.mark.parametrize(("stop", "expected"), [*zip(ENDINGS, [2, 1, 2, 2, 130], strict=True)])
-def test_a_stop_while_searching_hands_over_the_policy_so_far(stop, expected, tmp_path):
-    code, report, _ = ambushed(tmp_path, "search", stop)
+@pytest.mark.parametrize("phase", ["search", "stalled-solve"])
+def test_a_stop_while_searching_hands_over_the_policy_so_far(phase, stop, expected, tmp_path):
+    code, report, _ = ambushed(tmp_path, phase, stop)
     assert (code, report["status"]) == (expected, ENDINGS[stop][0])
     assert 0.499 < report["lower"] <= 0.5 <= report["upper"]
     assert planner.Policy.load(tmp_path / "output/plan").lower == report["lower"]
