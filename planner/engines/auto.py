@@ -72,11 +72,10 @@ class AutoEngine:
                 yield from explicit.answers()
                 return True
             is_wide = may_be_endless or explorer.cursor < (1 - WIDE_FRONTIER) * explorer.nodes
-            if not (is_wide or self._search) and _often_has_small_policy(self._job, explorer):
-                yield from self._searching().answers(EQUAL_WORK * effort)
-            if is_wide or effort > EDGES_BEFORE_SOME_WORK:
+            is_promising = is_wide or _often_has_small_policy(self._job, explorer)
+            if is_promising or effort > EDGES_BEFORE_SOME_WORK:
                 search, gap = self._searching(), self._gap()
-                share = SOME_WORK if not is_wide else MOST_WORK if is_closing else EQUAL_WORK
+                share = MOST_WORK if is_wide and is_closing else EQUAL_WORK if is_promising else SOME_WORK
                 yield from search.answers(search.work + share * (effort - paid))
                 paid, is_closing = effort, self._gap() < CLOSING * gap
                 is_crowded_out = search.limit is Limit.MEMORY and search.explorer.edges < explorer.edges
