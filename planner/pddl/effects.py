@@ -42,6 +42,15 @@ def nodes(effect: Effect) -> Iterator[Effect]:
             yield from nodes(inner)
 
 
+def sure_literals(effect: Effect) -> set[int]:
+    """What it adds, and `~atom` for what it deletes, in every outcome and state."""
+    sure = {*effect.adds, *(~atom for atom in effect.deletes if atom not in effect.adds)}
+    for part in effect.parts:
+        if not isinstance(part, When):
+            sure |= set.intersection(*map(sure_literals, part.branches))
+    return sure
+
+
 def updates_of(effect: Effect) -> Iterator[Update]:
     return (update for node in nodes(effect) for update in node.updates)
 

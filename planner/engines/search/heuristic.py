@@ -17,6 +17,7 @@ FAR = 1 << 28  # sums of costs stop here
 UNREACHED = FAR + 1
 GIVEN = -1
 MOST_REPEATS = 50_000
+REGAIN_PRICE = 2  # of a literal of the goal that holds, but that the relaxed plan gives up
 
 
 class Heuristic(NamedTuple):
@@ -26,6 +27,8 @@ class Heuristic(NamedTuple):
     cost: Ints  # of each fact
     supporter: Ints  # of each fact, or GIVEN
     in_plan: Longs  # for each operator, the last evaluation that put it in the relaxed plan
+    undone: Longs  # for each fact, the last evaluation whose relaxed plan made it false
+    held: Ints  # the literals of the goal that the relaxed plan takes as given
     heap: Longs
     aims: Ints  # the facts to reach
     is_aim: Bytes
@@ -41,6 +44,8 @@ def new_heuristic(task: Relaxation, conjunct_states: Ints) -> Heuristic:
         cost=np.empty(facts, np.int32),
         supporter=np.empty(facts, np.int32),
         in_plan=np.zeros(operators, np.int64),
+        undone=np.zeros(facts, np.int64),
+        held=np.empty(len(task.needs) - task.needs_start[task.first_of_goal], np.int32),
         heap=np.zeros(2 + facts + len(task.gives) + len(task.needs), np.int64),
         aims=np.empty(facts, np.int32),
         is_aim=np.zeros(facts, np.uint8),
@@ -173,7 +178,7 @@ def _reaches_aims(heuristic: Heuristic, lists: int) -> bool:
 @inline
 def _plan_price(heuristic: Heuristic) -> int:
     task, stack = heuristic.task, heuristic.heap
-    height, price, heuristic.tally.unmet = heuristic.tally.aims, 0, 0
+    height, price, held, heuristic.tally.unmet = heuristic.tally.aims, 0, 0, 0
     for place in range(height):
         stack[place + 1] = heuristic.aims[place]
     while height:
@@ -185,6 +190,15 @@ def _plan_price(heuristic: Heuristic) -> int:
             for place in range(task.needs_start[operator], task.needs_start[operator + 1]):
                 height += 1
                 stack[height] = task.needs[place]
-                is_literal = operator >= task.first_of_goal and place > task.needs_start[operator]
-                heuristic.tally.unmet += is_literal and heuristic.cost[task.needs[place]] > 0
+                if operator >= task.first_of_goal and place > task.needs_start[operator]:
+                    heuristic.held[held] = task.needs[place]
+                    held += heuristic.cost[task.needs[place]] == 0
+                    heuristic.tally.unmet += heuristic.cost[task.needs[place]] > 0
+            for place in range(task.undoes_start[operator], task.undoes_start[operator + 1]):
+                heuristic.undone[task.undoes[place]] = heuristic.tally.evaluations
+    for fact in heuristic.held[:held]:
+        if heuristic.undone[fact] == heuristic.tally.evaluations:
+            heuristic.undone[fact] = 0
+            heuristic.tally.unmet += 1
+            price += REGAIN_PRICE
     return min(price, FAR)

@@ -15,13 +15,14 @@ from typing import NamedTuple
 import numpy as np
 
 from planner.base.limits import checkpoint
+from planner.engines.search.spares import closure, in_large_families
 from planner.engines.search.trends import Trend, Trends
-from planner.game.arrays import Floats, Ints, Longs, flattened
+from planner.game.arrays import Floats, Ints, Longs, Mask, flattened
 from planner.game.buffers import ints
 from planner.game.instance import Instance
 from planner.goals.dfa import UNBUILT, Dfa, Verdict
 from planner.pddl.conditions import And, Condition, Or, negation
-from planner.pddl.effects import updates_of
+from planner.pddl.effects import sure_literals, updates_of
 from planner.pddl.task import Effect, When
 
 ADVERSARY_PRICE = 5
@@ -35,7 +36,9 @@ class Relaxation(NamedTuple):
     needs: Ints
     gives_start: Ints
     gives: Ints
-    users_start: Ints  # for each fact: where the operators that need it start, then where the adversary's among them do
+    undoes_start: Ints
+    undoes: Ints  # for each operator, the facts that the goal reads and that it is sure to make false
+    users_start: Ints  # for each fact: where the operators that need it start, then where the spares among them do
     users: Ints
     fresh: Ints  # for each operator: (the facts it needs, its price); the search raises the price of risky actions
     negations: Ints  # (atom, the fact that it is false)
@@ -81,22 +84,26 @@ class _Builder:
 
     def relaxation(self) -> Relaxation:
         needs, needed_by = flattened(self._needs)
-        gives, given_by = flattened(self._gives)
+        made, made_by = flattened(self._gives)
         negations = ints(list(self._negations.items()), 2)
         fact_of_literal = np.concatenate((np.arange(self._fact_count), np.full(len(self._task.atoms), -1)))
         fact_of_literal[~negations[:, 0]] = negations[:, 1]
-        gives = fact_of_literal[gives]
-        is_needed = gives >= 0
-        is_adversary = np.zeros(len(self._needs), np.int64)
-        is_adversary[list(self._adversary)] = 1
-        lists = 2 * needs + is_adversary[needed_by]
+        is_fact = fact_of_literal[made] >= 0
+        gives, given_by = fact_of_literal[made[is_fact]], made_by[is_fact]
+        is_spare = self._spares((needs, needed_by), (gives, given_by))
+        is_read = np.isin(fact_of_literal, needs[needed_by >= self._first_of_goal])
+        undoers = made_by[is_read[~made] & ~is_spare[made_by] & (made_by < len(self._task.actions))]
+        undone, undone_by = flattened(self._undone(set(undoers.tolist()), is_read))
+        lists = 2 * needs + is_spare[needed_by]
         needs_start = _starts(needed_by, len(self._needs))
         entries, conjunct_of = flattened(self._entries)
         return Relaxation(
             needs_start=needs_start,
             needs=ints(needs),
-            gives_start=_starts(given_by[is_needed], len(self._needs)),
-            gives=ints(gives[is_needed]),
+            gives_start=_starts(given_by, len(self._needs)),
+            gives=ints(gives),
+            undoes_start=_starts(undone_by, len(self._needs)),
+            undoes=ints(fact_of_literal[undone]),
             users_start=_starts(lists, 2 * self._fact_count),
             users=ints(needed_by[np.argsort(lists, kind="stable")]),
             fresh=ints(np.column_stack((np.diff(needs_start), self._prices))),
@@ -109,6 +116,28 @@ class _Builder:
             always=self._always,
             goal=self._goal,
         )
+
+    def _spares(self, needs: tuple[Longs, Longs], gives: tuple[Longs, Longs]) -> Mask:
+        """The operators that the heuristic counts on only where nothing else helps."""
+        task, is_spare = self._task, np.zeros(len(self._needs), np.bool_)
+        is_spare[list(self._adversary)] = True
+        if large := in_large_families(task):
+            is_core, given = ~is_spare, np.zeros(self._fact_count, np.bool_)
+            is_core[large] = False
+            given[[fact for fact in task.initial if isinstance(fact, int)]] = True
+            given[[fact for atom, fact in self._negations.items() if atom not in task.initial]] = True
+            given[[self._always, *task.comparisons, *(entries[0] for entries in self._entries)]] = True
+            is_spare[large] |= closure(given, is_core, needs, gives)[self._goal]
+        return is_spare
+
+    def _undone(self, actions: set[int], is_read: Mask) -> list[Sequence[int]]:
+        """For each operator that is one of these actions, the literals that are read and that it surely makes false."""
+        undone: list[Sequence[int]] = [()] * len(self._needs)
+        for action in actions:
+            undone[action] = sorted(
+                ~made for made in sure_literals(self._task.actions[action].effect) if is_read[~made]
+            )
+        return undone
 
     def _new_facts(self, count: int) -> range:
         self._fact_count += count
