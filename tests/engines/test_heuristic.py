@@ -28,10 +28,11 @@ WALK = """
 """
 
 
-def first_estimate(folder, text):
+def first_estimate(folder, text, is_wary=False):
     (folder / "task.pddl").write_text(text)
     instance = Inputs(folder / "task.pddl").load()
     passes = Passes(instance, explorer_for(instance, Environment.UNIFORM, PLAIN), 0.0)
+    passes._heuristic.tally.is_wary = is_wary
     passes.seek_once()
     assert passes.way_to_goal()
     return int(passes.estimates(ints([ROOT]))[0])
@@ -51,7 +52,8 @@ def first_estimate(folder, text):
 )
 def test_a_literal_of_the_goal_that_the_relaxed_plan_surely_gives_up_must_be_won_again(effect, more, tmp_path):
     plain = first_estimate(tmp_path, ERRAND.format(effect=""))
-    assert first_estimate(tmp_path, ERRAND.format(effect=effect)) == plain + more
+    assert first_estimate(tmp_path, ERRAND.format(effect=effect)) == plain
+    assert first_estimate(tmp_path, ERRAND.format(effect=effect), is_wary=True) == plain + more
 
 
 @pytest.mark.parametrize(("goal", "more"), [("c", 1), ("e", 0)])

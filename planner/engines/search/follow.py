@@ -70,7 +70,9 @@ def follow(
             begin(model, store, scratch, heuristic, search, search.state.start)
         is_lost = search.state.stalled > PLATEAU and tally.work - run.state.search_began > run.state.longest_search
         if is_lost or not search.queues[ANY][0]:
-            run.state.longest_search *= 2 if search.queues[ANY][0] else 1
+            if search.queues[ANY][0]:
+                run.state.longest_search *= 2
+                tally.is_wary = 1 - tally.is_wary
             search.marks[search.state.start].followed = True
             search.state.start = NO_SEARCH
             search.state.dead_ends += 1

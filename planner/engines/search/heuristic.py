@@ -32,7 +32,7 @@ class Heuristic(NamedTuple):
     heap: Longs
     aims: Ints  # the facts to reach
     is_aim: Bytes
-    tally: Record  # evaluations, work, aims, and the literals of the goal that the last state had not met
+    tally: Record  # see `new_heuristic`
 
 
 def new_heuristic(task: Relaxation, conjunct_states: Ints) -> Heuristic:
@@ -49,7 +49,13 @@ def new_heuristic(task: Relaxation, conjunct_states: Ints) -> Heuristic:
         heap=np.zeros(2 + facts + len(task.gives) + len(task.needs), np.int64),
         aims=np.empty(facts, np.int32),
         is_aim=np.zeros(facts, np.uint8),
-        tally=record(evaluations=0, work=0, aims=0, unmet=0),
+        tally=record(
+            evaluations=0,
+            work=0,
+            aims=0,
+            unmet=0,  # literals of the goal, in the last state
+            is_wary=0,  # whether those that must be regained count too: it helps in some tasks, misleads in others
+        ),
     )
 
 
@@ -196,7 +202,7 @@ def _plan_price(heuristic: Heuristic) -> int:
                     heuristic.tally.unmet += heuristic.cost[task.needs[place]] > 0
             for place in range(task.undoes_start[operator], task.undoes_start[operator + 1]):
                 heuristic.undone[task.undoes[place]] = heuristic.tally.evaluations
-    for fact in heuristic.held[:held]:
+    for fact in heuristic.held[: held * heuristic.tally.is_wary]:
         if heuristic.undone[fact] == heuristic.tally.evaluations:
             heuristic.undone[fact] = 0
             heuristic.tally.unmet += 1
