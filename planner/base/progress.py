@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from threading import RLock
 from typing import Any
 
-ON_ARRAYS_ALONE = ("solve", "policy")  # phases that leave the explorer and the automaton as they are
+SELF_CONTAINED = ("solve", "policy", "prove")  # phases that change nothing that an earlier answer rests on
 
 
 @dataclass
@@ -63,9 +63,9 @@ class Progress:
 
     @contextmanager
     def rescuing(self, status: str) -> Iterator[bool]:
-        """For another thread: keep a run that is deep in a solver from leaving it, and hand over what it had before."""
+        """For another thread: keep a run that is deep in such a phase from leaving it, and hand over what it had before."""
         with self._switching:
-            yield self.activity in ON_ARRAYS_ALONE and self.hand_over is not None and self.hand_over(status)
+            yield self.activity in SELF_CONTAINED and self.hand_over is not None and self.hand_over(status)
 
     def _switch(self, name: str) -> None:
         with self._switching:
