@@ -63,7 +63,7 @@ class Progress:
 
     @contextmanager
     def rescuing(self, status: str) -> Iterator[bool]:
-        """For another thread: keep a run that is deep in such a phase from leaving it, and hand over what it had before."""
+        """For another thread: keep the run in its phase, and if that is self-contained, hand over the best answer."""
         with self._switching:
             yield self.activity in SELF_CONTAINED and self.hand_over is not None and self.hand_over(status)
 
