@@ -22,7 +22,7 @@ from planner.engines.proofs.blocking import with_blocking_environment
 from planner.engines.proofs.ceilings import find_ceilings
 from planner.engines.proofs.in_reach import PROOFS, prove_in_reach
 from planner.engines.search.passes import Passes
-from planner.game.arrays import LOST, OPEN, ROOT, Game, Ints, Mask
+from planner.game.arrays import LOST, OPEN, ROOT, WORST, Game, Ints, Mask
 from planner.game.buffers import stop_flag, where
 from planner.game.explorer import Explorer
 from planner.game.instance import Environment
@@ -37,6 +37,7 @@ SOLVE_WORK, SOLVE_WORK_PER_EDGE = 1_000_000, 60
 UNTROUBLED_PASSES = 4  # the optimistic policy stays best while it meets no dead end, so it is followed for longer
 BOLD, CAUTIOUS = 2, 1 << 29  # what a risk adds to an estimate
 LEAST_GROWTH = 0.03  # of the game in a round; breadth-first exploration makes up what the passes leave
+GROWTH_TO_REFUTE = 0.2  # a hostile reply that lowers the upper bound is often near the start, where passes come late
 ROUGHEST_PRECISION = 1e-3
 # A table acts faster than a policy that plans, so the search comes first; far longer if nothing slips.
 WORK_BEFORE_PROOFS, STEADY_DELAY = 1e8, 20
@@ -123,7 +124,9 @@ class SearchEngine:
             # Solves need only be fine beside the gap. If nothing was missing, the gap was the solves' own.
             gap = answer.upper - answer.lower if explorer.edges > edges else precision
             precision = min(max(gap / 64, min(gap / 8, question.precision / 4), FINEST_PRECISION), ROUGHEST_PRECISION)
-            self.limit = self.limit or explore_breadth_first(explorer, self._job, edges * (1 + LEAST_GROWTH))
+            must_refute = answer.above_zero and answer.below_one and (game.kind == WORST).any()
+            growth = GROWTH_TO_REFUTE if must_refute else LEAST_GROWTH
+            self.limit = self.limit or explore_breadth_first(explorer, self._job, edges * (1 + growth))
         yield Assessor(self._job, explorer, self.name).best_answer()
 
     def _grow(
