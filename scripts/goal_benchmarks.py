@@ -35,6 +35,7 @@ class Benchmark(NamedTuple):
     switches: int
     presses: int  # the fewest that meet the goal; each succeeds with probability 0.99
     lamps: int = 1  # `:goal` is that all are lit; a switch lights its share of them for good
+    threshold: float | None = None  # where the upper bound would take the whole automaton
 
 
 def sequence(atoms: list[str]) -> str:
@@ -54,7 +55,7 @@ def benchmarks(domain: str) -> list[Benchmark]:
     return [
         waypoints,
         Benchmark("12 eventualities", " & ".join(f"F {atom}" for atom in on(*range(12))), 12, presses=11),
-        Benchmark("25 eventualities", "(forall (?s - switch) F (on ?s))", 25, presses=24),
+        Benchmark("25 eventualities", "(forall (?s - switch) F (on ?s))", 25, presses=24, threshold=0.75),
         Benchmark("chain of 12 untils", " U ".join(on(*range(13))), 13, presses=1),
         Benchmark("8 responses", f"{responses} & F (on s7)", 16, presses=3),
         Benchmark(":goal of 200 atoms", "F :goal", 8, presses=8, lamps=200),
@@ -73,6 +74,7 @@ def solve(benchmark: Benchmark, domain: str, folder: Path, options: list[str]) -
     for name, text in texts.items():
         (folder / name).write_text(text)
     command = [sys.executable, "-m", "planner", "solve", "domain.pddl", "problem.pddl", "--errors", "hand.err"]
+    command += [f"--threshold={benchmark.threshold}"] if benchmark.threshold else []
     start = time.perf_counter()
     run = subprocess.run(
         [*command, "--goal", benchmark.goal, "--json", *options], cwd=folder, capture_output=True, text=True

@@ -8,7 +8,7 @@ from functools import cache, partial
 from planner.api.options import Options
 from planner.api.result import Chance, Result, result_of
 from planner.base.choices import chosen_reductions
-from planner.base.limits import Budget, Limit
+from planner.base.limits import Budget, Limit, current_budget
 from planner.base.progress import Progress
 from planner.base.source import PathLike
 from planner.engines.answer import Answer, Question, Verdict
@@ -95,7 +95,7 @@ def _result(status: str, answer: Answer, job: Job, options: Options) -> Result:
 @contextmanager
 def saving(progress: Progress) -> Iterator[None]:
     """What was found is saved, even past a limit."""
-    with progress.phase("save"), Budget().enforced():
+    with progress.phase("save"), current_budget().lifted().enforced():
         yield
 
 

@@ -48,13 +48,21 @@ class Budget:
         self.reached: Limit | None = None
         self.flag = bytearray(1)
         self.covers_saving = False  # whether a policy must also be written in this time
+        self.reserved = 0.0  # seconds for that, which the search for a better one may not use
+        self.due = math.inf  # of a lifted budget: when the limit that it stands in for wants the work done
 
     def stop(self, limit: Limit) -> None:
         self.reached = self.reached or limit
         self.flag[0] = 1
 
     def seconds_left(self) -> float:
-        return self.deadline - time.monotonic()
+        return self.deadline - self.reserved - time.monotonic()
+
+    def lifted(self) -> "Budget":
+        """No limits, for work that must be finished but can be hurried."""
+        lifted = Budget()
+        lifted.due = -math.inf if self.reached else min(self.due, self.deadline)
+        return lifted
 
     def bytes_left(self) -> float:
         """The room under this budget, under an outside address-space limit, and in the machine."""
@@ -84,7 +92,7 @@ class Budget:
         try:
             yield
         finally:
-            self.covers_saving = was
+            self.covers_saving, self.reserved = was, 0.0
 
     def _watch(self, done: Event) -> None:
         while not self.reached and not done.wait(POLL_SECONDS):

@@ -13,7 +13,7 @@ from contextlib import AbstractContextManager, contextmanager, suppress
 from threading import Lock, Thread
 from typing import NoReturn
 
-from planner.base.limits import LIMIT_EXITS, POLL_SECONDS, Budget, Limit, clean_up_now
+from planner.base.limits import LIMIT_EXITS, POLL_SECONDS, Budget, Limit, LimitReached, clean_up_now
 from planner.base.progress import Progress
 from planner.base.system import TIME_SIGNALS, address_space_left
 from planner.cli.address_space import LAST_BYTES, failing_as_memory
@@ -90,12 +90,13 @@ class Watchdog:
         if self._interrupts > 1 or budget.resident() > budget.memory * MEMORY_OVERSHOOT:
             return True
         if self._progress.activity == "save":
-            return time.monotonic() > min(spent_at + SAVING_SECONDS, budget.deadline + SAVING_PAST_DEADLINE)
+            latest = min(spent_at + budget.reserved + SAVING_SECONDS, budget.deadline + SAVING_PAST_DEADLINE)
+            return time.monotonic() > latest
         return time.monotonic() > min(spent_at, budget.deadline) + GRACE_SECONDS
 
     def _rescue(self, limit: Limit) -> None:
         """If it fails, the run goes on, and meets the same error where it can be reported."""
-        with suppress(Exception), self._progress.rescuing(limit) as is_saved:
+        with suppress(Exception, LimitReached), self._budget.enforced(), self._progress.rescuing(limit) as is_saved:
             if is_saved and self._ending.acquire(blocking=False):
                 self._end(limit)
 

@@ -10,6 +10,7 @@ from planner.engines.answer import Answer
 from planner.engines.auto import AutoEngine, symbolic_engine
 from planner.engines.engine import Engine, Job
 from planner.engines.explicit import ExplicitEngine
+from planner.engines.reserves import reserve_saving
 from planner.engines.search.aimed import search_engine
 
 ENGINES: dict[str, Callable[[Job], Engine]] = {
@@ -30,6 +31,8 @@ def run_engine(engine: Engine, job: Job) -> tuple[Answer, Limit | None]:
             best = _combined(best, answer, job)
             if job.question.is_decided(best):
                 return best, None
+            if best.witness:
+                reserve_saving(best.witness, job.instance.task)
         limit = engine.limit
     except LimitReached as reached:
         limit = reached.limit

@@ -1,5 +1,6 @@
 """The solver's decisions to a policy that stands on its own."""
 
+import time
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
@@ -10,6 +11,7 @@ import numpy as np
 
 from planner.base.aim import PLAIN, Aim
 from planner.base.collector import collector_paused
+from planner.base.limits import current_budget
 from planner.game.arrays import Decisions, Longs
 from planner.game.instance import Environment, Instance
 from planner.game.reductions.reduction import UNREDUCED, Reduction
@@ -25,6 +27,7 @@ from planner.policy.table import ActionName, Memory, Status, Table, Test, amount
 ATOMS_AT_ONCE = 1 << 20
 LARGEST_PLAIN_TABLE = 20_000  # true atoms in all its states; a larger one is kept as a diagram
 SAMPLE_STATES, NODES_OF_A_PLAIN_ROW = 2000, 24  # a diagram with more for each state is larger and slower than a table
+SECONDS_PER_ATOM, A_MOMENT = 2e-6, 0.3  # to make and save a diagram
 _STATUS = {Verdict.PENDING: Status.PENDING, Verdict.ACCEPTING: Status.MET, Verdict.HOPELESS: Status.FAILED}
 
 
@@ -56,7 +59,7 @@ def build_policy(
     choices: list[dict[str, Leaf]] = [{} for _ in automaton.memories]
     listing = None
     with collector_paused():
-        if len(decisions.atoms) > LARGEST_PLAIN_TABLE and not task.numbers and _shares_enough(decisions):
+        if not task.numbers and _is_worth_a_diagram(decisions):
             rows: list[list[tuple[list[int], Leaf]]] = [[] for _ in automaton.memories]
             for memory, atoms, leaf in zip(memories, _states(decisions), leaves, strict=True):
                 rows[memory].append((atoms, leaf))
@@ -186,7 +189,12 @@ def _renumbered(condition: Condition, numbers: dict[int, int]) -> Condition:
     return type(condition)(tuple(_renumbered(part, numbers) for part in condition.parts))
 
 
-def _shares_enough(decisions: Decisions) -> bool:
+def _is_worth_a_diagram(decisions: Decisions) -> bool:
+    """It is several times smaller than a table, and as much slower to make."""
+    seconds = SECONDS_PER_ATOM * len(decisions.atoms)
+    is_too_late = seconds > A_MOMENT and time.monotonic() + seconds > current_budget().due
+    if len(decisions.atoms) <= LARGEST_PLAIN_TABLE or is_too_late:
+        return False
     sample = decisions._replace(
         action=decisions.action[:SAMPLE_STATES], atom_start=decisions.atom_start[: SAMPLE_STATES + 1]
     )

@@ -11,6 +11,7 @@ import pytest
 import planner
 from planner.base.errors import UsageError
 from planner.base.limits import parse_bytes, parse_seconds
+from planner.engines import reserves
 from tests.harness import workloads
 from tests.support import tremble
 
@@ -33,6 +34,16 @@ def test_a_memory_limit_hands_over_the_best_policy_so_far(engine, tmp_path):
     assert 0.499 < report["lower"] <= 0.5 <= report["upper"]
     assert planner.Policy.load(tmp_path / "plan").lower == report["lower"]
     assert report["peak_memory_mb"] < 220
+
+
+def test_time_is_kept_back_for_saving_the_policy_so_far(tmp_path, monkeypatch):
+    monkeypatch.setattr(reserves, "SECONDS_TO_SAVE_ATOM", 3600)
+    problem = planner.Problem(
+        *workloads.parity(tmp_path, gamble=True), engine="search", time_limit=3600, memory_limit="3G"
+    )
+    result = problem.solve(policy_file=tmp_path / "policy")
+    assert result.status == "out-of-time"
+    assert planner.Policy.load(tmp_path / "policy").lower == result.lower > 0
 
 
 def test_a_time_limit_with_no_policy(tmp_path):

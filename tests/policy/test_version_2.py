@@ -90,3 +90,12 @@ def test_the_diagram_of_seven_blocks_is_under_a_tenth_of_the_table(tmp_path, mon
     assert len(Policy.load(diagram)) == len(Policy.load(table))
     runs = [problem.simulate(path, runs=30).as_dict() for path in (diagram, table)]
     assert runs[0] == runs[1]
+
+
+@pytest.mark.parametrize(("time_limit", "is_diagram"), [(None, True), (600, False)])
+def test_a_diagram_that_would_come_too_late_gives_way_to_a_table(time_limit, is_diagram, tmp_path, monkeypatch):
+    monkeypatch.setattr(build, "SECONDS_PER_ATOM", 1)
+    [case] = known_cases("large/arch-n7-k3")
+    result = planner.Problem(**case_inputs(case), time_limit=time_limit).solve(policy_file=tmp_path / "policy")
+    assert ("listing" in json.loads((tmp_path / "policy").read_text())) == is_diagram
+    assert len(Policy.load(tmp_path / "policy")) == result.sizes["policy_states"]

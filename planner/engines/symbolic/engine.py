@@ -98,7 +98,7 @@ class _HybridWitness:
 
     def policy(self, lower: float, upper: float) -> Policy:
         job, decisions = self.job, self.between.decisions() if self.between else NO_DECISIONS
-        with Budget().enforced():
+        with current_budget().lifted().enforced():
             return build_policy(job.instance, decisions, job.environment, lower, upper, sure=self.analysis.rules)
 
     def first_steps(self, count: int) -> list[tuple[int, float]]:
