@@ -8,7 +8,8 @@ from planner.base.errors import UnsupportedError
 from planner.base.limits import Limit, current_budget
 from planner.engines.answer import Answer
 from planner.engines.engine import Engine, Job
-from planner.engines.explicit import ExplicitEngine, explore_breadth_first
+from planner.engines.explicit import ExplicitEngine
+from planner.engines.pace import Pace
 from planner.engines.search.aimed import search_engine
 from planner.engines.search.engine import SearchEngine
 from planner.game.arrays import ROOT
@@ -22,9 +23,6 @@ if TYPE_CHECKING:  # its library takes a while to load
 
 # Turns are measured in plain edges.
 FIRST_EDGES = 1_000_000
-LAZY_PRICE = 64  # of an edge that builds a DFA
-# So many words of a key, uses of atoms that may be forgotten, or actions of the task cost as much as a plain edge.
-WORDS_PER_EDGE, USES_PER_EDGE, ACTIONS_PER_EDGE = 4, 300, 20_000
 WIDE_FRONTIER = 0.6  # of all nodes
 MOST_WORK, EQUAL_WORK, SOME_WORK = 400, 100, 20  # for the search, for each edge that is explored
 CLOSING = 0.3  # of the gap is left after a turn of a search that is getting somewhere
@@ -64,9 +62,9 @@ class AutoEngine:
         self._explicit = explicit = ExplicitEngine(self._job)
         explorer, half_time = explicit.explorer, current_budget().seconds_left() / 2
         may_be_endless = bool(unbounded_numbers(self._job.instance.task))
-        price = _price_of_edge(explorer)
+        pace = Pace(explorer, self._job)
         effort, paid, is_closing = FIRST_EDGES // (16 if may_be_endless else 1), 0, True
-        while not explore_breadth_first(explorer, self._job, effort / price, half_time):
+        while not pace.explore(effort, half_time):
             if explorer.complete:
                 self._search = None
                 yield from explicit.answers()
@@ -110,15 +108,6 @@ class AutoEngine:
             engine = symbolic_engine(self._job, lambda: Manager(SYMBOLIC_NODES, SYMBOLIC_WORK, seconds))
             self._symbolic = engine if engine.leaves_little() else None
         return self._symbolic is not None
-
-
-def _price_of_edge(explorer: Explorer) -> float:
-    """Roughly, in plain ones. It is worked out, and not timed, so that every run takes the same turns."""
-    if not explorer.dfa.complete:
-        return LAZY_PRICE
-    model, words = explorer.model, explorer.store.keys.shape[1]
-    uses, actions = len(model.reducer.users), len(model.finder.rest)
-    return max(1, words / WORDS_PER_EDGE + uses / USES_PER_EDGE + actions / ACTIONS_PER_EDGE)
 
 
 def _often_has_small_policy(job: Job, explorer: Explorer) -> bool:
