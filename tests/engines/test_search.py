@@ -86,7 +86,7 @@ def test_auto_searches_while_the_frontier_is_wide(frontier, used, monkeypatch):
 
 
 def test_auto_searches_once_the_whole_game_does_not_fit(monkeypatch):
-    monkeypatch.setattr(pace, "explore_breadth_first", lambda *_: Limit.MEMORY)
+    monkeypatch.setattr(pace.Pace, "explore", lambda *_: Limit.MEMORY)
     result = solve_instance(arch(5), Options())
     assert (result.status, result.engine) == ("solved", "search")
     assert result.lower <= 0.81 <= result.upper
