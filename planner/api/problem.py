@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, Self
 from planner.api.call import call
 from planner.api.inputs import Inputs
 from planner.api.options import Options
-from planner.api.pictures import check_plot, plot_deadlines, plot_sweep
+from planner.api.pictures import check_plot, plot_sweep
 from planner.api.result import Result, result_of
 from planner.base.choices import EXPORTS, VIEWS, check_count, chosen_format
 from planner.base.errors import LimitError, UnsupportedError, UsageError, did_you_mean
@@ -125,17 +125,9 @@ class Problem:
 
         def work(instance: "Instance", progress: Progress) -> Result:
             with progress.phase("start"):
-                from planner.api.solve import save_policy, saving, solve_instance
+                from planner.api.solve import solve_and_save
 
-            def save(result: Result) -> Result:
-                save_policy(result, policy_file, progress)
-                if plot_file is not None and result.by_deadline:
-                    with saving(progress):
-                        plot_deadlines(result, plot_file)
-                    progress.notes.append(f"The plot is in {plot_file}.")
-                return result
-
-            return solve_instance(instance, self._options, progress, save=save)
+            return solve_and_save(instance, self._options, progress, policy_file, plot_file)
 
         return self._solved(work, policy_file)
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 from functools import cache, partial
 
 from planner.api.options import Options
+from planner.api.pictures import plot_deadlines
 from planner.api.result import Chance, Result, result_of
 from planner.base.choices import chosen_reductions
 from planner.base.limits import Budget, Limit, current_budget
@@ -51,6 +52,20 @@ def solve_instance(
     finally:
         job.progress.hand_over = None
     return save(_final_result(answer, limit, job, options))
+
+
+def solve_and_save(
+    instance: Instance, options: Options, progress: Progress, policy_file: PathLike | None, plot_file: PathLike | None
+) -> Result:
+    def save(result: Result) -> Result:
+        save_policy(result, policy_file, progress)
+        if plot_file is not None and result.by_deadline:
+            with saving(progress):
+                plot_deadlines(result, plot_file)
+            progress.notes.append(f"The plot is in {plot_file}.")
+        return result
+
+    return solve_instance(instance, options, progress, save=save)
 
 
 def stand_by(result: Result, progress: Progress) -> None:
