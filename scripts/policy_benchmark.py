@@ -9,13 +9,13 @@ from pathlib import Path
 import numpy as np
 
 from planner.game.arrays import Decisions
-from planner.game.instance import Environment, Instance
 from planner.goals.compile import compile_goal
 from planner.hand.rules import STEADY
 from planner.pddl.conditions import TRUE
 from planner.pddl.task import Action, Atom, Effect, Task
 from planner.policy.build import build_policy
 from planner.policy.runtime import Policy
+from planner.semantics.instance import Environment, Instance
 
 STATES, BLOCKS, PLACES, QUERIES = 1_000_000, 20, 5, 10_000
 

@@ -5,7 +5,8 @@ import pytest
 from tests.support import ROOT
 
 ORDERS = {
-    "": "base pddl hand goals game solvers policy engines analysis formats api integrations bench cli",
+    "": "base kernels pddl hand goals semantics game solvers policy heuristics engines analysis formats api "
+    "integrations bench cli",
     "pddl": "unified lifted reading grounding",
     "goals": "syntax automata translators",
 }

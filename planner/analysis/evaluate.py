@@ -9,11 +9,12 @@ from planner.analysis.agents import PolicyAgent
 from planner.analysis.execution import Execution, Situation
 from planner.analysis.unfolding import TooLargeError, Unfolding
 from planner.base.limits import checkpoint
-from planner.game.arrays import AGENT, BEST, ROOT, WON, Floats, spans
-from planner.game.instance import Environment
+from planner.game.arrays import AGENT, BEST, ROOT, WON, spans
 from planner.game.reductions.forgetting import find_forgetting
 from planner.game.reductions.symmetry import find_symmetry
+from planner.kernels.buffers import Floats
 from planner.policy.runtime import table_of
+from planner.semantics.instance import Environment
 from planner.solvers.costs import solve_costs
 from planner.solvers.solve import solve_game
 

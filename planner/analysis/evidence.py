@@ -8,14 +8,14 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from planner.analysis.interpreter import Interpreter
 from planner.analysis.likelihood import Likelihood
 from planner.base.errors import UsageError, did_you_mean
-from planner.game.instance import Instance
 from planner.hand.interpret import applying_rule, possible_slips
 from planner.hand.unknowns import Unknowns
 from planner.pddl.task import function_of
 from planner.policy.facts import FactReader, canonical
+from planner.semantics.instance import Instance
+from planner.semantics.interpreter import Interpreter
 
 REMEMBERED_STATES = 1 << 16
 

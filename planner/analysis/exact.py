@@ -7,7 +7,7 @@ from planner.analysis.agents import IdleAgent
 from planner.analysis.execution import Execution
 from planner.analysis.unfolding import TooLargeError, Unfolding
 from planner.base.aim import Aim
-from planner.game.instance import Environment, Instance
+from planner.semantics.instance import Environment, Instance
 from planner.solvers.exact import TooHardError, exact_value
 
 # The edges that a game may have: to settle a threshold, which takes seconds at most, and on request.

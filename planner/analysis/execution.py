@@ -6,10 +6,8 @@ from functools import cache, lru_cache
 from typing import NamedTuple
 
 from planner.analysis.agents import Agent
-from planner.analysis.interpreter import REMEMBERED, Branch, Interpreter, Reply
 from planner.base.aim import PLAIN, Aim
 from planner.base.limits import checkpoint
-from planner.game.instance import Instance
 from planner.game.reductions.reduction import UNREDUCED, Reduction
 from planner.goals.dfa import Verdict
 from planner.pddl.conditions import atoms_in
@@ -17,6 +15,8 @@ from planner.pddl.interpret import initial_states
 from planner.pddl.task import State
 from planner.policy.build import action_names
 from planner.policy.runtime import Choice
+from planner.semantics.instance import Instance
+from planner.semantics.interpreter import REMEMBERED, Branch, Interpreter, Reply
 
 
 class Situation(NamedTuple):

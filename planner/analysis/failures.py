@@ -10,7 +10,7 @@ from planner.analysis.dead_ends import DeadEndCheck, place_of
 from planner.analysis.execution import Ending, Situation
 from planner.analysis.simulate import Transition
 from planner.analysis.valuation import Valuation
-from planner.game.instance import Environment
+from planner.semantics.instance import Environment
 
 EFFORT = 20_000  # the situations that may be opened
 

@@ -6,12 +6,12 @@ from planner.analysis.agents import PolicyAgent
 from planner.analysis.execution import Execution
 from planner.analysis.unfolding import TooLargeError, Unfolding
 from planner.engines.proofs.in_reach import goal_literals, planning_task
-from planner.game.buffers import ints
-from planner.game.instance import Environment
 from planner.goals.dfa import Dfa, Verdict
+from planner.kernels.buffers import ints
 from planner.pddl.conditions import conjunction, holds
 from planner.policy.runtime import table_of
 from planner.policy.table import Status, Table
+from planner.semantics.instance import Environment
 
 MOST_WALKED, MOST_OPERATORS = 5000, 100  # each edge of a walk may cost a search among the operators
 

@@ -12,7 +12,7 @@ from scipy.sparse import csr_array
 from scipy.special import chdtri
 
 from planner.base.limits import checkpoint
-from planner.game.arrays import Floats, Mask
+from planner.kernels.buffers import Floats, Mask
 
 FLOORS = (1e-2, 1e-4, 1e-6, 1e-9)  # below its floor the logarithm goes on as a parabola, so a start at 0 does no harm
 SLACK = 1e-11  # by which a rule may be invalid through rounding

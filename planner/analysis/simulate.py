@@ -13,10 +13,10 @@ from typing import NamedTuple, Protocol
 from scipy.special import betaincinv
 
 from planner.analysis.execution import Ending, Execution, Situation, Turn
-from planner.analysis.interpreter import Branch, Reply
 from planner.analysis.valuation import Option, Valuation
 from planner.base.limits import checkpoint
-from planner.game.instance import Environment
+from planner.semantics.instance import Environment
+from planner.semantics.interpreter import Branch, Reply
 
 CONFIDENCE = 0.95
 LARGE_POLICY = 20_000  # from this many states on, an evaluation takes far longer than the runs

@@ -5,7 +5,6 @@ from fractions import Fraction
 from functools import cache, lru_cache
 from typing import NamedTuple
 
-from planner.analysis.interpreter import BILL, REMEMBERED, Interpreter
 from planner.game.builder import Odds
 from planner.hand.interpret import instructed
 from planner.hand.rules import Candidates, Rule, Special
@@ -14,6 +13,7 @@ from planner.pddl.effects import NOTHING, nodes
 from planner.pddl.expressions import Update
 from planner.pddl.interpret import Change, changes, updated
 from planner.pddl.task import FREE, Fact, State, When
+from planner.semantics.interpreter import BILL, REMEMBERED, Interpreter
 
 Atoms = frozenset[int]
 

@@ -6,11 +6,11 @@ from fractions import Fraction
 
 from planner.analysis.agents import PolicyAgent
 from planner.analysis.execution import Ending, Execution, Situation
-from planner.analysis.interpreter import Interpreter
 from planner.base.aim import Aim
-from planner.game.instance import Instance
 from planner.pddl.interpret import initial_states
 from planner.policy.runtime import Policy
+from planner.semantics.instance import Instance
+from planner.semantics.interpreter import Interpreter
 
 
 def slip_free_run(instance: Instance, policy: Policy) -> list[int] | None:

@@ -12,11 +12,11 @@ from planner.base.collector import collector_paused
 from planner.base.limits import checkpoint
 from planner.game.arrays import AGENT, BEST, CHANCE, LOST, ROOT, SINK, WON, WORST
 from planner.game.builder import GameBuilder, Odds
-from planner.game.instance import Environment
 from planner.game.reductions.reduction import UNREDUCED
 from planner.pddl.task import State
 from planner.policy.runtime import Choice
 from planner.policy.table import ActionName
+from planner.semantics.instance import Environment
 
 STATES_AT_ONCE = 16  # between looks at the limits
 _CHOOSERS = {Environment.ADVERSARIAL: WORST, Environment.UNIFORM: CHANCE, Environment.COOPERATIVE: BEST}

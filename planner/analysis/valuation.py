@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from planner.analysis.agents import PolicyAgent
 from planner.analysis.evaluate import ROUNDING, Evaluation
 from planner.analysis.execution import Execution, Situation, Turn
-from planner.analysis.interpreter import Branch, Reply
 from planner.analysis.verify import changed_inputs
-from planner.game.instance import Environment
 from planner.policy.runtime import table_of
+from planner.semantics.instance import Environment
+from planner.semantics.interpreter import Branch, Reply
 
 Option = tuple[Reply, Situation]
 
@@ -34,7 +34,7 @@ class Valuation:
 
     @property
     def earned(self) -> float:
-        return self.upper if self.execution.aim.is_cost else self.lower
+        return self.execution.aim.earned(self.lower, self.upper)
 
     def value(self, situation: Situation) -> float:
         """The chance, or the cost, that is guaranteed."""

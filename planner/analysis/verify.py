@@ -17,8 +17,8 @@ from planner.analysis.execution import Ending, Execution, Situation
 from planner.analysis.in_reach import is_sure_by_proof
 from planner.base.collector import collector_paused
 from planner.game.arrays import ROOT
-from planner.game.instance import Environment, Instance
 from planner.policy.runtime import Policy, table_of
+from planner.semantics.instance import Environment, Instance
 
 EXAMPLES = 3
 SEARCH_EFFORT = 300_000  # transitions that may be followed to tell uncovered states from dead ones
@@ -81,7 +81,7 @@ def verify(
     }
     required = threshold
     if policy and not what_if and threshold is None:
-        required = policy.upper if aim.is_cost else policy.lower
+        required = aim.earned(policy.lower, policy.upper)
     faulty = not what_if and any(faults.values())
     outcome = Outcome.FAILED if faulty else _outcome(evaluation, required, ROUNDING if threshold is None else 0.0)
     exact = None
@@ -99,7 +99,7 @@ def verify(
 def _outcome(evaluation: Evaluation, required: float | None, allowance: float) -> Outcome:
     if required is None:
         return Outcome.VERIFIED if evaluation.solution.positive else Outcome.FAILED
-    least = (-required if evaluation.execution.aim.is_cost else required) - allowance * max(1, required)
+    least = evaluation.execution.aim.sign * required - allowance * max(1, required)
     if evaluation.solution.lower[ROOT] >= least:
         return Outcome.VERIFIED
     return Outcome.FAILED if evaluation.solution.upper[ROOT] < least else Outcome.UNDECIDED
@@ -110,7 +110,7 @@ def _ending_in(evaluation: Evaluation, ending: Ending) -> list[Situation]:
 
 
 def _overstated(evaluation: Evaluation) -> list[Situation]:
-    claims, sign = evaluation.claims, -1 if evaluation.execution.aim.is_cost else 1
+    claims, sign = evaluation.claims, evaluation.execution.aim.sign
     with np.errstate(invalid="ignore"):  # an infinite claim
         is_over = sign * claims - ROUNDING * np.maximum(1, claims) > evaluation.all_bounds()[1]
     return list(compress(evaluation.nodes, is_over.tolist()))
@@ -119,7 +119,7 @@ def _overstated(evaluation: Evaluation) -> list[Situation]:
 def _silences(evaluation: Evaluation) -> dict[str, list[Situation]]:
     """The situations with nothing on offer, by whether success was still possible."""
     aim = evaluation.execution.aim
-    failure = -aim.failure if aim.is_cost else aim.failure
+    failure = aim.sign * aim.failure
     silent = _ending_in(evaluation, Ending.SILENT)
     alive = map(place_of, compress(evaluation.nodes, (evaluation.all_bounds()[0] > failure).tolist() if silent else ()))
     dead_ends = DeadEndCheck(evaluation.execution, alive, SEARCH_EFFORT)

@@ -6,13 +6,13 @@ from typing import TypeVar
 
 from planner.analysis.agents import IdleAgent
 from planner.analysis.execution import Ending, Execution, Situation
-from planner.analysis.interpreter import Branch
 from planner.analysis.simulate import Transition
 from planner.analysis.valuation import Option, Valuation
 from planner.base.aim import Aim
-from planner.game.instance import Environment, Instance
 from planner.pddl.effects import nodes
 from planner.pddl.task import OneOf, State
+from planner.semantics.instance import Environment, Instance
+from planner.semantics.interpreter import Branch
 
 T = TypeVar("T")
 REMEMBERED = 1 << 16

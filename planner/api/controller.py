@@ -5,7 +5,6 @@ from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
 
-from planner.analysis.interpreter import Interpreter
 from planner.api.call import call
 from planner.api.problem import Problem
 from planner.api.solve import solve_instance
@@ -18,6 +17,7 @@ from planner.pddl.effects import NOTHING
 from planner.pddl.task import State, value_predicate
 from planner.policy.facts import FactReader, canonical, told
 from planner.policy.runtime import Memory, Policy
+from planner.semantics.interpreter import Interpreter
 
 
 class Controller:

@@ -25,8 +25,8 @@ from planner.formats.policy_graph import PolicyGraph
 from planner.formats.prism import write_mdp, write_smg
 from planner.formats.prp import write_prp
 from planner.formats.rewards import posed
-from planner.game.arena import arena_of, explorer_for
-from planner.game.explorer import explored
+from planner.game.explorer.explorer import explored
+from planner.game.transforms.arena import arena_of, explorer_for
 
 EXPLAINED_STATES, RUNS_TOLD = 2000, 3
 _MODEL_WRITERS = {"drn": write_drn, "mdp": write_mdp, "smg": write_smg}

@@ -13,7 +13,7 @@ from planner.base.limits import Limit, LimitReached
 from planner.base.progress import Progress
 from planner.engines.answer import Verdict
 from planner.formats.numbers import fraction
-from planner.game.instance import Environment, Instance
+from planner.semantics.instance import Environment, Instance
 
 TOO_LARGE = "the game is too large for exact arithmetic"
 

@@ -11,11 +11,11 @@ from planner.base.source import PathLike, Source
 if TYPE_CHECKING:
     from tarski.fstrips import Problem
 
-    from planner.game.instance import Instance
     from planner.hand.rules import Variation
     from planner.hand.survey import Statement
     from planner.pddl.lifted.problem import Lifted
     from planner.pddl.task import Task
+    from planner.semantics.instance import Instance
 
 # What is read from the inputs, and from which of them. The domain and the problem never change.
 _SOURCES = {
@@ -25,7 +25,7 @@ _SOURCES = {
     "spec": ("errors",),
     "hand": ("errors", "params", "variations"),
     "formula": ("goal", "goal_file"),
-    "goal": ("goal", "goal_file", "logic", "dfa"),
+    "goal": ("goal", "goal_file", "logic", "dfa", "next"),
 }
 
 
@@ -39,6 +39,7 @@ class Inputs:
     goal_file: PathLike | None = None
     logic: str | None = None
     dfa: str = "auto"
+    next: str | None = None
     variations: "Sequence[Variation]" = ()  # of the spec, each on top of `params`
     _read: dict[str, Any] = field(default_factory=dict, compare=False, repr=False)
 
@@ -69,11 +70,11 @@ class Inputs:
     def load(self, progress: Progress | None = None) -> "Instance":
         progress, read = progress or Progress(), self._read
         with progress.phase("start"):
-            from planner.game.instance import Instance
             from planner.goals.compile import compile_goal
             from planner.hand.read import read_hand
             from planner.pddl.grounding.ground import ground
             from planner.pddl.observed import compared_names, with_comparisons, without_unread_numbers
+            from planner.semantics.instance import Instance
 
         def part(phase: str, name: str, make: Callable[[], Any], basis: object = None) -> Any:
             """It is made once, and again if what it rests on has changed."""
@@ -93,7 +94,7 @@ class Inputs:
             "ground", "hand", lambda: read_hand(spec, self.params or {}, lifted, plain, self.variations), watched
         )
         task, basis = with_comparisons(plain, hand.comparisons), (watched, hand.comparisons)
-        goal = part("dfa", "goal", lambda: compile_goal(formula, task, self.logic, self.dfa, lifted), basis)
+        goal = part("dfa", "goal", lambda: compile_goal(formula, task, self.logic, self.dfa, lifted, self.next), basis)
         task, basis = with_comparisons(task, goal.comparisons), (watched, hand.comparisons + goal.comparisons)
         instance = Instance(part("ground", "state", lambda: without_unread_numbers(task), basis), hand, goal)
         progress.sizes.update(atoms=len(instance.task.atoms), actions=len(instance.task.actions))

@@ -8,11 +8,11 @@ from typing import NamedTuple
 from planner.api.record import Record
 from planner.base.limits import checkpoint
 from planner.base.progress import Progress
-from planner.game.instance import Instance
 from planner.hand.interpret import applying_rule, instructed
 from planner.hand.rules import Range
 from planner.pddl.conditions import holds
 from planner.pddl.interpret import atoms_true_in, initial_states
+from planner.semantics.instance import Instance
 
 
 class Share(NamedTuple):

@@ -14,7 +14,7 @@ from planner.engines.classical import ClassicalEngine
 from planner.engines.engine import Job
 from planner.formats.numbers import counted
 from planner.formats.plan import is_deterministic, is_steady, plan_text
-from planner.game.instance import Instance
+from planner.semantics.instance import Instance
 
 
 def plan_instance(

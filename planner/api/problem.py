@@ -33,10 +33,10 @@ if TYPE_CHECKING:
     from planner.api.sweep import Sweep
     from planner.api.tolerance import Tolerance
     from planner.api.verify import Verification
-    from planner.game.instance import Instance
     from planner.policy.runtime import Policy
+    from planner.semantics.instance import Instance
 
-_INPUTS = ("errors", "params", "goal", "goal_file", "logic", "dfa")
+_INPUTS = ("errors", "params", "goal", "goal_file", "logic", "dfa", "next")
 _OPTIONS = tuple(field.name for field in fields(Options))
 
 
@@ -75,10 +75,11 @@ class Problem:
         exact: bool = False,
         reductions: str = "all",
         threads: int | None = None,
+        next: str | None = None,
     ) -> None:
         solving = environment, precision, threshold, method, engine, time_limit, memory_limit
         self._options = Options(*solving, objective, horizon, give_up, exact, reductions, threads)
-        self._inputs = Inputs(domain, problem, errors, dict(params or {}), goal, goal_file, logic, dfa)
+        self._inputs = Inputs(domain, problem, errors, dict(params or {}), goal, goal_file, logic, dfa, next)
         self._read()
 
     @classmethod

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from planner.analysis.execution import Situation, Turn
-from planner.analysis.interpreter import Branch, Reply
 from planner.analysis.simulate import Simulator, Transition
 from planner.analysis.valuation import Option, Valuation
 from planner.api.record import Measured, Record
@@ -16,6 +15,7 @@ from planner.base.files import atomic_file
 from planner.base.source import PathLike
 from planner.formats.log import LogWriter
 from planner.pddl.task import State
+from planner.semantics.interpreter import Branch, Reply
 
 
 @dataclass(frozen=True, repr=False)

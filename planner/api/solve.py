@@ -16,8 +16,8 @@ from planner.engines.answer import Answer, Question, Verdict
 from planner.engines.assess import FINEST_PRECISION
 from planner.engines.engine import Engine, Job
 from planner.engines.run import ENGINES, run_engine
-from planner.game.instance import Environment, Instance
 from planner.pddl.growth import growth_warnings
+from planner.semantics.instance import Environment, Instance
 
 FIRST_STEPS = 8
 _OF_A_WITNESS = ("engine", "method", "plan", "first_steps", "by_deadline", "_build_policy")

@@ -14,9 +14,9 @@ from planner.base.errors import InputError, UnsolvableError, UsageError
 from planner.base.limits import Limit, LimitReached
 from planner.base.progress import Progress
 from planner.base.source import PathLike, Source, printable
-from planner.game.instance import Environment, Instance
 from planner.hand.rules import STEADY
 from planner.policy.runtime import Policy, table_of
+from planner.semantics.instance import Environment, Instance
 
 _INPUTS = {"domain": "domain", "problem": "problem", "errors": "error spec", "goal": "goal"}
 

@@ -18,11 +18,11 @@ from planner.engines.answer import Question
 from planner.engines.engine import Job
 from planner.engines.explicit import ExplicitEngine
 from planner.engines.run import ENGINES, run_engine
-from planner.game.explorer import Explorer, explored
-from planner.game.instance import Environment
-from planner.game.recipes import trace
+from planner.game.explorer.explorer import Explorer, explored
+from planner.game.transforms.recipes import trace
 from planner.hand.rules import Variation
 from planner.hand.survey import room_to_grow
+from planner.semantics.instance import Environment
 
 STEP = Fraction(1, 10**6)
 

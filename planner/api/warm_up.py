@@ -7,9 +7,9 @@ from planner.api.inputs import Inputs
 from planner.api.problem import Problem
 from planner.base.source import Source
 from planner.base.threads import threads_allowed
-from planner.game.compiler import always_compiled
-from planner.game.explorer import Explorer, explored
-from planner.game.instance import Environment
+from planner.game.explorer.explorer import Explorer, explored
+from planner.kernels.compiler import always_compiled
+from planner.semantics.instance import Environment
 from planner.solvers.elimination import Elimination
 from planner.solvers.fronts import fronts_of
 from planner.solvers.graph import components

@@ -4,9 +4,12 @@ import math
 from dataclasses import dataclass
 from fractions import Fraction
 from numbers import Real
+from typing import TypeVar
 
 from planner.base.choices import OBJECTIVES, check_choice, check_count
 from planner.base.errors import UnsupportedError, UsageError
+
+Bound = TypeVar("Bound")
 
 PROBABILITY, STEPS, COST = OBJECTIVES
 LONGEST_HORIZON = 10**15
@@ -36,6 +39,15 @@ class Aim:
     def is_cost(self) -> bool:
         """Steps count as a cost. Less is then better, and the policy earns the upper bound."""
         return self.objective != PROBABILITY
+
+    @property
+    def sign(self) -> int:
+        """A value times this is a worth, of which more is better."""
+        return -1 if self.is_cost else 1
+
+    def earned(self, lower: Bound, upper: Bound) -> Bound:
+        """The one of two bounds that a policy guarantees. The other is what no policy can better."""
+        return upper if self.is_cost else lower
 
     @property
     def is_plain(self) -> bool:

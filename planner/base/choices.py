@@ -6,12 +6,13 @@ from pathlib import Path
 
 from planner.base.errors import UsageError, did_you_mean
 
-ENVIRONMENTS = ("adversarial", "uniform", "cooperative")
+ENVIRONMENTS = ("adversarial", "uniform", "cooperative", "passive")
 METHODS = ("auto", "value-iteration", "strategy-iteration", "lp")
 ENGINES = ("auto", "explicit", "search", "symbolic")
 REDUCTIONS = ("forgetting", "symmetry", "undoing", "stages", "blocking", "projection", "symbolic")
 OBJECTIVES = ("probability", "steps", "cost")
 LOGICS = ("ltlf", "ppltl", "ldlf")
+NEXTS = ("strong", "weak")
 TRANSLATORS = ("auto", "lydia", "builtin")
 
 # Formats, with the endings that stand for them.

@@ -46,7 +46,7 @@ def showing(progress: Progress) -> Iterator[None]:
 
 
 def _describe(progress: Progress) -> str:
-    compiler = sys.modules.get("planner.game.compiler")  # importing it is slow, and the run's business
+    compiler = sys.modules.get("planner.kernels.compiler")  # importing it is slow, and the run's business
     if getattr(compiler, "is_compiling", bool)():
         return "compiling kernels, which only the first run does"
     parts = [ACTIVITIES[progress.activity]]

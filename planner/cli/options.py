@@ -4,7 +4,7 @@ from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from planner.base.choices import ENGINES, ENVIRONMENTS, LOGICS, METHODS, OBJECTIVES, REDUCTIONS, TRANSLATORS
+from planner.base.choices import ENGINES, ENVIRONMENTS, LOGICS, METHODS, NEXTS, OBJECTIVES, REDUCTIONS, TRANSLATORS
 from planner.base.errors import UsageError
 from planner.base.limits import parse_bytes, parse_seconds
 
@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from planner import Problem
 
 T = TypeVar("T")
-_INPUTS = ("errors", "goal", "goal_file", "logic", "dfa")
+_INPUTS = ("errors", "goal", "goal_file", "logic", "dfa", "next")
 _OPTIONS = (
     "environment",
     "precision",
@@ -46,6 +46,7 @@ def add_inputs(parser: ArgumentParser, *, problem_optional: bool = True) -> None
     goal.add_argument("--goal", metavar="TEXT", help="temporal goal (default: F :goal); X is the strong next")
     goal.add_argument("--goal-file", metavar="FILE", help="file that holds the goal")
     group.add_argument("--logic", choices=LOGICS, help="the goal's logic (default: by operators)")
+    group.add_argument("--next", choices=NEXTS, help="what a plain X means (default: strong)")
     group.add_argument("--dfa", choices=TRANSLATORS, default="auto", help="translator (default: Lydia if installed)")
 
 

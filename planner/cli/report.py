@@ -18,6 +18,7 @@ AGAINST = {
     "adversarial": "against the worst environment",
     "uniform": "in an environment that chooses at random",
     "cooperative": "in an environment that helps",
+    "passive": "if the adversary never acts",
 }
 UNFINISHED = {
     "undecided": "the bounds can be narrowed no further",

@@ -15,10 +15,10 @@ from planner.engines.assess import FINEST_PRECISION, Assessment, Assessor
 from planner.engines.engine import Job
 from planner.engines.reserves import seconds_to_solve
 from planner.engines.timetable import TimetableWitness
-from planner.game.arrays import OPEN, ROOT, WON, Floats, Ints
-from planner.game.buffers import ints
-from planner.game.explorer import Explorer
-from planner.game.recipes import Recipes
+from planner.game.arrays import OPEN, ROOT, WON
+from planner.game.explorer.explorer import Explorer
+from planner.game.transforms.recipes import Recipes
+from planner.kernels.buffers import Floats, Ints, ints
 from planner.solvers.costs import CostSolution, cheapest_ranking, solve_costs
 from planner.solvers.deadline import Curve, Deadline, only_used
 from planner.solvers.solve import AUTO, VALUE_ITERATION, solve_game

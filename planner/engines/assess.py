@@ -12,11 +12,10 @@ from planner.engines.answer import Answer
 from planner.engines.engine import Job
 from planner.engines.reserves import seconds_to_solve
 from planner.engines.witness import StrategyWitness
-from planner.game.arena import arena_of
-from planner.game.arrays import OPEN, ROOT, WON, Floats, Game
-from planner.game.explorer import Explorer
-from planner.game.frontier import capped
-from planner.game.recipes import Recipes
+from planner.game.arrays import OPEN, ROOT, WON, Game
+from planner.game.explorer.explorer import Explorer
+from planner.game.transforms.arena import arena_of
+from planner.game.transforms.recipes import Recipes
 from planner.solvers.graph import Graph, analyse
 from planner.solvers.qualitative import NO_CHOICE, ONE
 from planner.solvers.solve import Solution, solve_game
@@ -57,16 +56,9 @@ class Assessor(Assessment):
     def pessimistic(self, precision: float) -> Solution:
         return self._solve(self.game, precision)
 
-    def optimistic(self, precision: float, ceilings: Floats | None = None) -> Solution:
-        """Unexplored nodes are won, or are worth their `ceilings`."""
-        if ceilings is None:
-            kind = np.where(self.game.kind == OPEN, np.uint8(WON), self.game.kind)
-            return self._solve(self.game._replace(kind=kind), precision)
-        with self._progress.phase("solve"):
-            found = solve_game(capped(self.game, ceilings), precision, self._question.method, self._deadline)
-        own = slice(len(self.game.kind))
-        bounds = found.lower[own], found.upper[own], found.choice[own]
-        return Solution(*bounds, found.level[own], self.graph.back, found.method)
+    def optimistic(self, precision: float) -> Solution:
+        kind = np.where(self.game.kind == OPEN, np.uint8(WON), self.game.kind)
+        return self._solve(self.game._replace(kind=kind), precision)
 
     def bounds(self) -> Answer:
         """Of the whole game, with no witness."""

@@ -13,8 +13,8 @@ from planner.engines.pace import Pace
 from planner.engines.search.aimed import search_engine
 from planner.engines.search.engine import SearchEngine
 from planner.game.arrays import ROOT
-from planner.game.explorer import Explorer
-from planner.game.store import NO_KEY
+from planner.game.explorer.explorer import Explorer
+from planner.game.explorer.store import NO_KEY
 from planner.pddl.growth import GrowthError, unbounded_numbers
 
 if TYPE_CHECKING:  # its library takes a while to load

@@ -9,16 +9,16 @@ import numpy as np
 
 from planner.base.errors import UnsupportedError
 from planner.game.arrays import AGENT, LOST
-from planner.game.buffers import ints, where
-from planner.game.explorer import Explorer, completes
-from planner.game.instance import Environment, Instance
+from planner.game.explorer.explorer import Explorer, completes
+from planner.game.explorer.store import NO_KEY
 from planner.game.reductions.reduction import Peers, Reduction
 from planner.game.reductions.symmetry import find_symmetry
-from planner.game.store import NO_KEY
 from planner.goals.dfa import Dfa, Verdict
+from planner.kernels.buffers import ints, where
 from planner.pddl.effects import NOTHING
 from planner.pddl.interpret import initial_states
 from planner.pddl.task import State
+from planner.semantics.instance import Environment, Instance
 
 FIRST_EDGES = 2_000_000
 GROWTH = 4

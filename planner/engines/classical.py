@@ -10,9 +10,9 @@ from planner.engines.engine import Job
 from planner.engines.explicit import explore_breadth_first
 from planner.engines.search.one_plan import seek_weak_plan
 from planner.engines.witness import StrategyWitness
-from planner.game.arrays import OPEN, WON, Game, Ints, Mask
-from planner.game.buffers import where
-from planner.game.explorer import Explorer
+from planner.game.arrays import OPEN, WON, Game
+from planner.game.explorer.explorer import Explorer
+from planner.kernels.buffers import Ints, Mask, where
 from planner.solvers.graph import Predecessors, predecessors
 from planner.solvers.qualitative import NO_CHOICE
 from planner.solvers.ranks import WORSE, Ranking

@@ -10,12 +10,12 @@ from planner.base.collector import collector_paused
 from planner.base.limits import Limit
 from planner.base.progress import Progress
 from planner.engines.answer import Answer, Question
-from planner.game.arena import explorer_for
-from planner.game.compiler import expect_much_work
-from planner.game.explorer import Explorer
-from planner.game.instance import Environment, Instance
+from planner.game.explorer.explorer import Explorer
 from planner.game.reductions.choose import trial_of, with_reductions
 from planner.game.reductions.reduction import Reduction
+from planner.game.transforms.arena import explorer_for
+from planner.kernels.compiler import expect_much_work
+from planner.semantics.instance import Environment, Instance
 
 MANY_ACTIONS = 200  # no tiny problem has them
 

@@ -9,7 +9,7 @@ from planner.engines.aims import assess_in_time, assessor_for
 from planner.engines.answer import Answer
 from planner.engines.engine import Job, sizes_of
 from planner.engines.reserves import limit_ahead
-from planner.game.explorer import Explorer
+from planner.game.explorer.explorer import Explorer
 
 STRIDE, LONGEST_STRIDE = 1 << 18, 1 << 20  # edges between looks at the limits; a 32nd of the game, within these
 NODES_WHILE_BUILDING = 256

@@ -3,7 +3,7 @@
 from planner.base.limits import Limit
 from planner.engines.engine import Job
 from planner.engines.explicit import explore_breadth_first
-from planner.game.explorer import Explorer
+from planner.game.explorer.explorer import Explorer
 
 # So many words of a key, uses of atoms that may be forgotten, or actions of the task cost as much as a plain edge.
 WORDS_PER_EDGE, USES_PER_EDGE, ACTIONS_PER_EDGE = 4, 300, 20_000

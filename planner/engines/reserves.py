@@ -5,7 +5,7 @@ import math
 from planner.base.limits import Limit, current_budget
 from planner.engines.answer import Witness
 from planner.game.arrays import WON
-from planner.game.explorer import Explorer
+from planner.game.explorer.explorer import Explorer
 from planner.pddl.task import Task
 
 # Generous costs of one solve with its policy. They decide when to stop, and nothing else.

@@ -4,9 +4,10 @@ import numpy as np
 
 from planner.engines.engine import Job, sizes_of
 from planner.engines.steps import real_steps
-from planner.game.arrays import AGENT, ROOT, WON, Decisions, Game, Ints, Longs, Timetable
-from planner.game.explorer import Explorer
-from planner.game.store import NO_KEY
+from planner.game.arrays import AGENT, ROOT, WON, Decisions, Game, Timetable
+from planner.game.explorer.explorer import Explorer
+from planner.game.explorer.store import NO_KEY
+from planner.kernels.buffers import Ints, Longs
 from planner.policy.build import build_policy
 from planner.policy.runtime import Policy
 from planner.solvers.deadline import Deadline

@@ -6,10 +6,10 @@ import numpy as np
 
 from planner.engines.engine import Job, sizes_of
 from planner.engines.steps import real_steps
-from planner.game.arrays import AGENT, ROOT, Decisions, Ints
-from planner.game.buffers import where
-from planner.game.explorer import Explorer
-from planner.game.store import NO_KEY
+from planner.game.arrays import AGENT, ROOT, Decisions
+from planner.game.explorer.explorer import Explorer
+from planner.game.explorer.store import NO_KEY
+from planner.kernels.buffers import Ints, where
 from planner.policy.build import build_policy
 from planner.policy.runtime import Policy
 from planner.solvers.strategy import Strategy

@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 
 from planner.base.errors import UnsupportedError
 from planner.base.limits import checkpoint
-from planner.game.arrays import AGENT, SKIP, WON, WORST, Floats, Game, Ints, Longs, spans
+from planner.game.arrays import AGENT, SKIP, WON, WORST, Game, spans
+from planner.kernels.buffers import Floats, Ints, Longs
 
 ENTRIES_AT_ONCE = 1 << 18
 

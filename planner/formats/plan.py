@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from fractions import Fraction
 
-from planner.game.instance import Instance
 from planner.hand.rules import Hand
 from planner.pddl.effects import choices_without_costs
 from planner.pddl.numbers import spelt
 from planner.pddl.task import Effect, Task, When
+from planner.semantics.instance import Instance
 
 
 def is_deterministic(instance: Instance) -> bool:

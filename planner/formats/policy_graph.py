@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from planner.analysis.execution import Ending, Situation, Turn
-from planner.analysis.interpreter import SURE
 from planner.analysis.valuation import Valuation
 from planner.pddl.task import Fact, State
+from planner.semantics.interpreter import SURE
 
 NUMBERS_A_STATE = 500  # the room for each state that is opened, on average; it keeps a page to a few megabytes
 OPENING = -1  # the dice of the initial state, drawn as an action

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from planner.base.aim import PLAIN, Aim
-from planner.game.arena import Arena, step_costs
-from planner.game.arrays import AGENT, BEST, CERTAIN, CHANCE, LOST, ROOT, WON, WORST, Floats, Game, Ints, edges_of
-from planner.game.buffers import ints, where
+from planner.game.arrays import AGENT, BEST, CERTAIN, CHANCE, LOST, ROOT, WON, WORST, Game, edges_of
+from planner.game.transforms.arena import Arena, step_costs
+from planner.kernels.buffers import Floats, Ints, ints, where
 from planner.solvers.costs import tolls_of
 
 

@@ -8,11 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-Bytes = NDArray[np.uint8]
-Ints = NDArray[np.int32]
-Longs = NDArray[np.int64]
-Floats = NDArray[np.float64]
-Mask = NDArray[np.bool_]
+from planner.kernels.buffers import Bytes, Floats, Ints, Longs
 
 # The kinds of node. The first three have no edges.
 OPEN = 0  # not explored

@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planner.game.arrays import CERTAIN, CHANCE, LOST, NO_ROW, OPEN, SINK, Floats, Game
+from planner.game.arrays import CERTAIN, CHANCE, LOST, NO_ROW, OPEN, SINK, Game
+from planner.kernels.buffers import Floats
 
 Distribution = Mapping[int, Fraction]
 """Positive chances that sum to 1, by the edge's place among its node's edges."""

@@ -9,12 +9,12 @@ from planner.goals.advice import advise
 from planner.goals.automata.diagram import make_dfa
 from planner.goals.automata.machine import Machine, Work, product
 from planner.goals.dfa import Goal
-from planner.goals.syntax.formula import Formula, Op, apply, atom, has_bounds
+from planner.goals.read import read_goal
+from planner.goals.syntax.formula import Formula, Op, apply, has_bounds
 from planner.goals.syntax.propositions import Propositions
 from planner.goals.translators import builtin, lydia
-from planner.goals.translators.constraints import at_end, constraint_formula
+from planner.goals.translators.constraints import constraint_formula
 from planner.goals.translators.lydia_output import LydiaError
-from planner.pddl.expressions import Comparison
 from planner.pddl.observed import with_comparisons
 from planner.pddl.task import Task
 
@@ -23,12 +23,17 @@ if TYPE_CHECKING:
 
 
 def compile_goal(
-    formula: Source | None, task: Task, logic: str | None = None, dfa: str = "auto", lifted: "Lifted | None" = None
+    formula: Source | None,
+    task: Task,
+    logic: str | None = None,
+    dfa: str = "auto",
+    lifted: "Lifted | None" = None,
+    next: str | None = None,
 ) -> Goal:
     """The given goal, or else the problem's own, with the problem's constraints. `lifted` knows the functions."""
     check_choice("logic", logic or "ltlf", LOGICS)
     check_choice("dfa", dfa, TRANSLATORS)
-    text, written, logic, warnings, comparisons = _read(formula, task, logic, lifted)
+    text, written, logic, warnings, comparisons = read_goal(formula, task, logic, lifted, next)
 
     propositions = Propositions()
     main = propositions.abstract(written)
@@ -50,22 +55,6 @@ def compile_goal(
     translator = "lydia" if from_lydia else "builtin"
     identity = digest((logic, text))
     return Goal(automaton, text, logic, translator, identity, tuple(warnings), len(task.constraints), comparisons)
-
-
-def _read(
-    source: Source | None, task: Task, logic: str | None, lifted: "Lifted | None"
-) -> tuple[str, Formula, str, list[str], tuple[Comparison, ...]]:
-    if source is None:
-        goal = atom(":goal", task.goal)
-        formula = at_end(goal) if task.constraints else apply(Op.EVENTUALLY, goal)
-        return str(formula), formula, "ltlf", [], ()
-
-    from planner.goals.syntax.parse import parse_goal  # lark takes a while to import
-    from planner.pddl.later import LaterConditions
-
-    conditions = LaterConditions(lifted, task) if lifted else None
-    parsed = parse_goal(source, task, logic, conditions)
-    return *parsed, conditions.quantities.new_comparisons if conditions else ()
 
 
 def _ask_lydia(formula: Formula, proposition_count: int, logic: str, dfa: str, warnings: list[str]) -> Machine | None:

@@ -12,10 +12,10 @@ import numpy as np
 from planner.base.aim import PLAIN, Aim
 from planner.base.collector import collector_paused
 from planner.base.limits import current_budget
-from planner.game.arrays import Decisions, Longs
-from planner.game.instance import Environment, Instance
+from planner.game.arrays import Decisions
 from planner.game.reductions.reduction import UNREDUCED, Reduction
 from planner.goals.dfa import UNBUILT, Dfa, Verdict
+from planner.kernels.buffers import Longs
 from planner.pddl.conditions import Condition
 from planner.pddl.determinise import Operator
 from planner.pddl.task import Axiom, Task
@@ -23,6 +23,7 @@ from planner.policy.diagrams import Leaf, SureRules, listing_of
 from planner.policy.replanning import Replanner
 from planner.policy.runtime import Policy
 from planner.policy.table import ActionName, Memory, Status, Table, Test, amount_key
+from planner.semantics.instance import Environment, Instance
 
 ATOMS_AT_ONCE = 1 << 20
 LARGEST_PLAIN_TABLE = 20_000  # true atoms in all its states; a larger one is kept as a diagram

@@ -6,8 +6,9 @@ error is in proportion to the *swing*, the expected size of that change, and is 
 
 import numpy as np
 
-from planner.game.arrays import SKIP, Floats, Game
-from planner.game.compiler import inline
+from planner.game.arrays import SKIP, Game
+from planner.kernels.buffers import Floats
+from planner.kernels.compiler import inline
 
 EPSILON = 2.0**-52  # twice the error of one rounding
 TINY = 1e-280  # differences below this may have underflowed

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from planner.game.arrays import AGENT, SINK, SKIP, WORST, Floats, Game, Ints, Longs, Mask, spans
-from planner.game.buffers import reserve
-from planner.game.compiler import kernel
+from planner.game.arrays import AGENT, SINK, SKIP, WORST, Game, spans
+from planner.kernels.buffers import Floats, Ints, Longs, Mask, reserve
+from planner.kernels.compiler import kernel
 from planner.solvers.backup import EPSILON
 from planner.solvers.precise import Precise
 from planner.solvers.qualitative import NO_CHOICE

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planner.game.arrays import AGENT, SKIP, WORST, Bytes, Floats, Game, Ints
-from planner.game.buffers import record
-from planner.game.compiler import Record, inline, kernel
+from planner.game.arrays import AGENT, SKIP, WORST, Game
+from planner.kernels.buffers import Bytes, Floats, Ints, record
+from planner.kernels.compiler import Record, inline, kernel
 from planner.solvers.backup import EPSILON, TINY, gather, weigh
 from planner.solvers.graph import Components
 from planner.solvers.value_iteration import (

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from planner.base.aim import enclosing
-from planner.game.arrays import AGENT, BEST, NO_ROW, OPEN, ROOT, SINK, WON, WORST, Floats, Game, edges_of
-from planner.game.buffers import reserve, where
+from planner.game.arrays import AGENT, BEST, NO_ROW, OPEN, ROOT, SINK, WON, WORST, Game, edges_of
+from planner.kernels.buffers import Floats, reserve, where
 from planner.solvers.backup import EPSILON, workspace
 from planner.solvers.cost_iteration import CostSweeper, Prices, expected_tolls, mark_earning
 from planner.solvers.graph import Graph, analyse

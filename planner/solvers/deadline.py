@@ -13,9 +13,9 @@ from typing import NamedTuple
 import numpy as np
 
 from planner.base.limits import current_budget
-from planner.game.arrays import AGENT, NO_ROW, OPEN, ROOT, SKIP, WON, WORST, Bytes, Floats, Game, Ints, Longs, edges_of
-from planner.game.buffers import reserve, where
-from planner.game.compiler import inline, kernel
+from planner.game.arrays import AGENT, NO_ROW, OPEN, ROOT, SKIP, WON, WORST, Game, edges_of
+from planner.kernels.buffers import Bytes, Floats, Ints, Longs, reserve, where
+from planner.kernels.compiler import inline, kernel
 from planner.solvers.backup import EPSILON, TINY, least, workspace
 from planner.solvers.graph import components
 from planner.solvers.qualitative import NO_CHOICE

@@ -8,9 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from planner.game.arrays import Bytes, Floats, Ints
-from planner.game.buffers import reserve, stop_flag
-from planner.game.compiler import inline, kernel
+from planner.kernels.buffers import Bytes, Floats, Ints, reserve, stop_flag
+from planner.kernels.compiler import inline, kernel
 from planner.solvers.fronts import NONE, Fronts
 
 

@@ -4,8 +4,8 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from planner.game.arrays import Ints, Longs, Mask
-from planner.game.compiler import kernel
+from planner.kernels.buffers import Ints, Longs, Mask
+from planner.kernels.compiler import kernel
 from planner.solvers.block import Block
 
 

@@ -4,7 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from planner.game.arrays import Floats, Game, Ints
+from planner.game.arrays import Game
+from planner.kernels.buffers import Floats, Ints
 from planner.solvers.block import cut_out, priced
 from planner.solvers.cost_iteration import Prices
 from planner.solvers.linear import FEWEST_NODES, is_too_wide, shared_elimination

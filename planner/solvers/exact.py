@@ -14,8 +14,9 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
 from planner.base.limits import checkpoint
-from planner.game.arrays import ROOT, WON, WORST, Floats, Game
+from planner.game.arrays import ROOT, WON, WORST, Game
 from planner.game.builder import Move
+from planner.kernels.buffers import Floats
 from planner.solvers.costs import solve_costs
 from planner.solvers.qualitative import BETWEEN, ONE
 from planner.solvers.solve import solve_game

@@ -6,8 +6,8 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import linalg
 
-from planner.game.arrays import Ints, Longs
-from planner.game.compiler import kernel
+from planner.kernels.buffers import Ints, Longs
+from planner.kernels.compiler import kernel
 
 HUB_DEGREE = 200
 NONE = -1

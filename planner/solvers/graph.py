@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from planner.base.limits import checkpoint
-from planner.game.arrays import Bytes, Game, Ints
-from planner.game.buffers import reserve, stop_flag
-from planner.game.compiler import kernel, prefetch
+from planner.game.arrays import Game
+from planner.kernels.buffers import Bytes, Ints, reserve, stop_flag
+from planner.kernels.compiler import kernel, prefetch
 
 
 class Predecessors(NamedTuple):

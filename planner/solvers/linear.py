@@ -11,7 +11,7 @@ from scipy import sparse
 from scipy.sparse import csgraph, linalg
 
 from planner.base.limits import POLL_SECONDS
-from planner.game.arrays import Floats
+from planner.kernels.buffers import Floats
 from planner.solvers.block import Block
 from planner.solvers.elimination import Elimination
 from planner.solvers.fronts import HUB_DEGREE, column_order, fronts_of

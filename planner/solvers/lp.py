@@ -4,7 +4,7 @@ import numpy as np
 from scipy import optimize, sparse
 
 from planner.base.limits import current_budget
-from planner.game.arrays import Floats, Longs
+from planner.kernels.buffers import Floats, Longs
 from planner.solvers.block import Block
 
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planner.game.arrays import Floats, Mask
+from planner.kernels.buffers import Floats, Mask
 
 
 class Precise(NamedTuple):

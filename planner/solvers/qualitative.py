@@ -3,9 +3,9 @@
 import numpy as np
 
 from planner.base.limits import checkpoint
-from planner.game.arrays import SKIP, WON, WORST, Bytes, Game, Ints
-from planner.game.buffers import stop_flag
-from planner.game.compiler import inline, kernel, subroutine
+from planner.game.arrays import SKIP, WON, WORST, Game
+from planner.kernels.buffers import Bytes, Ints, stop_flag
+from planner.kernels.compiler import inline, kernel, subroutine
 from planner.solvers.graph import Components, Predecessors
 
 # What is known of a node's value, in rising order.

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from planner.game.arrays import AGENT, BEST, CHANCE, SKIP, SLIP, WORST, Bytes, Floats, Game, Ints
-from planner.game.compiler import inline, kernel
+from planner.game.arrays import AGENT, BEST, CHANCE, SKIP, SLIP, WORST, Game
+from planner.kernels.buffers import Bytes, Floats, Ints
+from planner.kernels.compiler import inline, kernel
 from planner.solvers.backup import gather, weigh, workspace
 from planner.solvers.graph import Predecessors
 from planner.solvers.qualitative import BETWEEN, NO_CHOICE

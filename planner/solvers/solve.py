@@ -9,7 +9,8 @@ import numpy as np
 from planner.base.choices import METHODS
 from planner.base.errors import UnsupportedError
 from planner.base.limits import current_budget
-from planner.game.arrays import ROOT, WORST, Bytes, Floats, Game, Ints
+from planner.game.arrays import ROOT, WORST, Game
+from planner.kernels.buffers import Bytes, Floats, Ints
 from planner.solvers.graph import Graph, Predecessors, analyse
 from planner.solvers.qualitative import BETWEEN, ONE, ZERO, classify
 from planner.solvers.value_iteration import FINISHED, TOO_SLOW, Bounds, Effort, Sweeper

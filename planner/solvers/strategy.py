@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from planner.base.limits import checkpoint
-from planner.game.arrays import AGENT, BEST, LOST, NO_ROW, OPEN, ROOT, SINK, SKIP, WON, WORST, Bytes, Floats, Game, Ints
-from planner.game.buffers import stop_flag, where
-from planner.game.compiler import inline, kernel
+from planner.game.arrays import AGENT, BEST, LOST, NO_ROW, OPEN, ROOT, SINK, SKIP, WON, WORST, Game
+from planner.kernels.buffers import Bytes, Floats, Ints, stop_flag, where
+from planner.kernels.compiler import inline, kernel
 from planner.solvers.graph import Predecessors
 from planner.solvers.qualitative import NO_CHOICE
 from planner.solvers.ranks import NEVER, PROVED, TIED, WORSE, Ranking, grade_rows

@@ -16,7 +16,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from planner.game.arrays import Floats, Longs
+from planner.kernels.buffers import Floats, Longs
 from planner.solvers.block import Block, Step
 from planner.solvers.elimination import Elimination
 from planner.solvers.end_components import connected, end_components

@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from planner.base.threads import in_order, thread_count
-from planner.game.arrays import WORST, Floats, Game, Ints
-from planner.game.buffers import record, reserve
-from planner.game.compiler import Record, always_compiled, inline, kernel, subroutine
+from planner.game.arrays import WORST, Game
+from planner.kernels.buffers import Floats, Ints, record, reserve
+from planner.kernels.compiler import Record, always_compiled, inline, kernel, subroutine
 from planner.solvers.backup import EPSILON, TINY, gather, least, weigh, workspace
 from planner.solvers.graph import Components
 

@@ -16,7 +16,7 @@ import psutil
 
 from planner.api.problem import Problem
 from planner.base.progress import Progress
-from planner.game.compiler import always_compiled
+from planner.kernels.compiler import always_compiled
 
 SAMPLE_SECONDS = 0.002
 

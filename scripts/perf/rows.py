@@ -11,7 +11,7 @@ from statistics import geometric_mean
 from planner.base.errors import Exit
 from planner.base.system import is_locked_by_another
 from planner.bench.process import TREMBLE
-from planner.game.kernels.cache import LOCK
+from planner.kernels.cache import LOCK
 from scripts import table1
 from scripts.perf.peer import Best, Storm
 from scripts.perf.prism import QUERY, timed_arch

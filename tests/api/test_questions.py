@@ -10,8 +10,8 @@ import planner
 from planner.analysis.exact import best_exactly
 from planner.base.aim import Aim
 from planner.base.errors import InputError, UnsupportedError, UsageError
-from planner.game.instance import Environment
 from planner.policy.runtime import table_of
+from planner.semantics.instance import Environment
 from tests.random_domains import random_problem
 from tests.solved_cases import arguments, case, command, command_json, problem_of, roads
 from tests.support import CASES, case_inputs, known_cases

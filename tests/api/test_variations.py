@@ -8,7 +8,7 @@ import pytest
 import planner
 from planner.base.errors import InputError, UnsupportedError, UsageError
 from planner.base.limits import Limit, current_budget
-from planner.game.explorer import Explorer
+from planner.game.explorer.explorer import Explorer
 from tests.solved_cases import arguments, case, command, command_json, problem_of, roads
 from tests.support import CASES
 

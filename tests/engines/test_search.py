@@ -10,8 +10,8 @@ from planner.api.solve import solve_instance
 from planner.base.limits import Limit, LimitReached
 from planner.engines import auto, pace
 from planner.engines.search import engine, passes
-from planner.game import explorer
-from planner.game.instance import Environment
+from planner.game.explorer import explorer
+from planner.semantics.instance import Environment
 from scripts.goal_benchmarks import DOMAIN, EFFECTS, HAND, PROBLEM
 from tests.plain_game import PlainGame, TooLargeError, earned, random_instance
 from tests.support import case_inputs, known_cases

@@ -16,7 +16,7 @@ from planner.api.solve import solve_instance
 from planner.formats.dot import dot
 from planner.formats.page import page
 from planner.formats.policy_graph import PolicyGraph
-from planner.game.instance import Environment
+from planner.semantics.instance import Environment
 from tests.solved_cases import arguments, command, instance, solved, with_policy, written
 
 OFFLINE = ["--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking"]

@@ -8,11 +8,11 @@ from planner.api.solve import solve_instance
 from planner.base.errors import UnsupportedError
 from planner.base.limits import Budget, Limit, LimitReached
 from planner.engines.census import count_states
-from planner.game import explorer, packing
 from planner.game.arrays import AGENT
-from planner.game.expand import STOPPED, expand_nodes
-from planner.game.explorer import Explorer, explore, explored
-from planner.game.instance import Environment
+from planner.game.explorer import explorer, packing
+from planner.game.explorer.expand import STOPPED, expand_nodes
+from planner.game.explorer.explorer import Explorer, explore, explored
+from planner.semantics.instance import Environment
 from tests.plain_game import PlainGame, TooLargeError, earned, random_instance
 from tests.support import case_inputs, known_cases
 

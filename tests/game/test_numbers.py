@@ -73,7 +73,7 @@ def test_the_search_knows_a_number_that_has_gone_too_far(engine):
 
 
 def test_a_number_that_grows_without_end_is_named(monkeypatch):
-    monkeypatch.setattr("planner.game.explorer.MAX_VALUES", 3000)
+    monkeypatch.setattr("planner.game.explorer.explorer.MAX_VALUES", 3000)
     actions = action("", "(increase (x) 2)") + action("", "(decrease (x) 2)", "back")
     odd = problem_of(*counter(actions, "(= (x) 7)"))
     for ask in (odd.with_options(engine="explicit").solve, lambda: odd.inspect(count_states=True)):
@@ -85,7 +85,7 @@ def test_a_number_that_grows_without_end_is_named(monkeypatch):
 
 
 def test_a_number_with_many_values_is_one_action_and_is_not_refused(monkeypatch):
-    monkeypatch.setattr("planner.game.explorer.MAX_VALUES", 3000)
+    monkeypatch.setattr("planner.game.explorer.explorer.MAX_VALUES", 3000)
     problem = problem_of(*counter(action("(< (x) 10000)", "(increase (x) 1)"), "(= (x) 10000)"))
     assert problem.solve().lower == 1
     report = problem.inspect(count_states=True)

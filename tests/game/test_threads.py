@@ -12,8 +12,8 @@ from planner.api.options import Options
 from planner.api.solve import solve_instance
 from planner.base import threads
 from planner.base.errors import UsageError
-from planner.game import crew, packing
-from planner.game.instance import Environment
+from planner.game.explorer import crew, packing
+from planner.semantics.instance import Environment
 from planner.solvers import value_iteration
 from tests.plain_game import PlainGame, TooLargeError, earned, random_instance
 from tests.solvers.test_random_games import check, solved_exactly

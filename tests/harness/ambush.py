@@ -57,7 +57,7 @@ def has_begun():
     if phase == "dfa":
         return Path(mark).with_name("pids").exists()
     if phase == "compile":
-        return getattr(sys.modules.get("planner.game.compiler"), "is_compiling", bool)()
+        return getattr(sys.modules.get("planner.kernels.compiler"), "is_compiling", bool)()
     progress = made.get(Progress)
     if not progress or progress.activity != phase:
         return False

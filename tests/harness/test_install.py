@@ -14,7 +14,7 @@ from tests.harness import workloads
 from tests.support import ROOT
 
 PR_CAPBSET_DROP, CAP_DAC_OVERRIDE = 24, 1
-TINY_KERNEL = "from planner.game.compiler import kernel\n@kernel\ndef double(x):\n    return 2 * x\n"
+TINY_KERNEL = "from planner.kernels.compiler import kernel\n@kernel\ndef double(x):\n    return 2 * x\n"
 FEATURES = """DerivedPredicates UniversallyQuantifiedPreconditions ExistentiallyQuantifiedPreconditions
     UniversallyQuantifiedEffects NegativePreconditions EqualityPreconditions InequalityPreconditions
     ConditionalEffects ImplyPreconditions"""

@@ -11,13 +11,13 @@ import pytest
 import planner
 from planner.base.errors import UsageError
 from planner.game.arrays import Decisions
-from planner.game.instance import Environment, Instance
 from planner.goals.dfa import UNBUILT, Dfa, Goal, Verdict
 from planner.hand.rules import STEADY
 from planner.pddl.conditions import TRUE
 from planner.pddl.task import Action, Atom, Effect, Task
 from planner.policy import build
 from planner.policy.runtime import Policy
+from planner.semantics.instance import Environment, Instance
 from tests.solved_cases import solved
 from tests.support import CASES
 

@@ -2,8 +2,8 @@
 
 import math
 
-from planner.analysis.interpreter import Interpreter
 from planner.goals.dfa import Verdict
+from planner.semantics.interpreter import Interpreter
 
 WON, LOST = "won", "lost"
 

@@ -7,8 +7,8 @@ import pytest
 
 from planner.base.errors import UnsupportedError
 from planner.game.arrays import AGENT, ROOT, SINK, WON, WORST
-from planner.game.buffers import where
 from planner.game.builder import GameBuilder
+from planner.kernels.buffers import where
 from planner.solvers import linear
 from planner.solvers.block import cut_out
 from planner.solvers.solve import solve_game

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from planner.base.limits import checkpoint
-from planner.game.instance import Instance
 from planner.pddl.conditions import FALSE, Condition
 from planner.pddl.effects import merged, nodes
 from planner.pddl.task import Dice, Effect, OneOf, When
+from planner.semantics.instance import Instance
 
 
 def with_blocking_environment(instance: Instance) -> Instance:

@@ -7,14 +7,13 @@ from typing import NamedTuple, cast
 from planner.base.collector import collector_paused
 from planner.engines.answer import Answer
 from planner.engines.engine import Job
-from planner.engines.mutexes import NO_MODE, likely_modes, masks_by_mode, mutex_masks
 from planner.engines.proofs.stages import is_reached_in_stages
 from planner.engines.proofs.undoing import all_can_be_undone
 from planner.engines.proofs.ways import Ways
 from planner.engines.search.one_plan import seek_weak_plan, steps_of
 from planner.game.arrays import NO_DECISIONS
-from planner.game.instance import Environment, Instance
 from planner.goals.dfa import UNBUILT, Dfa, Verdict
+from planner.heuristics.mutexes import NO_MODE, likely_modes, masks_by_mode, mutex_masks
 from planner.pddl.conditions import Condition, conjunction, conjuncts, holds, negation
 from planner.pddl.determinise import Operator, determinise
 from planner.pddl.effects import NOTHING
@@ -22,6 +21,7 @@ from planner.pddl.task import State, Task
 from planner.policy.build import build_policy
 from planner.policy.replanning import Atoms, Plan, Replanner
 from planner.policy.runtime import Policy
+from planner.semantics.instance import Environment, Instance
 
 PROOFS = frozenset(("undoing", "stages"))
 

@@ -11,7 +11,8 @@ import numpy as np
 from planner.base.limits import checkpoint
 from planner.engines.proofs.partial_states import Literals, Partial, literals_of, regressed
 from planner.engines.proofs.ways import Way, Ways
-from planner.game.arrays import Mask, flattened
+from planner.game.arrays import flattened
+from planner.kernels.buffers import Mask
 
 LONGEST_SEARCH = 3000  # sets of literals
 MOST_LITERALS, MOST_MAKERS = 3, 64  # that are tried for one set: the dearest literals, with their cheapest makers

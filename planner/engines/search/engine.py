@@ -19,14 +19,13 @@ from planner.engines.assess import FINEST_PRECISION, Assessor, bounds_of
 from planner.engines.engine import Job
 from planner.engines.explicit import explore_breadth_first
 from planner.engines.proofs.blocking import with_blocking_environment
-from planner.engines.proofs.ceilings import find_ceilings
 from planner.engines.proofs.in_reach import PROOFS, prove_in_reach
 from planner.engines.search.passes import Passes
-from planner.game.arrays import LOST, OPEN, ROOT, WORST, Game, Ints, Mask
-from planner.game.buffers import stop_flag, where
-from planner.game.explorer import Explorer
-from planner.game.instance import Environment
+from planner.game.arrays import OPEN, ROOT, WORST, Game
+from planner.game.explorer.explorer import Explorer
+from planner.kernels.buffers import Ints, Mask, stop_flag, where
 from planner.pddl.growth import GrowthError
+from planner.semantics.instance import Environment
 from planner.solvers.qualitative import ZERO
 from planner.solvers.ranks import PROVED, TIED, Ranking, grade_rows
 from planner.solvers.solve import Solution
@@ -92,11 +91,10 @@ class SearchEngine:
         explorer, question, precision = self.explorer, self._question, ROUGHEST_PRECISION
         proofs_from = WORK_BEFORE_PROOFS * (1 if self._job.instance.hand.rules else STEADY_DELAY)
         proofs_from = proofs_from if PROOFS & self._job.reductions else math.inf
-        ceilings, ceilings_from = None, WORK_BEFORE_PROOFS if "projection" in self._job.reductions else math.inf
         while not explorer.complete:
             assessor = Assessor(self._job, explorer, self.name)
             game, edges = assessor.game, explorer.edges
-            optimistic = assessor.optimistic(precision, ceilings.of_nodes(explorer) if ceilings else None)
+            optimistic = assessor.optimistic(precision)
             checkpoint()  # past a limit, finishing this round would cost the last round's policy
             pessimistic = assessor.pessimistic(precision)
             answer = bounds_of(pessimistic, optimistic)
@@ -114,11 +112,6 @@ class SearchEngine:
                 if proved := prove_in_reach(self._job, self.name):
                     yield proved
                     return
-            if self.work > ceilings_from and (game.kind[ROOT:] == LOST).any():
-                ceilings_from = math.inf
-                if ceilings := find_ceilings(self._job):
-                    self._job.report_use("projection")
-                    continue
             with self._progress.phase("search"):
                 self.limit = self._grow(game, optimistic, pessimistic, ranking.choice, precision)
             # Solves need only be fine beside the gap. If nothing was missing, the gap was the solves' own.

@@ -11,20 +11,20 @@ import numpy as np
 
 from planner.base.limits import Limit, checkpoint
 from planner.engines.reserves import limit_ahead
-from planner.engines.search.heap import drop, peek, push
-from planner.engines.search.heuristic import FAR, Heuristic, new_heuristic, offer, start_from
-from planner.engines.search.relaxation import relax
-from planner.game.arrays import AGENT, LOST, OPEN, ROOT, Floats, Ints, Longs
-from planner.game.buffers import ints, record, reserve, where, with_room
-from planner.game.compiler import Record, inline, kernel, subroutine
-from planner.game.expand import DONE, Model, Scratch, expand_nodes, load
-from planner.game.explorer import Explorer
-from planner.game.instance import Instance
-from planner.game.packing import PHASE_BITS
-from planner.game.rows import Rows
-from planner.game.store import Store
+from planner.game.arrays import AGENT, LOST, OPEN, ROOT
+from planner.game.explorer.expand import DONE, Model, Scratch, expand_nodes, load
+from planner.game.explorer.explorer import Explorer
+from planner.game.explorer.packing import PHASE_BITS
+from planner.game.explorer.rows import Rows
+from planner.game.explorer.store import Store
+from planner.heuristics.ff import FAR, Heuristic, new_heuristic, offer, start_from
+from planner.heuristics.relaxation import relax
+from planner.kernels.buffers import Floats, Ints, Longs, ints, record, reserve, where, with_room
+from planner.kernels.compiler import Record, inline, kernel, subroutine
+from planner.kernels.heap import drop, peek, push
 from planner.pddl.effects import least_cost
 from planner.pddl.task import FREE
+from planner.semantics.instance import Instance
 
 PRICE_BITS = 12  # of the dearest action
 UNKNOWN, PAUSED = -1, -1

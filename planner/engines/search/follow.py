@@ -3,8 +3,6 @@
 import math
 from typing import NamedTuple
 
-from planner.engines.search.heap import drop, peek, push
-from planner.engines.search.heuristic import Heuristic
 from planner.engines.search.weak_plans import (
     ANY,
     NO_SEARCH,
@@ -19,11 +17,14 @@ from planner.engines.search.weak_plans import (
     take_turn,
     visit,
 )
-from planner.game.arrays import AGENT, BEST, CHANCE, LOST, OPEN, SINK, SKIP, WON, WORST, Floats, Longs
-from planner.game.compiler import Record, inline, kernel, subroutine
-from planner.game.expand import DONE, Model, Scratch, expand_nodes
-from planner.game.rows import Rows
-from planner.game.store import NO_KEY, Store
+from planner.game.arrays import AGENT, BEST, CHANCE, LOST, OPEN, SINK, SKIP, WON, WORST
+from planner.game.explorer.expand import DONE, Model, Scratch, expand_nodes
+from planner.game.explorer.rows import Rows
+from planner.game.explorer.store import NO_KEY, Store
+from planner.heuristics.ff import Heuristic
+from planner.kernels.buffers import Floats, Longs
+from planner.kernels.compiler import Record, inline, kernel, subroutine
+from planner.kernels.heap import drop, peek, push
 from planner.solvers.qualitative import NO_CHOICE
 
 PRIORITY_PER_BIT = 8

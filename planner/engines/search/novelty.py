@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from planner.game.arrays import Ints
-from planner.game.compiler import inline, subroutine
+from planner.kernels.buffers import Ints
+from planner.kernels.compiler import inline, subroutine
 
 TABLE_BITS = 20
 MOST_ATOMS_FOR_PAIRS = 100

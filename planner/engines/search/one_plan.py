@@ -5,8 +5,8 @@ from planner.base.limits import LimitReached
 from planner.engines.engine import Job
 from planner.engines.search.passes import Passes
 from planner.game.arrays import AGENT
-from planner.game.explorer import Explorer
-from planner.game.store import NO_KEY
+from planner.game.explorer.explorer import Explorer
+from planner.game.explorer.store import NO_KEY
 from planner.pddl.task import State
 
 Way = list[tuple[int, int]]  # nodes, each with the place of the edge that is taken

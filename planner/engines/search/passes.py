@@ -5,14 +5,14 @@ import numpy as np
 from planner.base.limits import Limit, checkpoint
 from planner.engines.reserves import limit_ahead
 from planner.engines.search.follow import PAUSED, WORK_PER_EDGE, Pass, follow
-from planner.engines.search.heuristic import new_heuristic
-from planner.engines.search.relaxation import relax
 from planner.engines.search.weak_plans import MARK, NO_SEARCH, new_plan_search
-from planner.game.arrays import ROOT, WON, Floats, Ints, Mask
-from planner.game.buffers import record, reserve, with_room
-from planner.game.expand import DONE
-from planner.game.explorer import Explorer
-from planner.game.instance import Instance
+from planner.game.arrays import ROOT, WON
+from planner.game.explorer.expand import DONE
+from planner.game.explorer.explorer import Explorer
+from planner.heuristics.ff import new_heuristic
+from planner.heuristics.relaxation import relax
+from planner.kernels.buffers import Floats, Ints, Mask, record, reserve, with_room
+from planner.semantics.instance import Instance
 from planner.solvers.qualitative import NO_CHOICE
 
 FIRST_LONGEST_SEARCH = 10_000_000  # units of work; it doubles whenever a search is cut

@@ -10,16 +10,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planner.engines.search.heap import drop, peek, push
-from planner.engines.search.heuristic import DEAD, Heuristic, aim_at_goal, aim_at_state, estimate, is_helpful
 from planner.engines.search.novelty import new_table, novelty
-from planner.game.applicable import AGENT_SIDE, find_applicable
-from planner.game.arrays import AGENT, BEST, LOST, OPEN, SINK, WON, Floats, Ints, Longs
-from planner.game.buffers import record
-from planner.game.compiler import Record, inline, subroutine
-from planner.game.expand import Model, Scratch, load
-from planner.game.packing import PHASE_BITS
-from planner.game.store import NO_KEY, Store
+from planner.game.arrays import AGENT, BEST, LOST, OPEN, SINK, WON
+from planner.game.explorer.applicable import AGENT_SIDE, find_applicable
+from planner.game.explorer.expand import Model, Scratch, load
+from planner.game.explorer.packing import PHASE_BITS
+from planner.game.explorer.store import NO_KEY, Store
+from planner.heuristics.ff import DEAD, Heuristic, aim_at_goal, aim_at_state, estimate, is_helpful
+from planner.kernels.buffers import Floats, Ints, Longs, record
+from planner.kernels.compiler import Record, inline, subroutine
+from planner.kernels.heap import drop, peek, push
 
 MARK = np.dtype(
     [

@@ -3,19 +3,19 @@
 from functools import cached_property
 
 from planner.base.errors import UnsupportedError
-from planner.engines.mutexes import mutex_groups, mutex_masks
 from planner.engines.symbolic.encoding import Encoding, ordered
 from planner.engines.symbolic.export import rules_of
 from planner.engines.symbolic.manager import Bdd, Manager
 from planner.engines.symbolic.product import Product, Sets
 from planner.engines.symbolic.qualitative import regions_of
-from planner.game.instance import Environment, Instance
 from planner.goals.dfa import Dfa, Verdict
 from planner.hand.rules import Hand
+from planner.heuristics.mutexes import mutex_groups, mutex_masks
 from planner.pddl.determinise import determinise
 from planner.pddl.interpret import atoms_true_in, initial_states, outcomes
 from planner.pddl.task import State, Task
 from planner.policy.diagrams import SureRules
+from planner.semantics.instance import Environment, Instance
 
 
 def product_of(manager: Manager, task: Task, hand: Hand, dfa: Dfa, environment: Environment) -> Product:

@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterator
 from planner.engines.symbolic.manager import Bdd
 from planner.engines.symbolic.product import Product
 from planner.engines.symbolic.qualitative import Layer, Regions
-from planner.game.buffers import ints
 from planner.goals.dfa import Dfa, Verdict
+from planner.kernels.buffers import ints
 from planner.pddl.conditions import disjunction
 from planner.policy.diagrams import NOTHING, SOMETHING, SureRules, columns_of
 

@@ -8,11 +8,11 @@ from planner.engines.symbolic.encoding import Encoding
 from planner.engines.symbolic.manager import Bdd
 from planner.engines.symbolic.relations import Cluster, Saturation, clusters_of
 from planner.engines.symbolic.slips import ByAction, SymbolicHand
-from planner.game.instance import Environment
 from planner.goals.dfa import UNBUILT, Dfa, Verdict
 from planner.hand.rules import Hand
 from planner.pddl.conditions import TRUE
 from planner.pddl.task import State, Task
+from planner.semantics.instance import Environment
 
 Sets = dict[int, Bdd]
 """A set of product states: for each pending state of the DFA, the domain states that it has just read."""

@@ -9,7 +9,7 @@ from planner.engines.symbolic.manager import Bdd
 from planner.engines.symbolic.product import Product, Sets, leading
 from planner.engines.symbolic.relations import Cluster
 from planner.engines.symbolic.slips import ByAction
-from planner.game.instance import Environment
+from planner.semantics.instance import Environment
 
 BREADTH_FIRST_NODES = 1000  # layers give the shortest runs, but a set that is larger than this grows by chaining
 

@@ -6,14 +6,14 @@ from contextlib import suppress
 import numpy as np
 
 from planner.game.arrays import CHANCE, LOST
-from planner.game.buffers import where
-from planner.game.explorer import Explorer
-from planner.game.instance import Instance
+from planner.game.explorer.explorer import Explorer
+from planner.game.explorer.store import NO_KEY
 from planner.game.reductions.forgetting import find_forgetting
 from planner.game.reductions.reduction import Reduction
 from planner.game.reductions.symmetry import find_symmetry
-from planner.game.store import NO_KEY
+from planner.kernels.buffers import where
 from planner.pddl.growth import GrowthError
+from planner.semantics.instance import Instance
 
 SMALL_GAME = 50_000  # edges; its policy stays a plain table of the real states
 TRIAL_EDGES = 20_000

@@ -5,12 +5,12 @@ from collections.abc import Iterable
 from functools import cache
 
 from planner.base.limits import checkpoint
-from planner.game.instance import Instance
 from planner.game.reductions.reduction import Forgetting, Use
 from planner.hand.rules import Candidates, Hand
 from planner.pddl.conditions import TRUE, Condition, atoms_of, conjuncts
 from planner.pddl.effects import nodes
 from planner.pddl.task import Task, When
+from planner.semantics.instance import Instance
 
 
 def find_forgetting(instance: Instance) -> Forgetting:

@@ -5,10 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planner.game.arrays import Bytes, Ints, Longs
-from planner.game.buffers import ints
-from planner.game.compiler import inline, subroutine
 from planner.game.reductions.reduction import Reduction
+from planner.kernels.buffers import Bytes, Ints, Longs, ints
+from planner.kernels.compiler import inline, subroutine
 
 SAME = -1
 NO_PEER = -1

@@ -5,12 +5,12 @@ from collections.abc import Hashable, Iterable, Iterator
 from functools import cache, cached_property
 
 from planner.base.limits import checkpoint
-from planner.game.instance import Instance
 from planner.game.reductions.reduction import Peers
 from planner.hand.rules import Candidates, Rule, Special
 from planner.pddl.conditions import TRUE, And, Condition, atoms_of
 from planner.pddl.effects import nodes
 from planner.pddl.task import Atom, Dice, Effect, OneOf, When
+from planner.semantics.instance import Instance
 
 MOST_RIVALS = 4  # groups of its kind that an object is compared with
 MOST_COMPARED = 50_000  # actions

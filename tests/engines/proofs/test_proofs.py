@@ -12,13 +12,13 @@ from planner.api.solve import solve_instance
 from planner.base.progress import Progress
 from planner.engines.answer import Question
 from planner.engines.engine import Job
-from planner.engines.mutexes import mutex_masks
 from planner.engines.proofs.in_reach import PROOFS, planning_task, prove_in_reach
 from planner.engines.search import engine
-from planner.game.instance import Environment
+from planner.heuristics.mutexes import mutex_masks
 from planner.pddl.determinise import determinise
 from planner.policy import replanning
 from planner.policy.runtime import table_of
+from planner.semantics.instance import Environment
 from tests.plain_game import PlainGame, TooLargeError, earned, random_instance
 from tests.random_peers import one_way_instance, undoable_instance
 from tests.support import ROOT
@@ -124,7 +124,7 @@ def test_mutexes_by_mode_prove_what_three_atoms_exclude(monkeypatch):
     text = text.replace("(:action drop", pair, 1).format(objects="a b c d", init=init, goal="(on a b)")
     instance = planner.Problem.from_text(text)._inputs.load()
     assert planning_task(instance, Environment.UNIFORM, ["undoing"])
-    monkeypatch.setattr("planner.engines.mutexes.MOST_MODES", 0)
+    monkeypatch.setattr("planner.heuristics.mutexes.MOST_MODES", 0)
     assert not planning_task(instance, Environment.UNIFORM, ["undoing"])
 
 

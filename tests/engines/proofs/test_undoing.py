@@ -4,10 +4,10 @@ import random
 from collections import Counter
 from types import SimpleNamespace
 
-from planner.engines.mutexes import NO_MODE, masks_by_mode, mutex_masks
 from planner.engines.proofs import undoing
 from planner.engines.proofs.stages import is_reached_in_stages
 from planner.engines.proofs.ways import Ways
+from planner.heuristics.mutexes import NO_MODE, masks_by_mode, mutex_masks
 from planner.pddl.conditions import TRUE, And, holds
 from planner.pddl.determinise import Operator
 from planner.pddl.effects import NOTHING

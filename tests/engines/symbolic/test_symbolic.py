@@ -16,12 +16,12 @@ from planner.engines.symbolic.analysis import Analysis
 from planner.engines.symbolic.export import bordered
 from planner.engines.symbolic.manager import GaveUpError, Manager
 from planner.game.arrays import AGENT, LOST
-from planner.game.buffers import where
-from planner.game.explorer import explore
-from planner.game.instance import Environment
-from planner.game.store import NO_KEY
+from planner.game.explorer.explorer import explore
+from planner.game.explorer.store import NO_KEY
 from planner.goals.dfa import Verdict
+from planner.kernels.buffers import where
 from planner.pddl.interpret import atoms_true_in
+from planner.semantics.instance import Environment
 from planner.solvers.qualitative import ONE, ZERO
 from planner.solvers.solve import solve_game
 from tests.plain_game import PlainGame, TooLargeError, earned, random_instance

@@ -8,13 +8,13 @@ from planner.analysis import evaluate
 from planner.api.options import Options
 from planner.api.solve import solve_instance
 from planner.game.arrays import AGENT
-from planner.game.buffers import where
-from planner.game.explorer import Explorer, explored
-from planner.game.instance import Environment
+from planner.game.explorer.explorer import Explorer, explored
 from planner.game.reductions import choose
 from planner.game.reductions.forgetting import find_forgetting
 from planner.game.reductions.reduction import Reduction
 from planner.game.reductions.symmetry import find_symmetry
+from planner.kernels.buffers import where
+from planner.semantics.instance import Environment
 from tests.plain_game import PlainGame, TooLargeError, earned, random_instance
 from tests.random_peers import one_way_instance
 

@@ -9,11 +9,11 @@ import pytest
 import planner
 from planner.api.options import Options
 from planner.api.solve import solve_instance
-from planner.game.instance import Environment
 from planner.goals import compile as compiling
 from planner.goals.automata import diagram
 from planner.goals.dfa import Verdict
 from planner.goals.translators import builtin
+from planner.semantics.instance import Environment
 from scripts.goal_benchmarks import DOMAIN, EFFECTS, HAND, PROBLEM
 from tests.goals.reference import random_formula, text
 from tests.goals.tasks import compiled, make_task, same_language

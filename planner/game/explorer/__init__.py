@@ -1,0 +1,1 @@
+"""Builds the game from an instance, on demand, with one compiled successor generator."""
