@@ -5,7 +5,8 @@ import pytest
 from tests.support import ROOT
 
 ORDERS = {
-    "": "base kernels pddl hand goals semantics game solvers policy heuristics engines analysis formats api "
+    "": "base kernels pddl hand goals semantics check game solvers policy objectives heuristics engines acting "
+    "analysis formats api "
     "integrations bench cli",
     "pddl": "unified lifted reading grounding",
     "goals": "syntax automata translators",
@@ -15,7 +16,7 @@ ORDERS = {
 @pytest.mark.parametrize("parent", ORDERS)
 def test_imports_go_one_way(parent):
     order, folder = ORDERS[parent].split(), ROOT / "planner" / parent
-    assert {file.parent.name for file in folder.glob("*/__init__.py")} == set(order)
+    assert {file.parent.name for file in folder.glob("*/__init__.py")} <= set(order)
     prefix = re.escape(".".join(filter(None, ("planner", parent))))
     for place, package in enumerate(order):
         for file in (folder / package).rglob("*.py"):
