@@ -13,15 +13,15 @@ from planner.hand.cases import Chain, cases
 from planner.hand.chances import Chances, Corner, RuleChances, constant_amounts
 from planner.hand.matching import Matcher, Query
 from planner.hand.params import read_params
-from planner.hand.rules import Candidates, Hand, Rule, Slip, Special, Variation
-from planner.hand.syntax import RuleText, Selector, offset_of, parse_spec
+from planner.hand.rules import Candidates, Hand, Rate, Rule, Slip, Special, Variation
+from planner.hand.syntax import AdversaryText, RuleText, Selector, offset_of, parse_spec
 from planner.pddl.conditions import FALSE, TRUE, Condition, disjunction
-from planner.pddl.effects import choices_without_costs
+from planner.pddl.effects import choices_without_costs, nodes
 from planner.pddl.grounding.joins import UNIT, Table
 from planner.pddl.lifted.normalise import Names
 from planner.pddl.lifted.problem import Lifted
 from planner.pddl.lifted.schemas import free_in
-from planner.pddl.task import Dice, Effect, Task, When
+from planner.pddl.task import Dice, Effect, OneOf, Task, When
 
 _Target = Candidates | Special | None
 """None finds no action in any state."""
@@ -50,11 +50,16 @@ def ground_spec(
     spans = tuple(range(*ends) for ends in pairwise(accumulate((len(each.corners) for each in read), initial=0)))
     params = read[0].values
     grounder = _Grounder(source, matcher, task)
-    for selector in spec.adversaries:
-        grounder.add_adversary(selector, is_idle=all(selector.offset == each.without for each in variations))
+    for text in spec.adversaries:
+        if not text.rate:
+            grounder.add_free(text, is_idle=all(text.offset == each.without for each in variations))
+    if rates := spec.rates:
+        grounder.add_rates(rates, chances_of(rates, source, corners, matcher, {}))
+    for fair in spec.fair:
+        grounder.add_fair(fair.selector)
     for rule in spec.rules:
         grounder.add_rule(rule, partial(chances_of, rule, source, corners, matcher))
-    if not spec.rules and not spec.adversaries:
+    if not (spec.rules or spec.adversaries or spec.fair):
         grounder.warnings.append(f"{source.name}: the spec has no rules, so the hand is steady")
     return Hand(
         rules=dict(sorted(grounder.rules.items())),
@@ -65,34 +70,52 @@ def ground_spec(
         comparisons=grounder.matcher.quantities.new_comparisons,
         corners=spans[0] if len(spans) == 1 < len(corners) else range(0),
         variations=spans if len(spans) > 1 else (),
+        free=dict(sorted(grounder.free.items())),
+        rates=tuple(grounder.rates),
+        fair=frozenset(grounder.fair),
     )
 
 
 class _Grounder:
-    """All adversaries must be added before the first rule."""
+    """All adversaries must be added before the first rule or `fair`."""
 
     def __init__(self, source: Source, matcher: Matcher, task: Task) -> None:
         self.source, self.matcher, self.task = source, matcher, task
         self.adversary: dict[int, Condition] = {}
+        self.free: dict[int, Condition] = {}
+        self.rates: list[Rate] = []
+        self.fair: set[int] = set()
         self.rules: dict[int, tuple[Rule, ...]] = {}
         self.warnings: list[str] = []
 
-    def add_adversary(self, selector: Selector, *, is_idle: bool) -> None:
-        query = self.matcher.query(selector, {})
-        possible = False
-        for actions, table in self._fitting(query):
-            conditions = self.matcher.instantiator.conditions(query.condition, table)
-            for action, condition in zip(actions, [FALSE] * len(actions) if is_idle else conditions, strict=True):
-                if _has_dice(choices_without_costs(self.task.actions[action].effect)):
-                    raise UnsupportedError(
-                        f"probabilistic effects in an adversary action are not supported: {self.task.actions[action]}",
-                        self.source.position(selector.offset),
-                    )
-                earlier = self.adversary.get(action)
-                self.adversary[action] = condition if earlier is None else disjunction([earlier, condition])
-                possible |= condition is not FALSE
-        if not possible:
-            self._warn(selector.offset, "the adversary can never take an action that fits this pattern")
+    def add_free(self, text: AdversaryText, *, is_idle: bool) -> None:
+        moves = self._moves(text.selector)
+        for allowed in self.adversary, self.free:
+            _allow(allowed, dict.fromkeys(moves, FALSE) if is_idle else moves)
+
+    def add_rates(self, text: RuleText, written: RuleChances) -> None:
+        by_number = written.for_rows(UNIT)
+        for number, (_, [selector]) in enumerate(text.slips):
+            assert selector
+            moves, [chances] = self._moves(selector), by_number.get(number, [()])
+            _allow(self.adversary, moves if any(chances) else dict.fromkeys(moves, FALSE))
+            possible = {action: moves[action] for action in sorted(moves) if moves[action] is not FALSE}
+            if possible and any(chances):
+                mean = sum(chances, Fraction(0)) / len(chances)
+                self.rates.append(Rate(mean, possible, chances if chances[1:] else ()))
+
+    def add_fair(self, selector: Selector) -> None:
+        fitting = {
+            action: condition
+            for action, condition in self._conditions(selector).items()
+            if condition is not FALSE and action not in self.adversary and _has_oneof(self.task.actions[action].effect)
+        }
+        if any(condition is not TRUE for condition in fitting.values()):
+            message = "after 'fair', a 'where' that reads what can change is not supported"
+            raise UnsupportedError(message, self.source.position(selector.offset))
+        if not fitting:
+            self._warn(selector.offset, "'fair' changes nothing here: no action of the agent's that fits has a oneof")
+        self.fair.update(fitting)
 
     def add_rule(self, text: RuleText, chances_with: Callable[[Names], RuleChances]) -> None:
         query = self.matcher.query(text.selector, {})
@@ -120,6 +143,24 @@ class _Grounder:
         for number in sorted(idle) if applies else ():
             reason = "no other action of the agent's can fit its target"
             self._warn(offset_of(text.slips[number].probability), f"this slip can never apply: {reason}")
+
+    def _conditions(self, selector: Selector) -> dict[int, Condition]:
+        """The actions that fit a pattern, each with its `where`."""
+        query, found = self.matcher.query(selector, {}), dict[int, Condition]()
+        for actions, table in self._fitting(query):
+            found.update(zip(actions, self.matcher.instantiator.conditions(query.condition, table), strict=True))
+        return found
+
+    def _moves(self, selector: Selector) -> dict[int, Condition]:
+        """The same for an `adversary` statement, with its checks."""
+        moves = self._conditions(selector)
+        for action in map(self.task.actions.__getitem__, moves):
+            if _has_dice(choices_without_costs(action.effect)):
+                message = f"probabilistic effects in an adversary action are not supported: {action}"
+                raise UnsupportedError(message, self.source.position(selector.offset))
+        if all(condition is FALSE for condition in moves.values()):
+            self._warn(selector.offset, "the adversary can never take an action that fits this pattern")
+        return moves
 
     def _append(
         self, actions: list[int], conditions: list[Condition], slips: list[list[Slip | None]], position: Position
@@ -190,5 +231,15 @@ def _finds_another(slip: Slip | None, intended: int) -> bool:
     )
 
 
+def _allow(allowed: dict[int, Condition], moves: Mapping[int, Condition]) -> None:
+    """Where several statements fit an action, one true condition is enough."""
+    for action, condition in moves.items():
+        allowed[action] = disjunction([allowed[action], condition]) if action in allowed else condition
+
+
 def _has_dice(effect: Effect) -> bool:
     return any(isinstance(part, Dice) or (isinstance(part, When) and _has_dice(part.effect)) for part in effect.parts)
+
+
+def _has_oneof(effect: Effect) -> bool:
+    return any(isinstance(part, OneOf) for node in nodes(effect) for part in node.parts)

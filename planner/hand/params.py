@@ -48,7 +48,7 @@ def read_params(spec: Spec, source: Source, settings: Mapping[str, object], amou
             where,
             None if token in settings else amounts,
         )
-    for rule in spec.rules if len(params.corners) > 1 else ():
+    for rule in filter(None, [*spec.rules, spec.rates]) if len(params.corners) > 1 else ():
         for slip in rule.slips:
             _ranges_in(slip.probability, source, params)
     return params

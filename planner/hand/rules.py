@@ -1,13 +1,13 @@
 """Ground slip rules: what the error-spec reader hands to every later phase. Actions are indices into the task's."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from enum import Enum
 from fractions import Fraction
 from typing import NamedTuple
 
 from planner.base.errors import Position
-from planner.pddl.conditions import Condition
+from planner.pddl.conditions import FALSE, Condition
 from planner.pddl.expressions import Comparison
 from planner.pddl.numbers import spelt
 
@@ -24,7 +24,7 @@ class Variation(NamedTuple):
     """One way to read a spec."""
 
     settings: Mapping[str, object]  # of its params
-    without: int | None = None  # where a slip starts that never happens, or a pattern whose adversary stays idle
+    without: int | None = None  # the offset of a slip that never happens, or of an adversary that never acts
 
 
 class Special(Enum):
@@ -53,10 +53,19 @@ class Rule:
     position: Position
 
 
+@dataclass(frozen=True, eq=False, slots=True)
+class Rate:
+    """An `adversary ... with` statement. When the die picks it, the environment must take one of its moves."""
+
+    probability: Fraction  # positive; the mean of `chances`, as in a slip
+    moves: Mapping[int, Condition]  # each may be taken while it is applicable and its condition holds
+    chances: tuple[Fraction, ...] = ()  # in each corner, if the hand has any
+
+
 @dataclass(frozen=True)
 class Hand:
     rules: Mapping[int, tuple[Rule, ...]]  # by intended action, if it has any; the first whose condition holds applies
-    adversary: Mapping[int, Condition]  # never the agent's, and the environment's while the condition holds
+    adversary: Mapping[int, Condition]  # never the agent's; some statement lets it act while the condition holds
     params: Mapping[str, Fraction | Range]
     digest: str  # of the spec and the values of its params
     warnings: tuple[str, ...] = ()
@@ -64,10 +73,18 @@ class Hand:
     # A corner puts each ranged param at one end. After each intention the worst of these places in `chances` holds.
     corners: range = range(0)
     variations: tuple[range, ...] = ()  # the corners of each, if the spec was ground for several at once
+    free: Mapping[int, Condition] = field(default_factory=dict)  # the part of `adversary` that has no `with`
+    rates: tuple[Rate, ...] = ()  # a die picks at most one. If that has no move to offer, `free` applies
+    fair: frozenset[int] = frozenset()  # the agent's actions whose `oneof`s are random in every mode
 
     @property
     def all_corners(self) -> int:
         return (self.variations or [self.corners])[-1].stop
+
+    @property
+    def passive(self) -> "Hand":
+        """The same hand with an adversary who never acts."""
+        return replace(self, adversary=dict.fromkeys(self.adversary, FALSE), free={}, rates=())
 
 
 STEADY = Hand(rules={}, adversary={}, params={}, digest="steady")

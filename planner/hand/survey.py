@@ -23,9 +23,10 @@ def room_to_grow(hand: Hand) -> Fraction | None:
     limits = []
     chains = {id(rules): rules for rules in hand.rules.values()}.values()
     distinct = {tuple(id(slip.chances) for slip in rule.slips): rule for rules in chains for rule in rules}
-    for rule in distinct.values():
+    dice = [[slip.chances for slip in rule.slips] for rule in distinct.values()]
+    for die in [*dice, [rate.chances for rate in hand.rates]]:
         for corners in zip(*hand.variations, strict=True):
-            before, after = ([slip.chances[corner] for slip in rule.slips] for corner in corners)
+            before, after = ([chances[corner] for chances in die] for corner in corners)
             margins = zip([*before, Fraction(1) - sum(before)], [*after, Fraction(1) - sum(after)], strict=True)
             limits += [start / (start - end) for start, end in margins if end < start]
     return min(limits, default=None)
@@ -38,14 +39,22 @@ def statements(source: Source, functions: Container[str]) -> list[Statement]:
     lowered = re.sub("[A-Z]+", lambda match: match[0].lower(), text)
     slips = {offset_of(slip.probability): rule.offset for rule in spec.rules for slip in rule.slips}
     starts = {offset: len(text[:offset].rstrip("( \t\r\n")) for offset in slips}  # with its opening brackets
-    starts |= {each.offset: lowered.rfind("adversary", 0, each.offset) for each in spec.adversaries}
+    starts |= {offset_of(each.rate) if each.rate else each.offset: each.offset for each in spec.adversaries}
     params = [lowered.rfind("param", 0, offset_of(name)) for name, _ in spec.params]
-    cuts = sorted([*starts.values(), *params, *(rule.offset for rule in spec.rules), len(text)])
+    cuts = sorted(
+        [
+            *starts.values(),
+            *params,
+            *(rule.offset for rule in spec.rules),
+            *(each.offset for each in spec.fair),
+            len(text),
+        ]
+    )
 
     def piece(start: int) -> str:
         return " ".join(text[start : cuts[bisect(cuts, start)]].split())
 
     return [
-        Statement(offset, source.position(offset).line, piece(start), piece(slips[offset]) if offset in slips else None)
+        Statement(offset, source.position(start).line, piece(start), piece(slips[offset]) if offset in slips else None)
         for offset, start in sorted(starts.items())
     ]

@@ -18,7 +18,7 @@ from planner.pddl.reading.sexpr import Group, nest, refuse_control_characters
 
 Expression = Tree[Token]
 
-_KEYWORDS = ("param", "adversary", "intend", "where", "else", "any", "skip")
+_KEYWORDS = ("param", "adversary", "fair", "intend", "where", "with", "else", "any", "skip")
 _DESCRIPTIONS = {
     "NUMBER": "a number",
     "NAME": "a name",
@@ -33,6 +33,7 @@ _DESCRIPTIONS = {
 }
 _GAP = r"(?>(?:\s|[#;].*+)*)"
 _CALL = re.compile(rf"\({_GAP}([^\s()?;#]++){_GAP}([\w?(]?)")
+_OPERATOR_NEXT = re.compile(rf"{_GAP}[-+*/]")
 _NAME = re.compile("[a-z_][a-z0-9_]*")
 _FOUND = re.compile(r"[\w?.-]{1,40}|\S")
 
@@ -57,17 +58,36 @@ class RuleText(NamedTuple):
     offset: int
 
 
+class AdversaryText(NamedTuple):
+    selector: Selector
+    rate: Expression | None  # what follows `with`
+    offset: int
+
+
+class FairText(NamedTuple):
+    selector: Selector
+    offset: int
+
+
 class Spec(NamedTuple):
     params: list[tuple[Token, list[Expression]]]  # a value, or the two ends of a range
-    adversaries: list[Selector]
+    adversaries: list[AdversaryText]
+    fair: list[FairText]
     rules: list[RuleText]
     tokens: list[str]
+
+    @property
+    def rates(self) -> RuleText | None:
+        """The `with` statements as the slips of one rule, since one die picks among them. It stands at the last."""
+        rated = [each for each in self.adversaries if each.rate]
+        slips = [SlipText(each.rate, [each.selector]) for each in rated if each.rate]
+        return RuleText(rated[-1].selector, slips, rated[-1].offset) if rated else None
 
 
 def parse_spec(source: Source, functions: Container[str] = ()) -> Spec:
     """`functions` are the domain's."""
     tree, tokens = _parse(source, "spec", functions)
-    spec = Spec([], [], [], tokens)
+    spec = Spec([], [], [], [], tokens)
     params = {statement.children[0] for statement in tree.children if statement.data == "param"}
     for node in tree.find_data("reference"):
         if (name := node.children[0]) in functions and name not in params:
@@ -77,7 +97,10 @@ def parse_spec(source: Source, functions: Container[str] = ()) -> Spec:
         if statement.data == "param":
             spec.params.append((first, rest[0].children))
         elif statement.data == "adversary":
-            spec.adversaries.append(_selector(first, source))
+            rate = rest[1] if len(rest) > 1 else None
+            spec.adversaries.append(AdversaryText(_selector(rest[0], source), rate, first.start_pos))
+        elif statement.data == "fair":
+            spec.fair.append(FairText(_selector(rest[0], source), first.start_pos))
         else:
             slips = [_slip(slip, source) for slip in rest[1:]]
             spec.rules.append(RuleText(_selector(rest[0], source), slips, first.start_pos))
@@ -111,6 +134,8 @@ def _parse(source: Source, start: str, functions: Container[str] = ()) -> tuple[
             checkpoint()
             if token.type == "LPAR" and _opens_function(text, token, functions) and "CALL" in parser.choices():
                 token.type = "CALL"
+            elif token.type in ("_WITH", "FAIR") and _is_name(text, token, tokens, parser.accepts()):
+                token.type = "NAME"
             tokens.append(token)
         return parser.feed_eof(), [token.lower() for token in tokens]
     except UnexpectedCharacters as error:
@@ -126,6 +151,13 @@ def _opens_function(text: str, bracket: Token, functions: Container[str]) -> boo
     if not call or _NAME.fullmatch(call[1]):
         return bool(call and call[2])
     return call[1] in functions or bool(call[2] == "?")
+
+
+def _is_name(text: str, word: Token, before: list[Token], accepted: set[str]) -> bool:
+    """`with` and `fair` are names where a probability goes on, as in `fair/2 -> skip` and `(* 2 with)`."""
+    if "NAME" not in accepted:
+        return False
+    return bool(_open_brackets(before) or _OPERATOR_NEXT.match(text, offset_of(word) + len(word)))
 
 
 def _unexpected(source: Source, start: str, offset: int, before: list[Token]) -> InputError:
@@ -163,7 +195,7 @@ def _expected(start: str, before: list[Token]) -> list[str]:
 def _keyword_hint(word: Token, before: list[Token]) -> str:
     """After a slip, a misspelt keyword is at first taken for the param that starts the next slip."""
     is_param = any(one.type == "_PARAM" and other == word for one, other in pairwise(before))
-    return "" if is_param else did_you_mean(word, _KEYWORDS[:5])
+    return "" if is_param else did_you_mean(word, _KEYWORDS[:-2])
 
 
 def _open_brackets(tokens: Iterable[Token]) -> list[Token]:

@@ -16,7 +16,7 @@ from planner.hand.chances import Chances, RuleChances, constant_amounts
 from planner.hand.ground import ground_spec
 from planner.hand.matching import Matcher
 from planner.hand.params import read_params
-from planner.hand.rules import Range, Slip, Variation
+from planner.hand.rules import Range, Rate, Slip, Variation
 from planner.hand.syntax import Expression, parse_spec, parse_value
 from planner.pddl.grounding.joins import Table
 from planner.pddl.lifted.problem import Lifted
@@ -47,7 +47,7 @@ class Unknowns:
         return len(self._formulas)
 
     @staticmethod
-    def place(slip: Slip) -> int:
+    def place(slip: Slip | Rate) -> int:
         return int(slip.probability) - 1
 
     def chances(self, points: NDArray[Any]) -> NDArray[Any]:
