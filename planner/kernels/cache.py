@@ -1,4 +1,8 @@
-"""Compiled kernels, a file for each. One that cannot be read or written only costs time."""
+"""Compiled kernels, a file for each. One that cannot be read or written only costs time.
+
+A file's name says what it was made from and for: the kernel's source with the compiler's version, the processor, and
+the types of the arguments. So machines of different kinds can share a folder.
+"""
 
 import marshal
 import os
@@ -6,16 +10,14 @@ import subprocess
 import sys
 import zlib
 from contextlib import suppress
-from functools import cache
-from pathlib import Path
 
 from planner.base.caches import PACKAGE, cache_folders
 from planner.base.files import atomic_file
 from planner.base.system import DETACHED, is_locked_by_another, is_rationed
 from planner.kernels.source import Compiled, Routine, digest, fingerprint
+from planner.kernels.toolchain import compiler_id, processor_id
 
 LOCK = "compiling.lock"
-COMPILER = ("machine_code.py", "arguments.py")
 
 _BACKGROUND = """
 import os, runpy, sys
@@ -29,29 +31,25 @@ with open(sys.argv[1], "ab") as lock:
 
 
 def is_cached(kernel: Routine) -> bool:
-    """For some processor, which only LLVM could tell from this one."""
-    for folder in cache_folders():
-        with suppress(OSError):
-            if any(folder.glob(_name(kernel, "*"))):
-                return True
-    return False
+    """It takes LLVM to identify the processor, so that is put off until there is a file for some processor."""
+    return _exists(f"{_stem(kernel)}-*") and _exists(_name(kernel, "*"))
 
 
-def stored(kernel: Routine, setting: str) -> Compiled | None:
+def stored(kernel: Routine, signature: str) -> Compiled | None:
     for folder in cache_folders():
         with suppress(OSError):
-            checksum, _, content = (folder / _name(kernel, setting)).read_bytes().partition(b"\n")
+            checksum, _, content = (folder / _name(kernel, signature)).read_bytes().partition(b"\n")
             if checksum == _checksum(content):  # LLVM would crash on a damaged file
                 return Compiled(*marshal.loads(content))
     return None
 
 
-def store(kernel: Routine, setting: str, compiled: Compiled) -> None:
+def store(kernel: Routine, signature: str, compiled: Compiled) -> None:
     content = marshal.dumps(tuple(compiled))
     for folder in cache_folders():
         with suppress(Exception):
             folder.mkdir(parents=True, exist_ok=True)
-            with atomic_file(folder / _name(kernel, setting)) as file:
+            with atomic_file(folder / _name(kernel, signature)) as file:
                 file.write(_checksum(content) + b"\n" + content)
             return
 
@@ -77,10 +75,17 @@ def _checksum(content: bytes) -> bytes:
     return b"%x" % zlib.crc32(content)
 
 
-def _name(kernel: Routine, setting: str) -> str:
-    return f"{kernel.py_func.__name__}-{digest((fingerprint(kernel), _compiler()))}-{setting}.kernel"
+def _exists(pattern: str) -> bool:
+    for folder in cache_folders():
+        with suppress(OSError):
+            if any(folder.glob(pattern)):
+                return True
+    return False
 
 
-@cache
-def _compiler() -> str:
-    return digest(([Path(__file__).with_name(name).read_bytes() for name in COMPILER], sys.version))
+def _name(kernel: Routine, signature: str) -> str:
+    return f"{_stem(kernel)}-{processor_id()}-{signature}.kernel"
+
+
+def _stem(kernel: Routine) -> str:
+    return f"{kernel.py_func.__name__}-{digest((fingerprint(kernel), compiler_id()))}"

@@ -1,28 +1,30 @@
 """Runs a kernel's machine code. Loading it takes LLVM alone, which starts in a tenth of numba's time."""
 
 import ctypes
-import os
 import struct
 import threading
 from array import array
 from collections.abc import Callable, Hashable
-from functools import cache
 from typing import Any
 
 from llvmlite import binding
 
-from planner.kernels import cache as files
+from planner.kernels import cache
 from planner.kernels.arguments import flatten
 from planner.kernels.source import Compiled, Routine, digest
 
-SETTINGS = ("NUMBA_CPU_NAME", "NUMBA_CPU_FEATURES", "NUMBA_ENABLE_AVX", "NUMBA_BOUNDSCHECK")
 RESULT_WORDS = 8
 
+_Function = Callable[[tuple[Any, ...], list[int]], Any]  # of the arguments, and of the words that stand for them
+
 compiling: set[Routine] = set()  # kernels that were not found in the cache and are not compiled yet
-loaded: dict[tuple[Routine, tuple[Hashable, ...]], Callable[[tuple[Any, ...], list[int]], Any]] = {}
+loaded: dict[tuple[Routine, tuple[Hashable, ...]], _Function] = {}
 
 _lock = threading.Lock()
 _Entry = ctypes.CFUNCTYPE(ctypes.c_int32, ctypes.c_void_p, ctypes.c_void_p, ctypes.c_int64)  # numba's convention
+
+binding.initialize_native_target()
+binding.initialize_native_asmprinter()
 
 
 def run(kernel: Routine, arguments: tuple[Any, ...]) -> Any:
@@ -31,19 +33,19 @@ def run(kernel: Routine, arguments: tuple[Any, ...]) -> Any:
     flatten(arguments, words, shape)
     if (function := loaded.get(key := (kernel, tuple(shape)))) is None:
         with _lock:
-            function = loaded[key] = loaded.get(key) or _function(kernel, arguments, digest((shape, _target())))
+            function = loaded[key] = loaded.get(key) or _function(kernel, arguments, digest(shape))
     return function(arguments, words)
 
 
-def _function(kernel: Routine, arguments: tuple[Any, ...], setting: str) -> Callable[[tuple[Any, ...], list[int]], Any]:
-    if compiled := files.stored(kernel, setting):
+def _function(kernel: Routine, arguments: tuple[Any, ...], signature: str) -> _Function:
+    if compiled := cache.stored(kernel, signature):
         return _Linked(kernel, compiled)
     compiling.add(kernel)
     try:
         from planner.kernels.machine_code import compile_kernel, through_numba
 
         if compiled := compile_kernel(kernel, arguments):
-            files.store(kernel, setting, compiled)
+            cache.store(kernel, signature, compiled)
             return _Linked(kernel, compiled)
         dispatcher = through_numba(kernel)
         return lambda arguments, _: dispatcher(*arguments)
@@ -70,17 +72,3 @@ class _Linked:
             raise RuntimeError(f"the kernel {self._name} has raised an error")
         result = self._result.unpack_from(memory)
         return result if len(result) > 1 else result[0] if result else None
-
-
-@cache
-def _target() -> object:
-    binding.initialize_native_target()
-    binding.initialize_native_asmprinter()
-    settings = list(map(os.environ.get, SETTINGS))
-    if os.environ.get("NUMBA_CPU_NAME") == "generic":
-        return binding.get_process_triple(), settings
-    try:
-        features = binding.get_host_cpu_features().flatten()
-    except RuntimeError:  # LLVM cannot tell them on every system
-        features = ""
-    return binding.get_process_triple(), settings, binding.get_host_cpu_name(), features

@@ -8,6 +8,7 @@ through its public API alone, and are slower.
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cache
 from importlib import import_module
 from inspect import getattr_static
 from itertools import count
@@ -18,7 +19,7 @@ import numba
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.extending import intrinsic
+from numba.extending import intrinsic, typeof_impl
 
 from planner.kernels.arguments import ARRAY_DATA, ARRAY_SHAPE, ARRAY_STRIDES, RECORD_DATA, scalar_kind
 from planner.kernels.source import Compiled, Routine
@@ -59,9 +60,10 @@ def compile_kernel(kernel: Routine, arguments: tuple[Any, ...]) -> Compiled | No
     if _numba is None:
         return None
     signature = tuple(map(_type_of_argument, arguments))
+    dispatcher = _dispatcher_of(kernel)
     with _without_wraparound(_numba):
-        kernel.dispatcher.compile(signature)
-    body = kernel.dispatcher.overloads[signature]
+        dispatcher.compile(signature)
+    body = dispatcher.overloads[signature]
     module = body.library._get_module_for_linking()
     foreign = [each.name for each in (*module.functions, *module.global_variables) if each.is_declaration]
     if not all(name.startswith("llvm.") for name in foreign):
@@ -76,19 +78,24 @@ def through_numba(kernel: Routine) -> Any:
     return numba.njit(nogil=True, **_PUBLIC_OPTIONS)(kernel.py_func)
 
 
-def dispatcher_of(routine: Routine) -> Any:
+@cache
+def _dispatcher_of(routine: Routine) -> Any:
     if routine.role == "intrinsic":
         return intrinsic(_INSTRUCTIONS[routine.py_func.__name__])
     return _part(routine) if _numba else through_numba(routine)
 
 
-def type_of(routine: Routine) -> Any:
+def _type_of_routine(routine: Routine, _: object) -> Any:
+    """What numba takes a routine for, where a kernel names it."""
+    dispatcher = _dispatcher_of(routine)
     if routine.role == "intrinsic":
         context = import_module("numba.core.registry").cpu_target.typing_context
-        instruction = routine.dispatcher
         context.refresh()
-        return context.resolve_value_type(instruction)
-    return numba.typeof(routine.dispatcher)
+        return context.resolve_value_type(dispatcher)
+    return numba.typeof(dispatcher)
+
+
+typeof_impl.register(Routine, _type_of_routine)
 
 
 def _part(routine: Routine) -> Any:

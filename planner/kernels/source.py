@@ -3,31 +3,17 @@
 import hashlib
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cache
 from types import CodeType, ModuleType
 from typing import Any, NamedTuple
 
 
 @dataclass(eq=False)
 class Routine:
-    """A kernel or a part of one. numba is imported only when it is asked for."""
+    """A kernel or a part of one."""
 
     py_func: Callable[..., Any]
     role: str  # kernel, inline, subroutine or intrinsic
-
-    @cached_property
-    def dispatcher(self) -> Any:
-        """For its callers' use."""
-        from planner.kernels.machine_code import dispatcher_of
-
-        return dispatcher_of(self)
-
-    @property
-    def _numba_type_(self) -> Any:
-        """What numba takes this for, where a kernel names it."""
-        from planner.kernels.machine_code import type_of
-
-        return type_of(self)
 
 
 class Compiled(NamedTuple):

@@ -2,7 +2,8 @@
 
 Arrays are seen through memory views, whose items are Python's own numbers: those do not overflow at 32 bits, as numpy's
 would and numba's do not, and are faster. Whatever a view cannot do, such as store an integer that is too large, raises
-an error. Then, as when time is up, the call is undone and is left to the machine code.
+an error. Then, as when time is up, the call is undone and is left to the machine code. An index that
+is out of range is the exception: it is a fault in the kernel, which machine code would hide, having no bounds checks.
 """
 
 import time
@@ -37,7 +38,7 @@ def run(kernel: Routine, arguments: Sequence[Any], seconds: float) -> Any:
         views.write_records()
     except BaseException as error:  # an interrupt too: machine code would not have stopped half-way
         views.undo()
-        if isinstance(error, Exception):
+        if isinstance(error, Exception) and not isinstance(error, IndexError):
             raise GaveUpError from error
         raise
     return result.item() if isinstance(result, np.generic) else result

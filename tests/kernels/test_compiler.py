@@ -11,7 +11,7 @@ from numba.cpython import slicing
 
 import planner
 from planner.api.warm_up import compile_kernels
-from planner.kernels import cache, loader
+from planner.kernels import cache, compiler, loader, toolchain
 from planner.kernels.buffers import record
 from planner.kernels.compiler import Kernel, always_compiled, kernel
 from tests.support import CASES, ROOT, case_inputs, known_cases, tremble
@@ -91,6 +91,30 @@ def test_a_damaged_file_in_the_cache_is_compiled_again(tmp_path, monkeypatch):
     file.write_bytes(file.read_bytes()[:-200])
     assert kernel(first.py_func).in_machine_code(2) == 3
     assert cache.stored(first, file.stem.rpartition("-")[2])
+
+
+def test_another_processors_files_are_no_reason_to_compile(tmp_path, monkeypatch):
+    monkeypatch.setenv("TREMBLE_CACHE", str(tmp_path))
+    assert (elsewhere := kernel(lambda number: number + 1)).in_machine_code(1) == 2
+    assert cache.is_cached(elsewhere)
+    monkeypatch.setattr(cache, "processor_id", lambda: "another")
+    monkeypatch.setattr(loader, "run", lambda *_: pytest.fail("Python would have been quicker"))
+    monkeypatch.setattr(compiler, "_missed", set())
+    monkeypatch.setattr(Kernel, "_spent", 0.0)
+    monkeypatch.setattr(Kernel, "always_compiled", False)
+    assert not cache.is_cached(elsewhere)
+    assert kernel(elsewhere.py_func)(2) == 3
+
+
+@pytest.mark.parametrize("library", ["numba", "llvmlite"])
+def test_another_version_of_the_compiler_has_other_files(library, tmp_path, monkeypatch):
+    assert sys.modules[library].__version__ in toolchain._version(library)
+    (tmp_path / library).mkdir()
+    (tmp_path / library / "__init__.py").touch()
+    (tmp_path / library / "_version.py").write_text("version = '99.0'")
+    installed = toolchain.compiler_id()
+    monkeypatch.syspath_prepend(tmp_path)
+    assert toolchain.compiler_id.__wrapped__() != installed
 
 
 def test_other_peoples_numba_code_is_left_as_it_was(tmp_path, monkeypatch):

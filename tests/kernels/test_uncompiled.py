@@ -84,6 +84,11 @@ def test_a_call_that_is_too_long_or_overflows_is_undone(step, cause):
     assert (items.tolist(), state.steps) == ([0, 1, 2], 7)
 
 
+def test_an_index_out_of_range_is_not_left_to_machine_code():
+    with pytest.raises(IndexError):
+        uncompiled.run(kernel(lambda items: items[len(items)]), (np.arange(3),), 1)
+
+
 def test_undoing_keeps_a_limit_that_was_reached_meanwhile():
     with Budget().enforced() as budget:
         with pytest.raises(uncompiled.GaveUpError):
