@@ -1,6 +1,7 @@
 """Picks the subcommand, and turns every failure into a message and an exit code."""
 
 import atexit
+import errno
 import gc
 import io
 import os
@@ -33,6 +34,8 @@ COMMANDS = {
     "compile": "compile the kernels now, so that no later run has to",
 }
 
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+
 
 class _Parser(ArgumentParser):
     def error(self, message: str) -> NoReturn:
@@ -45,14 +48,39 @@ def main(argv: Sequence[str] | None = None) -> int:
     if argv is None:  # the process is ours: collect seldom, and not at its end
         gc.set_threshold(50_000)
         atexit.register(gc.freeze)
+    if sys.stdout is None:  # it was closed, as by `>&-`
+        sys.stdout = io.StringIO()
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     for number in TIME_SIGNALS:
         signal.signal(number, _time_is_up)
     try:
-        code = _dispatch(sys.argv[1:] if argv is None else argv)
-        sys.stdout.flush()
-        return code
+        try:
+            return _run(sys.argv[1:] if argv is None else argv)
+        finally:
+            sys.stdout.flush()
+    except KeyboardInterrupt:  # while waiting for a slow reader
+        return Exit.INTERRUPTED
+    except LimitReached as reached:
+        return LIMIT_EXITS[reached.limit]
+    except Exception as error:
+        if is_broken_pipe(error):  # the reader has seen enough, as with `| head`
+            _discard_output()
+            return BROKEN_PIPE_EXIT
+        if isinstance(error, OSError) and error.errno in _NO_ROOM:
+            _discard_output()
+            print(f"{error.filename or 'the output'} cannot be written: {error.strerror}", file=sys.stderr)
+            return Exit.INPUT
+        if os.environ.get("TREMBLE_DEBUG"):
+            raise
+        print(f"internal error: {error!r}\nPlease report it; TREMBLE_DEBUG=1 shows where it arose.", file=sys.stderr)
+        return Exit.INTERNAL
+
+
+def _run(argv: Sequence[str]) -> int:
+    """It reports the user's errors and the limits."""
+    try:
+        return _dispatch(argv)
     except LimitError as error:
         return _stopped(Limit(error.status))
     except TrembleError as error:
@@ -64,14 +92,11 @@ def main(argv: Sequence[str] | None = None) -> int:
         return _stopped(Limit.MEMORY)
     except LimitReached as reached:
         return _stopped(reached.limit)
-    except Exception as error:
-        if is_broken_pipe(error):  # the reader has seen enough, as with `| head`
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-            return BROKEN_PIPE_EXIT
-        if os.environ.get("TREMBLE_DEBUG"):
-            raise
-        print(f"internal error: {error!r}\nPlease report it; TREMBLE_DEBUG=1 shows where it arose.", file=sys.stderr)
-        return Exit.INTERNAL
+
+
+def _discard_output() -> None:
+    """Or Python would try again at its exit to write what is left in the buffer."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def _dispatch(argv: Sequence[str]) -> int:
