@@ -19,7 +19,7 @@ Bdd = BCDDFunction
 AND = BooleanOperator.AND
 T = TypeVar("T")
 
-MOST_NODES = 1 << 27
+FIRST_NODES, GROWTH, MOST_NODES = 1 << 22, 8, 1 << 27
 BYTES_PER_NODE = 48  # with its share of the unique table
 WORK_PER_NODE = 3  # that is made
 CACHE_ENTRIES = 1 << 21
@@ -38,16 +38,16 @@ class Manager:
     """An operation that finds no room for its nodes raises MemoryError."""
 
     def __init__(self, most_nodes: int = MOST_NODES, most_work: float = math.inf, seconds: float = math.inf) -> None:
-        self._capacity = int(min(most_nodes, _room() / BYTES_PER_NODE))
-        if self._capacity < 1 << 16:
+        self.capacity = int(min(most_nodes, _room() / BYTES_PER_NODE))
+        if self.capacity < 1 << 16:
             raise MemoryError
         self._work_left, self._deadline, self._nodes = most_work, time.monotonic() + seconds, 0
-        self._collect_at = min(NODES_BEFORE_COLLECTING, self._capacity // 2)
+        self._collect_at = min(NODES_BEFORE_COLLECTING, self.capacity // 2)
         # Its worker would otherwise map a stack of 1 GiB, which counts against a limit on address space.
         is_chosen = "OXIDD_STACK_SIZE" in os.environ
         os.environ.setdefault("OXIDD_STACK_SIZE", str(STACK_BYTES))
         try:
-            self._manager = BCDDManager(self._capacity, min(CACHE_ENTRIES, self._capacity), 1)
+            self._manager = BCDDManager(self.capacity, min(CACHE_ENTRIES, self.capacity), 1)
         finally:
             if not is_chosen:
                 del os.environ["OXIDD_STACK_SIZE"]
@@ -71,7 +71,7 @@ class Manager:
         if nodes > self._collect_at:
             self._manager.gc()
             live = self._nodes = self._manager.approx_num_inner_nodes()
-            self._collect_at = max(self._collect_at, min(2 * live, (live + self._capacity) // 2))
+            self._collect_at = max(self._collect_at, min(2 * live, (live + self.capacity) // 2))
 
     def union(self, sets: Iterable[Bdd]) -> Bdd:
         return self.folded(or_, list(sets) or [self.false])
@@ -82,6 +82,21 @@ class Manager:
             self.charge(10 * len(items))
             items = [*map(combine, items[::2], items[1::2]), *items[len(items) // 2 * 2 :]]
         return items[0]
+
+
+def with_growing_manager(work: Callable[[Manager], T]) -> T:
+    """The library maps its whole table at the start and cannot enlarge it. So work that fills one begins again."""
+    nodes = FIRST_NODES
+    while True:
+        manager = Manager(nodes)
+        try:
+            return work(manager)
+        except MemoryError:
+            if manager.capacity < nodes or nodes == MOST_NODES:
+                raise
+        del manager
+        gc.collect()  # its diagrams linger in cycles
+        nodes = min(GROWTH * nodes, MOST_NODES)
 
 
 def _room() -> float:
