@@ -118,6 +118,10 @@ def has_bounds(formula: Formula) -> bool:
     return any(member.parts and member.numbers for member in subformulas(formula))
 
 
+def typed_list(variables: tuple[Variable, ...]) -> str:
+    return " ".join(f"{variable.name} - {variable.type}" for variable in variables)
+
+
 def _write(formula: Formula) -> str:
     """In the goal syntax, with parentheses wherever precedence would have to be known."""
     op = formula.op
@@ -130,8 +134,7 @@ def _write(formula: Formula) -> str:
         [body] = formula.parts
         return f"({_write(body)}){op}" if body.parts else f"{_write(body)}{op}"
     if op in QUANTIFIERS:
-        variables = " ".join(f"{variable.name} - {variable.type}" for variable in formula.variables)
-        return f"({op} ({variables}) {_write(formula.parts[0])})"
+        return f"({op} ({typed_list(formula.variables)}) {_write(formula.parts[0])})"
     operands, operator = list(map(_operand, formula.parts)), f"{op}{_bound(formula)}"
     if len(operands) > 1:
         return ("; " if op is Op.SEQUENCE else f" {operator} ").join(operands)

@@ -1,6 +1,7 @@
-"""Goal text to a formula over the task's atoms."""
+"""Goal text to statements, each a formula over the task's atoms."""
 
 import re
+from collections.abc import Iterator
 from functools import cache
 from importlib.resources import files
 from itertools import islice
@@ -15,8 +16,10 @@ from planner.base.source import Source
 from planner.goals.syntax.atoms import Vocabulary, shortened
 from planner.goals.syntax.foreign import PRISM_QUERY, foreign_cause
 from planner.goals.syntax.formula import MAX_NESTING, Formula, Op
-from planner.goals.syntax.logic import choose_logic, spell_out
-from planner.goals.syntax.quantifiers import Expander
+from planner.goals.syntax.headings import Heading, read_headings
+from planner.goals.syntax.logic import choose_logic, doubts, own_logic, spell_out
+from planner.goals.syntax.quantifiers import Expander, filled_in
+from planner.goals.syntax.statement import Mission, Statement
 from planner.goals.syntax.tokens import CLOSERS, OPERAND_ENDS, Token, Tokenizer
 from planner.pddl.later import LaterConditions
 from planner.pddl.task import Task
@@ -30,40 +33,58 @@ _PIECE = re.compile(r"[XFGYOH]|\w[\w-]{0,63}|\S")
 _LISTS = (Op.AND, Op.OR, Op.SEQUENCE, Op.CHOICE)
 
 
-class Parsed(NamedTuple):
-    text: str  # as it was understood, with its quantifiers
-    formula: Formula  # without them
-    logic: str
-    warnings: list[str]
-
-
-def parse_goal(source: Source, task: Task, logic: str | None, conditions: LaterConditions | None = None) -> Parsed:
+def parse_goal(
+    source: Source, task: Task, logic: str | None, conditions: LaterConditions | None = None, next: str | None = None
+) -> Mission:
     with collector_paused():
-        return _parse_goal(source, task, logic, conditions)
+        return _parse_goal(source, task, logic, conditions, next)
 
 
-def _parse_goal(source: Source, task: Task, forced: str | None, conditions: LaterConditions | None) -> Parsed:
+def _parse_goal(
+    source: Source, task: Task, forced: str | None, conditions: LaterConditions | None, next: str | None
+) -> Mission:
     text = _without_comments(source)
     if query := PRISM_QUERY.match(text):
         message = "this is a PRISM query: give only the formula inside its [...], and any threshold with --threshold"
         raise InputError(message, source.position(query.start(1)))
-    vocabulary = Vocabulary(task, source, conditions)
-    written = _parse(source, tokenizer := Tokenizer(vocabulary, text, dynamic=forced == "ldlf"))
-    if tokenizer.leaves.dynamic and tokenizer.leaves.guessed:
+    for dynamic in (forced == "ldlf", True):  # again if `end` or `tt` was read before the goal proved to be LDLf
         vocabulary = Vocabulary(task, source, conditions)
-        written = _parse(source, tokenizer := Tokenizer(vocabulary, text, dynamic=True))
-    if written.depth > MAX_NESTING:
-        message = f"the goal nests {written.depth} operators deep; the limit is {MAX_NESTING}"
-        raise UnsupportedError(message, source.position(written.offset))
-    logic = choose_logic(written, source, forced)
-    formula = Expander(source, logic == "ldlf").expand(spell_out(written) if logic == "ldlf" else written)
+        tokenizer = Tokenizer(vocabulary, text, dynamic, next)
+        headings = read_headings(vocabulary, text)
+        spans = headings or [Heading("", None, (), 0, len(text))]
+        formulas = [_parse(vocabulary, tokenizer, span) for span in spans]
+        if dynamic or not (tokenizer.leaves.dynamic and tokenizer.leaves.guessed):
+            break
+    logic = choose_logic(formulas, source, forced)
+    expander = Expander(source, logic == "ldlf")
+    if headings:
+        pairs = list(zip(headings, formulas, strict=True))
+        understood = "\n".join(f"{heading} {formula}" for heading, formula in pairs)
+        statements = [each for heading, formula in pairs for each in _instances(heading, formula, logic, expander)]
+    else:
+        understood, statements = str(formulas[0]), _conjuncts(formulas[0], logic, expander)
 
     warnings = [*vocabulary.warnings, *tokenizer.warnings]
     warnings += [f"'{word}' is read as the constant; write ({word}) for the atom" for word in tokenizer.leaves.shadowed]
-    if written.propositional and forced != "ppltl":
-        advice = "to reach it, write F (...)" if forced != "ldlf" else "to reach it, write <true*; ...>tt"
-        warnings.append(f"the goal has no temporal operator, so it speaks of the initial state alone; {advice}")
-    return Parsed(str(written), formula, logic, warnings)
+    for span, formula in zip(spans, formulas, strict=True):
+        warnings += doubts(formula, logic, f"the statement '{span.name}'" if span.name else "the goal")
+    return Mission(understood, logic, tuple(statements), tuple(warnings))
+
+
+def _instances(heading: Heading, written: Formula, logic: str, expander: Expander) -> Iterator[Statement]:
+    logic = own_logic(written, logic)
+    for binding, formula in expander.instances(spell_out(written) if logic == "ldlf" else written, heading.variables):
+        name = f"{heading.name}({','.join(binding.values())})" if binding else heading.name
+        yield Statement(name, str(filled_in(written, binding)), formula, heading.price, logic)
+
+
+def _conjuncts(written: Formula, logic: str, expander: Expander) -> list[Statement]:
+    """The requirements of a goal that names none."""
+    parts = {str(part): part for part in (written.parts if written.op is Op.AND else [written])}
+    return [
+        Statement(text, text, expander.expand(spell_out(part) if logic == "ldlf" else part), None, logic)
+        for text, part in parts.items()
+    ]
 
 
 def _without_comments(source: Source) -> str:
@@ -77,11 +98,21 @@ def _without_comments(source: Source) -> str:
     return text
 
 
-def _parse(source: Source, tokenizer: Tokenizer) -> Formula:
+def _parse(vocabulary: Vocabulary, tokenizer: Tokenizer, heading: Heading) -> Formula:
+    vocabulary.bind(heading.variables)
+    written = _parse_formula(vocabulary.source, tokenizer, heading)
+    vocabulary.unbind(heading.variables)
+    if written.depth > MAX_NESTING:
+        message = f"the goal nests {written.depth} operators deep; the limit is {MAX_NESTING}"
+        raise UnsupportedError(message, vocabulary.source.position(written.offset))
+    return written
+
+
+def _parse_formula(source: Source, tokenizer: Tokenizer, heading: Heading) -> Formula:
     parser = _parser().parse_interactive("")
     last = token = None
     try:
-        for token in tokenizer:
+        for token in tokenizer.tokens(heading.start, heading.end):
             carrier = lark.Token(token.kind, "")
             carrier.value = token  # given to the constructor, it would be printed
             parser.feed_token(carrier)
@@ -89,24 +120,27 @@ def _parse(source: Source, tokenizer: Tokenizer) -> Formula:
         token = None
         return _whole(parser.feed_token(lark.Token("$END", "")))
     except lark.UnexpectedToken:
-        raise _syntax_error(source, tokenizer, last, token) from None
+        raise _syntax_error(source, tokenizer, heading, last, token) from None
     except _ArityError as error:
         head, count = error.args
         word = tokenizer.text[head.start + 1 : head.end].strip()
         raise InputError(f"'{word}' takes 2 formulas, not {count}", source.position(head.start)) from None
 
 
-def _syntax_error(source: Source, tokenizer: Tokenizer, last: Token | None, found: Token | None) -> InputError:
+def _syntax_error(
+    source: Source, tokenizer: Tokenizer, heading: Heading, last: Token | None, found: Token | None
+) -> InputError:
+    whole = "the statement" if heading.name else "the goal"
     unclosed = tokenizer.unclosed
     after_operand = last is not None and last.kind in OPERAND_ENDS
     if found is None:
         if last is None:
-            return InputError("the goal is empty", source.position(0))
+            return InputError(f"{whole} is empty", source.position(heading.start))
         if after_operand:
             opener = unclosed[-1].start
             return InputError(f"this '{source.text[opener]}' is never closed", source.position(opener))
-        return InputError("expected a formula, found the end of the goal", source.position(last.end))
-    closer = f"'{CLOSERS[unclosed[-1].kind]}'" if unclosed else "the end of the goal"
+        return InputError(f"expected a formula, found the end of {whole}", source.position(last.end))
+    closer = f"'{CLOSERS[unclosed[-1].kind]}'" if unclosed else f"the end of {whole}"
     expected = f"a binary operator or {closer}" if after_operand else "a formula"
     text = source.text[found.start : found.end]
     cause = foreign_cause(tokenizer.text, found.start)

@@ -1,6 +1,7 @@
 """Reads the variables of `forall` and `exists`, and writes a quantified formula out for the task's objects."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import replace
 from itertools import product
 
@@ -8,13 +9,14 @@ from planner.base.errors import UnsupportedError, did_you_mean
 from planner.base.limits import checkpoint
 from planner.base.source import Source
 from planner.goals.syntax.atoms import Vocabulary, shortened
-from planner.goals.syntax.formula import QUANTIFIERS, Binding, Formula, Op, Variable, apply, atom
+from planner.goals.syntax.formula import QUANTIFIERS, Binding, Formula, Op, Variable, apply, atom, subformulas
 from planner.goals.syntax.spellings import NAME
 from planner.pddl.conditions import FALSE, TRUE
 
 MAX_INSTANCES = 300_000  # of subformulas, in all
 TERM_COST = 4  # a term of a comparison takes as long as so many subformulas
 
+_VARIABLE = re.compile(rf"\?{NAME}")
 _VARIABLES = re.compile(rf"(?>(?:\s*+\?{NAME})+)")
 _TYPE = re.compile(rf"\s*+[-–—−]\s*+(?:\(\s*+(?i:either)((?>(?:\s++{NAME})+))\s*+\)|({NAME}))")
 _SPACE = re.compile(r"\s*+")
@@ -28,7 +30,7 @@ def read_variables(vocabulary: Vocabulary, text: str, offset: int) -> tuple[tupl
         typed = _TYPE.match(text, names.end())
         types = _type_names(vocabulary, typed) if typed else ("object",)
         written = types[0] if len(types) == 1 else f"(either {' '.join(types)})"
-        for name in re.compile(rf"\?{NAME}").finditer(text, offset, names.end()):
+        for name in _VARIABLE.finditer(text, offset, names.end()):
             if (variable := name[0].lower()) in variables:
                 raise vocabulary.error(f"the variable '{shortened(variable)}' is declared twice", name.start())
             variables[variable] = Variable(variable, written, vocabulary.members(types))
@@ -50,6 +52,15 @@ def _type_names(vocabulary: Vocabulary, typed: re.Match[str]) -> tuple[str, ...]
     return tuple(name[0].lower() for name in names)
 
 
+def filled_in(formula: Formula, binding: Binding) -> Formula:
+    """The formula with objects in place of its free variables, to be shown."""
+    if formula.op is Op.ATOM:
+        return replace(formula, name=_VARIABLE.sub(lambda name: binding.get(name[0], name[0]), formula.name))
+    bound = {variable.name for variable in formula.variables}
+    free = {name: chosen for name, chosen in binding.items() if name not in bound}
+    return replace(formula, parts=tuple(filled_in(part, free) for part in formula.parts)) if free else formula
+
+
 class Expander:
     """Replaces each quantifier by its instances. Those that static atoms settle are left out."""
 
@@ -64,6 +75,18 @@ class Expander:
             return self._instance(formula, {})
         parts = tuple(map(self.expand, formula.parts))
         return formula if parts == formula.parts else replace(formula, parts=parts)
+
+    def instances(self, formula: Formula, variables: tuple[Variable, ...]) -> Iterator[tuple[Binding, Formula]]:
+        """The formula of a statement, once for each choice of objects for the variables of its `for`."""
+        if not variables:
+            yield {}, self.expand(formula)
+            return
+        self._outermost, size = formula.offset, len(subformulas(formula))  # each instance is also written out
+        for objects in product(*(variable.objects for variable in variables)):
+            checkpoint()
+            binding = {variable.name: name for variable, name in zip(variables, objects, strict=True)}
+            self._spend(size)
+            yield binding, self._instance(formula, binding)
 
     def _spend(self, count: int) -> None:
         self._instances += count

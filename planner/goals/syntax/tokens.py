@@ -30,6 +30,10 @@ _WORD = re.compile(f":?{NAME}")
 _HEAD = re.compile(rf"\(\s*+({NAME})(\s*+\()?")
 _NOT = re.compile(r"\(\s*+not\b", re.IGNORECASE)
 _VISIBLE = re.compile(r"\S")
+_TWO_NEXTS = (
+    "the goal has both X and X[!], and both are read as the strong next; "
+    "if it was written for Spot or Lydia, where a plain X is weak, give --next weak"
+)
 
 
 class Token(NamedTuple):
@@ -42,15 +46,16 @@ class Token(NamedTuple):
 
 
 class Tokenizer:
-    def __init__(self, vocabulary: Vocabulary, text: str, dynamic: bool) -> None:
-        self._vocabulary, self.text = vocabulary, text
+    def __init__(self, vocabulary: Vocabulary, text: str, dynamic: bool, next: str | None) -> None:
+        self._vocabulary, self.text, self._next = vocabulary, text, next
+        self._nexts: set[bool] = set()  # for each `X` so far, whether it was marked as strong
         self.leaves = LeafReader(vocabulary, text, dynamic)
         self.unclosed: list[Token] = []
         self.warnings: dict[str, None] = {}
 
-    def __iter__(self) -> Iterator[Token]:
-        offset, wants_operand = 0, True
-        while visible := _VISIBLE.search(self.text, offset):
+    def tokens(self, offset: int, end: int) -> Iterator[Token]:
+        wants_operand = True
+        while visible := _VISIBLE.search(self.text, offset, end):
             checkpoint()
             for token in self._tokens(visible.start(), wants_operand):
                 yield token
@@ -84,8 +89,8 @@ class Tokenizer:
             return [self._opener(offset) or self._symbol(offset)]
         if op := operator_named(word[0]):
             return [self._operator(op, offset, word.end())]
-        *run, last = UNARY_LETTER.finditer(self.text, offset, offset + self.leaves.operators_in(word[0]))
-        return [*(Token("UNARY", *one.span(), Op(one[0])) for one in run), self._operator(Op(last[0]), *last.span())]
+        run = UNARY_LETTER.finditer(self.text, offset, offset + self.leaves.operators_in(word[0]))
+        return [self._operator(Op(letter[0]), *letter.span()) for letter in run]
 
     def _leaf(self, offset: int) -> Token | None:
         try:
@@ -126,4 +131,13 @@ class Tokenizer:
             if self.text.startswith("[!]", end) and op is Op.NEXT:
                 end += len("[!]")
             bound, end = read_bound(op, self._vocabulary.source, self.text, end)
+        if op is Op.NEXT:
+            op = self._kind_of_next(is_marked="!" in self.text[start:end])
         return Token(TERMINALS[op], start, end, op, bound)
+
+    def _kind_of_next(self, is_marked: bool) -> Op:
+        """Spot and Lydia write the strong next as `X[!]`, and mean the weak one by a plain `X`."""
+        self._nexts.add(is_marked)
+        if len(self._nexts) == 2 and self._next is None:
+            self.warnings[_TWO_NEXTS] = None
+        return Op.WEAK_NEXT if self._next == "weak" and not is_marked else Op.NEXT

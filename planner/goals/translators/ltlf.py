@@ -1,18 +1,23 @@
-"""The machine for an LTLf formula."""
+"""The machine for an LTLf formula, by progression (Bacchus and Kabanza, 2000)."""
 
 from functools import cache, partial
 
-from planner.goals.automata.machine import Work
-from planner.goals.syntax.formula import Formula, Op
+from planner.goals.automata.machine import Machine, Work
+from planner.goals.syntax.formula import PAST, Formula, Op, subformulas
 from planner.goals.translators.bdd import NO, YES
+from planner.goals.translators.ppltl import PastMachine
 from planner.goals.translators.progression import Progression
 
 
-class LtlfMachine(Progression):
-    def __init__(self, formula: Formula, work: Work) -> None:
+def ltlf_machine(formula: Formula, work: Work) -> Machine:
+    has_past = any(member.op in PAST for member in subformulas(formula))
+    return MixedMachine(formula, work) if has_past else LtlfMachine(formula, work)
+
+
+class FutureOperators(Progression):
+    def __init__(self, work: Work) -> None:
         super().__init__(work)
         self._untils: dict[int, tuple[int, bool]] = {}  # for each until: that it holds next, and whether it is weak
-        self.start = self.encode(formula)
 
     def temporal(self, formula: Formula) -> int:
         negate, bound = self.bdd.negate, formula.numbers
@@ -86,3 +91,19 @@ class LtlfMachine(Progression):
         now: int = self.bdd.either(right, self.bdd.both(left, later))
         self._untils[now] = later, weak
         return now
+
+
+class LtlfMachine(FutureOperators):
+    def __init__(self, formula: Formula, work: Work) -> None:
+        super().__init__(work)
+        self.start = self.encode(formula)
+
+
+class MixedMachine(PastMachine, FutureOperators):
+    """For past operators under future ones. It progresses the formula, and keeps the past's bits beside it."""
+
+    def temporal(self, formula: Formula) -> int:
+        return (PastMachine if formula.op in PAST else FutureOperators).temporal(self, formula)
+
+    def carry(self, value: int) -> tuple[bool, int]:
+        return FutureOperators.advance(self, value)

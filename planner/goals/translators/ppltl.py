@@ -18,7 +18,7 @@ class PastMachine(Encoder):
         self._value = self.encode(formula)
         self._residuals: Residuals[tuple[int, ...]] = Residuals(())
         self._advanced = {DEAD: (False, DEAD)}
-        self.start = self._recall(dict.fromkeys(self._updates, NO))
+        self.start = self._recall(self._value, dict.fromkeys(self._updates, NO))
 
     def temporal(self, formula: Formula) -> int:
         negate, bound = self.bdd.negate, formula.numbers
@@ -50,8 +50,13 @@ class PastMachine(Encoder):
     def advance(self, residual: int) -> tuple[bool, int]:
         if residual not in self._advanced:
             value, *bits = self._residuals.keys[residual]
-            self._advanced[residual] = value == YES, self._recall(dict(zip(self._updates, bits, strict=True)))
+            accepts, value = self.carry(value)
+            self._advanced[residual] = accepts, self._recall(value, dict(zip(self._updates, bits, strict=True)))
         return self._advanced[residual]
+
+    def carry(self, value: int) -> tuple[bool, int]:
+        """Once a letter is read: whether the trace may end there, and the formula's value at the next letter."""
+        return value == YES, self._value
 
     def _yesterday(self, body: int) -> int:
         bit = self._bit(body)
@@ -82,13 +87,13 @@ class PastMachine(Encoder):
             self._bits[operands] = self.bdd.variable(near=operands)
         return self._bits[operands]
 
-    def _recall(self, memory: dict[int, int]) -> int:
+    def _recall(self, value: int, memory: dict[int, int]) -> int:
         """The residual at the start of a letter; DEAD if the latches that are set rule the formula out."""
         substitute = self.bdd.substitute
-        if substitute(self._value, lambda v: YES if v in self._latches and memory[v] == YES else v, {}) == NO:
+        if substitute(value, lambda v: YES if v in self._latches and memory[v] == YES else v, {}) == NO:
             return DEAD
         done: dict[int, int] = {}
-        functions = (self._value, *self._updates.values())
+        functions = (value, *self._updates.values())
         return self._residual(tuple(substitute(f, lambda v: memory.get(v, v), done) for f in functions))
 
     def _residual(self, functions: tuple[int, ...]) -> int:

@@ -190,7 +190,7 @@ def test_a_name_of_the_task_wins_over_an_operator_word():
         ("F<=1000000001 p", "over the limit of 1,000,000,000 steps"),
         ("X[" + "9" * 5000 + "] p", "over the limit of 1,000,000,000 steps"),
         ("O<=10001 p", "over the limit of 10,000 steps"),
-        ("FO p", "mixes future"),
+        ("OF p", "inside a past one"),
         ("(forall (?a ?b ?c ?d ?e ?f ?g ?h ?i ?j) F p)", "quantifiers make more than the limit"),
         ("F p & " * 40_000 + "p", "names and symbols"),
         (" " * 4_000_000 + "p", "characters"),
@@ -205,8 +205,8 @@ def test_what_is_legal_but_too_much_is_named(written, message):
 def test_the_operators_choose_the_logic():
     logics = {"F a": "ltlf", "O a": "ppltl", "<a>tt": "ldlf", "a": "ltlf", None: "ltlf"}
     assert {goal: compiled(goal).logic for goal in logics} == logics
-    with pytest.raises(UnsupportedError, match=r"mixes future \('F'\) and past \('O'\)"):
-        compiled("F(a & O b)")
+    with pytest.raises(UnsupportedError, match=r"a future operator \('F'\) inside a past one \('O'\)"):
+        compiled("O(a & F b)")
     with pytest.raises(InputError, match="'F' belongs to LTLf, but the goal is read as pure-past LTL"):
         compiled("F a", logic="ppltl")
     with pytest.raises(UsageError, match="logic must be one of ltlf, ppltl, ldlf, not 'ctl'"):

@@ -9,6 +9,7 @@ from planner.base.source import Source
 from planner.goals.automata import diagram
 from planner.goals.automata.machine import Work, product
 from planner.goals.dfa import Verdict
+from planner.goals.syntax.formula import Op, apply
 from planner.goals.syntax.parse import parse_goal
 from planner.goals.syntax.propositions import Propositions
 from planner.goals.translators import builtin, lydia
@@ -80,7 +81,8 @@ def check_dfas(logic, formula, all_traces, *dfas):
 @pytest.mark.parametrize("logic", TRICKY)
 def test_machines_accept_exactly_the_models(logic):
     for formula, all_traces in samples(logic):
-        parsed = parse_goal(Source.of("goal", text(formula)), make_task(), logic).formula
+        statements = parse_goal(Source.of("goal", text(formula)), make_task(), logic).statements
+        parsed = apply(Op.AND, *(statement.formula for statement in statements))
         propositions, work = Propositions(), Work()
         abstract = propositions.abstract(parsed)
         machine = product(builtin.machines(abstract, logic, work), work)
