@@ -1,7 +1,7 @@
 """What recorded steps say about a hand whose chances are unknown."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from functools import cache, lru_cache
 from typing import NamedTuple
 
@@ -11,8 +11,10 @@ from scipy.sparse import csr_array
 from planner.analysis.likelihood import Likelihood
 from planner.base.errors import UsageError, did_you_mean
 from planner.hand.interpret import applying_rule, possible_slips
+from planner.hand.rules import Rate
 from planner.hand.unknowns import Unknowns
-from planner.pddl.task import function_of
+from planner.pddl.conditions import Condition, holds
+from planner.pddl.task import State, function_of
 from planner.policy.facts import FactReader, canonical
 from planner.semantics.instance import Instance
 from planner.semantics.interpreter import Interpreter
@@ -20,15 +22,21 @@ from planner.semantics.interpreter import Interpreter
 REMEMBERED_STATES = 1 << 16
 
 
+class RecordedMove(NamedTuple):
+    action: str | None  # the adversary's; None is a pass
+    afterstate: frozenset[str] | None  # the state in which it was taken, if the log tells
+
+
 class Recorded(NamedTuple):
     where: str
     state: frozenset[str]
     intended: str
     instructed: str | None  # None is a skip
+    move: RecordedMove | None = None  # None if the log does not tell
 
 
 class _Kind(NamedTuple):
-    """Steps whose chance is `base` plus these multiples of the slips' chances, up to a constant factor."""
+    """Events whose chance is `base` plus these multiples of the chances of slips or rates, up to a constant factor."""
 
     base: float
     weights: tuple[tuple[int, float], ...]
@@ -51,12 +59,18 @@ class Evidence:
         for number, action in enumerate(task.actions):
             self._actions[str(action)].append(number)
         self._fault_in, self._look_at = cache(self._atom_fault), lru_cache(REMEMBERED_STATES)(self._situation)
+        self._offered = lru_cache(REMEMBERED_STATES)(self._offers)
         judge = lru_cache(REMEMBERED_STATES)(self._judged)
-        self._steps = [(step._replace(state=frozenset()), judge(*step[1:])) for step in steps]
-        self._counts = Counter(kind for _, kind in self._steps if isinstance(kind, _Kind))
+        self._steps = [(step._replace(state=frozenset(), move=None), judge(*step[1:])) for step in steps]
+        self._counts = Counter(kind for _, kinds in self._steps if not isinstance(kinds, str) for kind in kinds)
 
     def __len__(self) -> int:
         return len(self._steps)
+
+    @property
+    def steps_without_move(self) -> int:
+        """The explained steps that say nothing about the adversary's rates."""
+        return sum(len(kinds) == 1 for _, kinds in self._steps if not isinstance(kinds, str))
 
     def likelihood(self) -> Likelihood:
         size, rules = self._unknowns.size, [[(place, 1.0) for place in rule] for rule in self._unknowns.rules]
@@ -70,17 +84,24 @@ class Evidence:
 
     def faults(self, possible: Iterable[bool]) -> list[tuple[Recorded, str]]:
         """The steps that the spec cannot explain, and why. `possible` tells of each kind if any params allow it."""
-        never = "no value of the params gives this a chance"
-        reasons = {kind: None if allowed else never for kind, allowed in zip(self._counts, possible, strict=True)}
-        judged = ((step, reasons[kind] if isinstance(kind, _Kind) else kind) for step, kind in self._steps)
-        return [(step, reason) for step, reason in judged if reason]
+        impossible = {kind for kind, allowed in zip(self._counts, possible, strict=True) if not allowed}
+        return [
+            (step, kinds if isinstance(kinds, str) else "no value of the params gives this a chance")
+            for step, kinds in self._steps
+            if isinstance(kinds, str) or not impossible.isdisjoint(kinds)
+        ]
 
-    def _judged(self, atoms: frozenset[str], intended: str, instructed: str | None) -> _Kind | str:
+    def _judged(
+        self, atoms: frozenset[str], intended: str, instructed: str | None, move: RecordedMove | None
+    ) -> tuple[_Kind, ...] | str:
+        """What the hand did, and then what the adversary did if that can be told. Or why the step is unexplained."""
         try:
-            true_atoms, applicable = self._look_at(atoms)
+            state, true_atoms, applicable = self._look_at(atoms)
             meant = self._applicable(intended, applicable)[0]
             done: list[int | None] = [None] if instructed is None else [*self._applicable(instructed, applicable)]
-            return self._kind(meant, done, true_atoms, applicable)
+            by_hand = self._kind(meant, done, true_atoms, applicable)
+            by_people = move and self._move_kind(move, self._afterstates(move, state, true_atoms, done))
+            return (by_hand, by_people) if by_people else (by_hand,)
         except (_Unexplained, UsageError) as reason:
             return str(reason)
 
@@ -96,11 +117,51 @@ class Evidence:
             raise _Unexplained(f"the rule at {rule.position} has no such slip here" if rule else "no rule applies here")
         return _Kind(float(meant in done), tuple((place, each / scale) for place, each in weights.items() if each))
 
-    def _situation(self, atoms: frozenset[str]) -> tuple[frozenset[int], list[int]]:
+    def _afterstates(
+        self, move: RecordedMove, state: State, true_atoms: frozenset[int], done: list[int | None]
+    ) -> list[frozenset[int]]:
+        """The true atoms of each state that the adversary may have found."""
+        if move.afterstate is not None:
+            return [self._look_at(move.afterstate)[1]]
+        rolls = (roll for action in done for roll in self._interpreter.rolls(state, true_atoms, action))
+        return [self._interpreter.true_atoms(outcome) for _, outcomes in rolls for outcome in outcomes]
+
+    def _move_kind(self, move: RecordedMove, afterstates: list[frozenset[int]]) -> _Kind | None:
+        """Nothing is assumed of how the environment chooses, so statements that offer the same move count as one.
+
+        None if the afterstates differ in which rates can act. That does not depend on the move, so it adds no bias.
+        """
+        offers = list(map(self._offered, afterstates))
+        if any(each.keys() != offers[0].keys() for each in offers):
+            return None
+        offered = {rate: set[int | None]().union(*(each[rate] for each in offers)) for rate in offers[0]}
+        alike = set[int | None]([None] if move.action is None else self._named(move.action))
+        sources: set[Rate | None] = set()
+        while more := {rate for rate in offered.keys() - sources if offered[rate] & alike}:
+            sources |= more
+            alike = alike.union(*(offered[rate] for rate in more))
+        if not sources:
+            raise _Unexplained(f"the adversary could not do {canonical(move.action or '')} after it")
+        is_free = None in sources  # it has whatever chance the rates leave
+        weights = ((self._unknowns.place(rate), float((rate in sources) - is_free)) for rate in offered if rate)
+        return _Kind(float(is_free), tuple((place, weight) for place, weight in weights if weight))
+
+    def _offers(self, true_atoms: frozenset[int]) -> dict[Rate | None, set[int | None]]:
+        """The moves of each rate that has any. Under None are the pass and the moves that have no rate."""
+
+        def enabled(moves: Mapping[int, Condition]) -> set[int | None]:
+            allowed = (move for move, condition in moves.items() if holds(condition, true_atoms))
+            return {move for move in allowed if holds(self._task.actions[move].precondition, true_atoms)}
+
+        hand = self._unknowns.hand
+        offers: dict[Rate | None, set[int | None]] = {None: {None, *enabled(hand.free)}}
+        return offers | {rate: moves for rate in hand.rates if (moves := enabled(rate.moves))}
+
+    def _situation(self, atoms: frozenset[str]) -> tuple[State, frozenset[int], list[int]]:
         if fault := min(filter(None, map(self._fault_in, atoms)), default=None):
             raise _Unexplained(fault)
-        true_atoms = self._interpreter.true_atoms(self._reader(atoms))
-        return true_atoms, self._interpreter.applicable(true_atoms)
+        true_atoms = self._interpreter.true_atoms(state := self._reader(atoms))
+        return state, true_atoms, self._interpreter.applicable(true_atoms)
 
     def _atom_fault(self, atom: str) -> str | None:
         """A number that is no part of the state may have any value."""
@@ -109,10 +170,14 @@ class Evidence:
             return None
         return f"{atom} is never true in this problem{did_you_mean(atom.lower(), self._atoms.values())}"
 
-    def _applicable(self, text: str, applicable: list[int]) -> list[int]:
+    def _named(self, text: str) -> list[int]:
         """Several actions may print alike."""
         if not (alike := self._actions.get(name := canonical(text))):
             raise _Unexplained(f"{name} is no action of this problem{did_you_mean(name, self._actions)}")
+        return alike
+
+    def _applicable(self, text: str, applicable: list[int]) -> list[int]:
+        alike, name = self._named(text), canonical(text)
         if not (found := [action for action in alike if action in applicable]):
             is_foreign = alike[0] in self._unknowns.hand.adversary
             raise _Unexplained(

@@ -18,6 +18,7 @@ from planner.base.errors import InputError, TrembleError
 from planner.base.progress import Progress
 from planner.base.source import PathLike
 from planner.formats.log import read_log, recorded
+from planner.formats.numbers import counted
 from planner.hand.unknowns import Unknowns
 from planner.pddl.observed import with_comparisons
 
@@ -64,7 +65,8 @@ def fit_log(inputs: Inputs, progress: Progress, log: Log, confidence: float) -> 
     instance, (spec, lifted, task) = inputs.load(progress), inputs.grounding()
     unknowns = Unknowns(spec, lifted, task, inputs.params or {})
     task = with_comparisons(task, unknowns.hand.comparisons)
-    evidence = Evidence(replace(instance, task=task, hand=unknowns.hand), unknowns, _steps(log))
+    has_rates = bool(unknowns.hand.rates)
+    evidence = Evidence(replace(instance, task=task, hand=unknowns.hand), unknowns, _steps(log, has_rates))
     if not len(evidence):
         raise InputError("the log has no steps")
     estimator = Estimator(evidence.likelihood(), np.array(unknowns.start))
@@ -72,6 +74,11 @@ def fit_log(inputs: Inputs, progress: Progress, log: Log, confidence: float) -> 
     if len(faults) == len(evidence):
         raise InputError(f"the spec explains no step of the log; at {faults[0][0].where}, {faults[0][1]}")
     params, warnings = {}, list(instance.warnings)
+    if has_rates and (silent := evidence.steps_without_move):
+        warnings.append(
+            f"the rates of 'adversary ... with' do not rest on {counted(silent, 'steps')} of the log: a step needs "
+            "the key 'adversary', and also 'afterstate' where its outcome decides what the adversary can do"
+        )
     determined = {name: place for place, name in enumerate(unknowns.names) if estimator.is_determined(place)}
     for name, place in determined.items():
         low, high = estimator.ends(place, (1 - confidence) / len(determined))
@@ -107,9 +114,11 @@ def _refusal(inputs: Inputs, settings: Mapping[str, str]) -> str | None:
     return None
 
 
-def _steps(log: Log) -> Iterator[Recorded]:
+def _steps(log: Log, with_moves: bool) -> Iterator[Recorded]:
     return chain.from_iterable(
-        read_log(item) if isinstance(item, str | os.PathLike) else [recorded(item, f"step {number}")]
+        read_log(item, with_moves=with_moves)
+        if isinstance(item, str | os.PathLike)
+        else [recorded(item, f"step {number}", with_moves=with_moves)]
         for number, item in enumerate([log] if isinstance(log, str | os.PathLike) else log, 1)
     )
 

@@ -21,7 +21,7 @@ SHOWN_STEPS = 10
 def add_arguments(parser: ArgumentParser) -> None:
     options.add_inputs(parser)
     parser.add_argument(
-        "--log", metavar="FILE", action="append", required=True, help="recorded steps, as JSON Lines or CSV; repeatable"
+        "--log", metavar="FILE", action="append", required=True, help="recorded steps, as JSON or CSV; repeatable"
     )
     parser.add_argument("--confidence", metavar="C", type=float, default=0.95, help="of the ranges (default: 0.95)")
     options.add_json(parser)

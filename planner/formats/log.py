@@ -1,36 +1,54 @@
-"""Recorded steps: JSON Lines, or CSV for spreadsheets."""
+"""Recorded steps: JSON Lines, a JSON array, or CSV for spreadsheets."""
 
 import csv
 import io
 import json
 import os
 import re
+from bisect import bisect
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import accumulate
 from typing import Any, BinaryIO
 
-from planner.analysis.evidence import Recorded
+from planner.analysis.evidence import Recorded, RecordedMove
 from planner.base.errors import InputError, Position
 from planner.base.limits import checkpoint
 from planner.base.source import PathLike, Source, read_text
 
 MAX_LOG_BYTES = 1 << 30
 FIELDS = ("state", "intended", "instructed")
-SKIP = "skip"
+MOVE_FIELDS = ("adversary", "afterstate")  # optional; they tell of people who act at a rate
+SKIP, PASS = "skip", "pass"
 
 _BRACKETED = re.compile(r"\((?:[^()]|\([^()]*\))*\)")
+_SPACE = re.compile(r"\s*")
 
 
 class LogWriter:
-    def __init__(self, file: BinaryIO, *, as_csv: bool) -> None:
-        self._file, self._as_csv = file, as_csv
+    def __init__(self, file: BinaryIO, *, as_csv: bool, with_moves: bool = False) -> None:
+        """`with_moves` adds what the adversary did in each step."""
+        self._file, self._as_csv, self._with_moves = file, as_csv, with_moves
         if as_csv:
-            self._row(("run", "step", *FIELDS))
+            self._row(("run", "step", *FIELDS, *MOVE_FIELDS * with_moves))
 
-    def write(self, run: int, step: int, state: Iterable[str], intended: str, instructed: str | None) -> None:
+    def write(
+        self,
+        run: int,
+        step: int,
+        state: Iterable[str],
+        intended: str,
+        instructed: str | None,
+        adversary: str | None = None,
+        afterstate: Iterable[str] = (),
+    ) -> None:
+        """`afterstate` is the state between the agent's action and the adversary's."""
         if self._as_csv:  # each text starts with a bracket, so no spreadsheet takes it for a formula
-            self._row((run, step, " ".join(state), intended, instructed or SKIP))
+            move = (adversary or PASS, " ".join(afterstate)) * self._with_moves
+            self._row((run, step, " ".join(state), intended, instructed or SKIP, *move))
         else:
             entry = {"run": run, "step": step, "state": list(state), "intended": intended, "instructed": instructed}
+            if self._with_moves:
+                entry |= {"adversary": adversary, "afterstate": list(afterstate)}
             self._file.write(json.dumps(entry).encode() + b"\n")
 
     def _row(self, cells: Iterable[object]) -> None:
@@ -38,47 +56,104 @@ class LogWriter:
         self._file.write(line.getvalue().encode())
 
 
-def read_log(path: PathLike) -> Iterator[Recorded]:
+def read_log(path: PathLike, *, with_moves: bool = False) -> Iterator[Recorded]:
     """The first character tells which kind it is."""
     name = os.fspath(path)
     text = "\t".join(Source.of(name, part).text for part in read_text(path, MAX_LOG_BYTES).split("\t"))
-    lines = [Position(name, number, 1, line) for number, line in enumerate(text.split("\n"), 1) if line.strip()]
-    is_json = not lines or lines[0].text.lstrip().startswith(("{", "["))
-    for place, entry in _objects(lines) if is_json else _rows(lines):
+    lines = [Position(name, number, 1, line) for number, line in enumerate(text.split("\n"), 1)]
+    filled = [line for line in lines if line.text.strip()]
+    is_json = not filled or filled[0].text.lstrip().startswith(("{", "["))
+    previous = 0
+    for place, entry in _JsonReader(text, lines).entries() if is_json else _rows(filled):
         checkpoint()
-        yield recorded(entry, f"{name}:{place.line}", place)
+        where = f"{name}:{place.line}:{place.column}" if place.line == previous else f"{name}:{place.line}"
+        previous = place.line
+        yield recorded(entry, where, place, with_moves=with_moves)
 
 
-def recorded(entry: object, where: str, place: Position | None = None) -> Recorded:
-    def fault(message: str) -> InputError:
-        return InputError(message if place else f"{where}: {message}", place)
-
-    if not isinstance(entry, Mapping):
-        raise fault(f"expected an object with the keys {', '.join(FIELDS)}")
-    if missing := [name for name in FIELDS if name not in entry]:
-        raise fault(f"this step has no '{missing[0]}'")
-    state, intended, instructed = (entry[name] for name in FIELDS)
-    if isinstance(state, str):
-        if _BRACKETED.sub("", state).replace(",", "").strip():
-            raise fault("expected the state as atoms in brackets, such as (at a) (open door)")
-        state = _BRACKETED.findall(state)
-    if not isinstance(state, list | tuple | set | frozenset) or not all(isinstance(atom, str) for atom in state):
-        raise fault("expected the state as a list of its true atoms")
-    if not (isinstance(intended, str) and intended.strip()):
-        raise fault("expected the intended action, such as (move a b)")
-    if instructed is not None and not (isinstance(instructed, str) and instructed.strip()):
-        raise fault(f"expected the instructed action, such as (move a b), or {SKIP}")
-    is_skip = instructed is None or instructed.strip().lower() == SKIP
-    return Recorded(where, frozenset(state), intended, None if is_skip else instructed)
+def recorded(entry: object, where: str, place: Position | None = None, *, with_moves: bool = False) -> Recorded:
+    """Without `with_moves`, the keys about the adversary are ignored like any other."""
+    try:
+        if not isinstance(entry, Mapping):
+            raise InputError(f"expected an object with the keys {', '.join(FIELDS)}")
+        if missing := [name for name in FIELDS if name not in entry]:
+            raise InputError(f"this step has no '{missing[0]}'")
+        state, intended = _atoms(entry["state"], "state"), entry["intended"]
+        if not (isinstance(intended, str) and intended.strip()):
+            raise InputError("expected the intended action, such as (move a b)")
+        instructed = _action(entry["instructed"], "the instructed action", SKIP)
+        return Recorded(where, state, intended, instructed, _move(entry) if with_moves else None)
+    except InputError as error:
+        raise InputError(error.message if place else f"{where}: {error.message}", place) from None
 
 
-def _objects(places: Iterable[Position]) -> Iterator[tuple[Position, Any]]:
-    for place in places:
+def _move(entry: Mapping[str, object]) -> RecordedMove | None:
+    if "adversary" not in entry:
+        return None
+    action, afterstate = _action(entry["adversary"], "the adversary's action", PASS), entry.get("afterstate")
+    return RecordedMove(action, None if afterstate in (None, "") else _atoms(afterstate, "afterstate"))
+
+
+def _atoms(cell: object, key: str) -> frozenset[str]:
+    if isinstance(cell, str):
+        if _BRACKETED.sub("", cell).replace(",", "").strip():
+            raise InputError(f"expected the {key} as atoms in brackets, such as (at a) (open door)")
+        cell = _BRACKETED.findall(cell)
+    if not isinstance(cell, list | tuple | set | frozenset) or not all(isinstance(atom, str) for atom in cell):
+        raise InputError(f"expected the {key} as a list of its true atoms")
+    return frozenset(cell)
+
+
+def _action(cell: object, role: str, word_for_none: str) -> str | None:
+    if cell is None:
+        return None
+    if not (isinstance(cell, str) and cell.strip()):
+        raise InputError(f"expected {role}, such as (move a b), or {word_for_none}")
+    return None if cell.strip().lower() == word_for_none else cell
+
+
+class _JsonReader:
+    """JSON values one after another, however the lines are broken. An array stands for its items."""
+
+    def __init__(self, text: str, lines: Sequence[Position]) -> None:
+        self._text, self._lines, self._offset, self._decoder = text, lines, 0, json.JSONDecoder()
+        self._starts = list(accumulate((len(line.text) + 1 for line in lines), initial=0))
+
+    def entries(self) -> Iterator[tuple[Position, Any]]:
+        while self._peek():
+            if not self._take("["):
+                yield self._value()
+            elif not self._take("]"):
+                yield self._value()
+                while self._take(","):
+                    yield self._value()
+                if not self._take("]"):
+                    raise InputError("expected ',' or ']' after a step", self._position(self._offset))
+
+    def _peek(self) -> str:
+        if space := _SPACE.match(self._text, self._offset):
+            self._offset = space.end()
+        return self._text[self._offset : self._offset + 1]
+
+    def _take(self, sign: str) -> bool:
+        found = self._peek() == sign
+        self._offset += found
+        return found
+
+    def _value(self) -> tuple[Position, Any]:
+        self._peek()
+        start = self._offset
         try:
-            yield place, json.loads(place.text)
+            value, self._offset = self._decoder.raw_decode(self._text, start)
         except (ValueError, RecursionError) as error:
-            where = Position(place.file, place.line, getattr(error, "colno", 1), place.text)
-            raise InputError("expected one JSON object on each line", where) from None
+            place = self._position(getattr(error, "pos", start))
+            raise InputError("expected one JSON object on each line, or an array of them", place) from None
+        return self._position(start), value
+
+    def _position(self, offset: int) -> Position:
+        index = bisect(self._starts, offset) - 1
+        line = self._lines[index]
+        return Position(line.file, line.line, offset - self._starts[index] + 1, line.text)
 
 
 def _rows(lines: Sequence[Position]) -> Iterator[tuple[Position, Any]]:

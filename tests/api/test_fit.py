@@ -181,7 +181,7 @@ def test_a_log_means_the_same_however_it_was_saved(text, encoding, tmp_path):
         ('\n{"state": [], "intended": "(press a)"}', "log:2:1: this step has no 'instructed'"),
         ('{"state": [], "intend', "log:1:15: expected one JSON object on each line"),
         ('{"state": [1], "intended": "a", "instructed": "a"}', "log:1:1: expected the state as a list"),
-        ("[]", "log:1:1: expected an object"),
+        ("[[]]", "log:1:2: expected an object"),
         ("state,action", "log:1:1: expected JSON Lines, or CSV with the columns"),
         ("state,intended,instructed\nwet,a,a", "log:2:1: expected the state as atoms in brackets"),
         ("state,intended,instructed\n,(press a),", "log:2:1: expected the instructed action"),
@@ -218,3 +218,63 @@ def test_a_simulation_logs_each_step_with_the_state_before_it(tmp_path):
     assert {row["run"] for row in rows} == set("123")
     with pytest.raises(planner.InputError, match="one of the inputs"):
         problem.simulate(plan=tmp_path / "log.csv", log=tmp_path / "log.csv")
+
+
+YARD = """(define (domain yard) (:predicates (out) (wet) (windy))
+  (:action wait) (:action leave :effect (probabilistic 0.5 (out)))
+  (:action rain :precondition (not (wet)) :effect (wet)) (:action blow :precondition (out) :effect (windy)))
+(define (problem p) (:domain yard) (:goal (out)))"""
+WEATHER = "param rain = 0.1 param wind = 0.1 adversary (rain) with rain adversary (blow) with wind"
+
+
+def moves(count, move, state=(), action="(wait)", **more):
+    return [step | {"adversary": move} | more for step in steps((count, action, action), state=state)]
+
+
+def fit_yard(spec, log):
+    found = planner.Problem.from_text(YARD, errors=spec).fit(log)
+    return {name: round(each.estimate, 2) for name, each in found.params.items()}, found
+
+
+def test_a_rate_counts_only_the_steps_in_which_it_could_act():
+    indoors = moves(20, "(rain)") + moves(80, None) + moves(500, "pass", ["(wet)"])
+    outdoors = moves(30, "(blow)", ["(out)", "(wet)"]) + moves(70, None, ["(out)", "(wet)"])
+    rates, found = fit_yard(WEATHER, indoors + outdoors + moves(1, "(blow)"))
+    assert (rates, found.warnings) == ({"rain": 0.2, "wind": 0.3}, ())
+    assert [each.reason for each in found.unexplained] == ["the adversary could not do (blow) after it"]
+
+
+def test_a_move_without_a_rate_counts_as_a_pass_and_one_with_both_as_nothing():
+    log = moves(25, "(rain)", ["(out)"]) + moves(60, "(blow)", ["(out)"]) + moves(15, None, ["(out)"])
+    assert fit_yard("param p = 0.1 adversary (rain) with p adversary (blow)", log)[0] == {"p": 0.25}
+    assert fit_yard("param p = 0.1 adversary (rain) with p adversary (blow) adversary (rain)", log)[0] == {}
+
+
+def test_an_outcome_that_decides_who_can_act_must_be_logged():
+    def log(**more):
+        return moves(10, "(blow)", ["(wet)"], "(leave)", **more) + moves(30, None, ["(wet)"], "(leave)", **more)
+
+    assert fit_yard(WEATHER, log(afterstate="(wet) (out)"))[0] == {"wind": 0.25}
+    for untold in log(), steps((40, "(wait)", "(wait)")):
+        rates, found = fit_yard(WEATHER, untold)
+        assert (rates, found.explained) == ({}, 40)
+        assert "do not rest on 40 steps" in found.warnings[0]
+
+
+def test_a_spec_without_rates_ignores_the_keys_about_the_adversary():
+    log = [step | {"adversary": 7, "afterstate": "?"} for step in steps((1, A, None), (3, A, A))]
+    assert fit(PLAIN, log).params["slip"].estimate == pytest.approx(0.25, abs=1e-3)
+
+
+@pytest.mark.parametrize(("indent", "where"), [(None, ":1:263"), (2, ":22")])
+def test_a_log_may_be_one_json_array(indent, where, tmp_path):
+    [log] = written(tmp_path, log=json.dumps(steps((1, A, None), (3, A, A), (1, A, B)), indent=indent))
+    found = fit(PLAIN, log)
+    assert (found.steps, found.params["slip"].estimate) == (5, pytest.approx(0.25, abs=1e-3))
+    assert [each.where for each in found.unexplained] == [f"{log}{where}"]
+
+
+@pytest.mark.parametrize(("text", "says"), [("[]", "no steps"), ("[@\n@]", "2:1: expected ','"), ("[@,", "an array")])
+def test_a_broken_json_array(text, says, tmp_path):
+    with pytest.raises(planner.InputError, match=says):
+        fit(PLAIN, *written(tmp_path, log=text.replace("@", json.dumps(steps((1, A, A))[0]))))
