@@ -31,11 +31,11 @@ class PastMachine(Encoder):
             case Op.WEAK_YESTERDAY, [body]:
                 return negate(self._before(steps, YES, negate(body)))
             case Op.ONCE, [body]:
-                return self._window(YES, body, *bound)
+                return self._since_within(YES, body, *bound)
             case Op.HISTORICALLY, [body]:
-                return negate(self._window(YES, negate(body), *bound))
+                return negate(self._since_within(YES, negate(body), *bound))
             case Op.SINCE, [left, right]:
-                return self._window(left, right, *bound)
+                return self._since_within(left, right, *bound)
         raise AssertionError(formula.op)
 
     def question(self, residual: int) -> int:
@@ -68,7 +68,7 @@ class PastMachine(Encoder):
             body = self.bdd.both(meanwhile, self._yesterday(body))
         return body
 
-    def _window(self, left: int, right: int, first: int = 0, last: int | None = None) -> int:
+    def _since_within(self, left: int, right: int, first: int = 0, last: int | None = None) -> int:
         """`left S right`, with `right` from `first` to `last` steps ago."""
         since = self._since(left, right) if last is None else right
         for _ in range(0 if last is None else last - first):
