@@ -15,8 +15,9 @@ from planner.pddl.interpret import initial_states
 from planner.pddl.task import State
 from planner.policy.build import action_names
 from planner.policy.runtime import Choice
-from planner.semantics.instance import Instance
-from planner.semantics.interpreter import REMEMBERED, Branch, Interpreter, Reply
+from planner.semantics.instance import Environment, Instance
+from planner.semantics.interpreter import Branch, Interpreter, Reply
+from planner.semantics.parts import REMEMBERED
 
 
 class Situation(NamedTuple):
@@ -107,8 +108,12 @@ class Execution:
         intended = self.intention(situation, self.interpreter.applicable(self.interpreter.true_atoms(situation.state)))
         return intended if isinstance(intended, Ending) else None
 
-    def replies(self, situation: Situation, branch: Branch) -> list[tuple[Reply, Situation]]:
-        return [(reply, self.after(situation, reply.state)) for reply in self.interpreter.replies(branch.outcomes)]
+    def replies(
+        self, situation: Situation, branch: Branch, environment: Environment = Environment.UNIFORM
+    ) -> list[tuple[Reply, Situation]]:
+        """Every way that the step may end in this mode, with its chance if the environment picks uniformly."""
+        replies = self.interpreter.replies(branch.outcomes, environment)
+        return [(reply, self.after(situation, reply.state)) for reply in replies]
 
     def choice(self, situation: Situation) -> Choice:
         return self.agent.chooser(situation.memory)(situation.state)

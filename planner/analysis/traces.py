@@ -23,10 +23,10 @@ def slip_free_run(instance: Instance, policy: Policy) -> list[int] | None:
         if turn.ending:
             return list(actions.values()) if turn.ending == Ending.MET else None
         actions[situation] = turn.intended
-        [(_, (state,))] = execution.interpreter.rolls(
+        [(_, (outcome,))] = execution.interpreter.rolls(
             situation.state, execution.interpreter.true_atoms(situation.state), turn.intended
         )
-        situation = execution.after(situation, state)
+        situation = execution.after(situation, outcome.state)
     return None
 
 
@@ -47,8 +47,9 @@ def likeliest_run(instance: Instance, policy: Policy) -> list[int] | None:
         turn = execution.turn(situation)
         if turn.ending == Ending.MET:
             return _path(situation, reached_by)
-        for chance, action, (state,) in turn.branches:
-            following, further = execution.after(situation, state), (cost[0] + _negative_log(chance), cost[1] + 1)
+        for chance, action, (outcome,) in turn.branches:
+            following = execution.after(situation, outcome.state)
+            further = cost[0] + _negative_log(chance), cost[1] + 1
             if action is not None and (following not in costs or further < costs[following]):
                 costs[following], reached_by[following] = further, (situation, action)
                 heapq.heappush(queue, (further, pushed := pushed + 1, following))
@@ -75,6 +76,6 @@ def plan_cost(instance: Instance, actions: list[int], aim: Aim) -> Fraction | No
     interpreter, total, [state] = Interpreter(instance, aim), Fraction(0), initial_states(instance.task)
     for action in actions:
         rolls = interpreter.rolls(state, interpreter.true_atoms(state), action)
-        state, cost = max((interpreter.settled(each) for _, ends in rolls for each in ends), key=lambda end: end[1])
+        state, cost, _ = max((outcome for _, outcomes in rolls for outcome in outcomes), key=lambda each: each.cost)
         total += cost
     return total

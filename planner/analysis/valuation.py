@@ -1,14 +1,18 @@
 """The value of each situation, for showing it and for playing the environment and the ranges by it."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from functools import cache, partial
 
 from planner.analysis.agents import PolicyAgent
 from planner.analysis.evaluate import ROUNDING, Evaluation
 from planner.analysis.execution import Execution, Situation, Turn
 from planner.analysis.verify import changed_inputs
+from planner.base.aim import PROBABILITY
 from planner.policy.runtime import table_of
 from planner.semantics.instance import Environment
-from planner.semantics.interpreter import Branch, Reply
+from planner.semantics.interpreter import Branch, Replies, Reply
 
 Option = tuple[Reply, Situation]
 
@@ -42,8 +46,7 @@ class Valuation:
 
     def worth(self, option: Option) -> float:
         """More is better: the chance, or minus the cost with that of this step."""
-        value = self.value(option[1])
-        return -value - float(option[0].cost) if self.execution.aim.is_cost else value
+        return self.execution.aim.sign * self.value(option[1]) - float(option[0].cost)
 
     def ceiling(self, option: Option) -> float:
         """An upper bound on the worth if the agent was evaluated, and otherwise its own word."""
@@ -51,7 +54,8 @@ class Valuation:
 
     def is_lost(self, situation: Situation) -> bool:
         """Whether the agent is proved to have no chance from here."""
-        return bool(self.evaluation and not self.execution.aim.is_cost and self.evaluation.bounds(situation)[1] == 0)
+        is_chance = self.execution.aim.objective == PROBABILITY
+        return bool(self.evaluation and is_chance and self.evaluation.bounds(situation)[1] == 0)
 
     def turn(self, situation: Situation) -> Turn:
         """With each ranged param at its worst."""
@@ -64,11 +68,8 @@ class Valuation:
 
     def played(self, situation: Situation, branch: Branch) -> list[tuple[Option, float]]:
         """The replies that this environment would give to a branch, each with its chance."""
-        options = self.execution.replies(situation, branch)
-        if self.environment == Environment.UNIFORM:
-            return [(option, float(option[0].share)) for option in options]
-        chosen = self._best(options) if self.environment == Environment.COOPERATIVE else self._worst(options)
-        return [(option, 1 / len(chosen)) for option in chosen]
+        player = _Player(self, situation)
+        return [(player.option(reply), float(reply.share)) for reply in player.to(branch.outcomes, branch.action)]
 
     def mean(self, situation: Situation, branches: Sequence[Branch]) -> float:
         return sum(
@@ -77,16 +78,43 @@ class Valuation:
             for option, share in self.played(situation, branch)
         )
 
-    def _worst(self, options: Sequence[Option]) -> list[Option]:
-        """Any of them will do, since stalling only helps an environment that is hostile."""
-        ceilings = list(map(self.ceiling, options))
-        least = min(ceilings)
-        return [option for option, ceiling in zip(options, ceilings, strict=True) if ceiling == least]
 
-    def _best(self, options: Sequence[Option]) -> list[Option]:
+class _Player(Replies):
+    """The environment in one step. What it picks from are lotteries, where a die falls after its choice."""
+
+    def __init__(self, valuation: Valuation, situation: Situation) -> None:
+        super().__init__(valuation.execution.interpreter, valuation.environment)
+        self._valuation, self._after = valuation, cache(partial(valuation.execution.after, situation))
+
+    def option(self, reply: Reply) -> Option:
+        return reply, self._after(reply.state)
+
+    def worst(self, options: Sequence[list[Reply]]) -> list[Reply]:
+        """Any of the worst will do, since stalling only helps an environment that is hostile."""
+        ceilings = [self._mean(self._valuation.ceiling, replies) for replies in options]
+        least = min(ceilings)
+        return self._any([replies for replies, ceiling in zip(options, ceilings, strict=True) if ceiling == least])
+
+    def best(self, options: Sequence[list[Reply]]) -> list[Reply]:
         """The nearest to success among the best, since one that merely keeps the value may stall."""
-        most = max(map(self.worth, options))
-        good = [option for option in options if self.ceiling(option) >= min(most, most * (1 + ROUNDING))]
-        if (evaluation := self.evaluation) is None:  # one at random cannot stall for ever
-            return good
-        return [min(good, key=lambda option: evaluation.distances[evaluation.node(option[1])])]
+        valuation = self._valuation
+        most = max(self._mean(valuation.worth, replies) for replies in options)
+        good = [each for each in options if self._mean(valuation.ceiling, each) >= min(most, most * (1 + ROUNDING))]
+        if (evaluation := valuation.evaluation) is None:  # one at random cannot stall for ever
+            return self._any(good)
+
+        def distance(reply: Reply) -> float:
+            return float(evaluation.distances[evaluation.node(self._after(reply.state))])
+
+        return min(good, key=lambda replies: min(map(distance, replies)))
+
+    def _any(self, options: Sequence[list[Reply]]) -> list[Reply]:
+        count = sum(map(len, options))
+        return self.lottery(options, self.parts.odds(tuple(Fraction(len(replies), count) for replies in options)))
+
+    def _mean(self, measure: Callable[[Option], float], replies: list[Reply]) -> float:
+        """Exact where all replies are worth the same, so that ties stay ties."""
+        values = [measure(self.option(reply)) for reply in replies]
+        if min(values) == max(values):
+            return values[0]
+        return sum(value * max(float(reply.share), math.ulp(0)) for value, reply in zip(values, replies, strict=True))

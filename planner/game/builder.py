@@ -9,6 +9,7 @@ import numpy as np
 
 from planner.game.arrays import CERTAIN, CHANCE, LOST, NO_ROW, OPEN, SINK, Game
 from planner.kernels.buffers import Floats
+from planner.semantics.parts import Odds
 
 Distribution = Mapping[int, Fraction]
 """Positive chances that sum to 1, by the edge's place among its node's edges."""
@@ -21,14 +22,6 @@ class Move(NamedTuple):
 
     gain: Fraction  # minus its cost
     chances: Mapping[int, Fraction]  # by node
-
-
-class Odds:
-    """Chances that sum to 1, by the edge's place. Lotteries that share this object are cheap to make."""
-
-    def __init__(self, chances: Sequence[Fraction]) -> None:
-        self.chances = {place: chance for place, chance in enumerate(chances) if chance}
-        self.is_whole = len(self.chances) == len(chances)
 
 
 class GameBuilder:
@@ -87,11 +80,12 @@ class GameBuilder:
         """Make `node` a lottery over the nodes in `chances`."""
         return self.define(node, CHANCE, list(chances), [dict(enumerate(chances.values()))])
 
-    def lottery(self, node: int, targets: Sequence[int], odds: Odds) -> int:
-        """Like `chance`, but a target may be named twice."""
+    def lottery(self, targets: Sequence[int], odds: Odds, node: int | None = None) -> int:
+        """Like `chance`, but a target may be named twice, and lotteries with the same `odds` are cheap to make."""
+        node = self.node() if node is None else node
         if (rows := self._lotteries.get(odds)) is None:
-            self.define(node, CHANCE, targets, [odds.chances])
-            if odds.is_whole and not self._exact:
+            self.define(node, CHANCE, targets, [dict(enumerate(odds.chances))])
+            if not self._exact:
                 self._lotteries[odds] = self._row[-len(targets) :]
             return node
         self._kind[node], self._first[node], self._degree[node] = CHANCE, len(self._target), len(targets)
