@@ -91,7 +91,7 @@ def subject_of(
     instance = inputs.load(progress)
     if inputs.goal is None and inputs.goal_file is None and "goal" in changed_inputs(policy, instance):
         try:
-            inputs = inputs.changed(goal=table.goal, logic=inputs.logic or table.logic)
+            inputs = inputs.changed(goal=table.goal, logic=inputs.logic or table.logic, next="strong")
             instance = inputs.load(progress)
         except InputError as error:  # the user wrote no goal, so say where it is from
             raise InputError(
