@@ -9,12 +9,15 @@ from scripts.families.battery import BATTERY
 from scripts.families.courier import COURIER
 from scripts.families.dosing import DOSING
 from scripts.families.family import BENCHMARKS
+from scripts.families.hospital import HOSPITAL
 from scripts.families.marsh import MARSH
 from scripts.families.panel import PANEL
 from scripts.families.rally import RALLY
 from scripts.families.roads import ROADS
 
-FAMILIES = {family.name: family for family in (ARCH, ARCH_ALONE, BATTERY, COURIER, DOSING, MARSH, PANEL, RALLY, ROADS)}
+FAMILIES = {
+    family.name: family for family in (ARCH, ARCH_ALONE, BATTERY, COURIER, DOSING, HOSPITAL, MARSH, PANEL, RALLY, ROADS)
+}
 
 
 def write_bundled(root: Path) -> None:

@@ -1,16 +1,11 @@
-"""The plots of `solve` and `sweep`."""
+"""What can be plotted, and the plot of `solve`."""
 
 from importlib.util import find_spec
 from pathlib import Path
-from typing import TYPE_CHECKING
 
-from planner.api.record import aim_of
 from planner.api.result import Result
 from planner.base.errors import UnsupportedError, UsageError
 from planner.base.source import PathLike
-
-if TYPE_CHECKING:
-    from planner.api.sweep import Sweep
 
 ENDINGS = (".png", ".svg", ".pdf")
 
@@ -31,11 +26,3 @@ def plot_deadlines(result: Result, path: PathLike) -> None:
     points += [last] if len(points) < 2 or last.steps <= 4 * points[-1].steps else []  # a far one would hide the rise
     texts = {"xlabel": "deadline, in steps", "ylabel": "best chance of success"}
     plot_bounds(Path(path), points, whole=True, title=f"{result.environment} environment", **texts)
-
-
-def plot_sweep(sweep: "Sweep", path: PathLike) -> None:
-    from planner.formats.plots import plot_bounds
-
-    points = [(point.at, point.lower, point.upper) for point in sweep.points]
-    title = f"{sweep.environment} environment"
-    plot_bounds(Path(path), points, whole=False, title=title, xlabel=sweep.param, ylabel=str(aim_of(sweep)))

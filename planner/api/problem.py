@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, Self
 from planner.api.call import call
 from planner.api.inputs import Inputs
 from planner.api.options import Options
-from planner.api.pictures import check_plot, plot_sweep
+from planner.api.pictures import check_plot
 from planner.api.result import Result, result_of
 from planner.base.choices import EXPORTS, VIEWS, check_count, chosen_format
 from planner.base.errors import LimitError, UnsupportedError, UsageError, did_you_mean
@@ -269,7 +269,7 @@ class Problem:
         if csv_file is not None:
             check_output(csv_file, *self._inputs.files)
         with self._call() as progress:
-            from planner.api.sweep import sweep
+            from planner.api.sweep import plot_sweep, sweep
 
             count = check_count("points", points, 2)
             found = sweep(self._inputs, self._options, progress, str(param).lower(), values, count)

@@ -6,15 +6,17 @@ import time
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
+from pathlib import Path
 from typing import NamedTuple
 
 from planner.api.inputs import Inputs
 from planner.api.options import Options
-from planner.api.record import Measured
+from planner.api.record import Measured, aim_of
 from planner.api.variations import Bounded, largest_allowed, solve_variations
 from planner.base.errors import Exit, InputError, UnsupportedError, UsageError
 from planner.base.limits import LIMIT_EXITS, Limit, LimitReached
 from planner.base.progress import Progress
+from planner.base.source import PathLike
 from planner.hand.params import ends_of
 from planner.hand.rules import Variation
 
@@ -56,6 +58,14 @@ class Sweep(Measured):
             [each["at"], each["lower"], each["upper"], each["status"]] for each in self.as_dict()["points"]
         )
         return text.getvalue()
+
+
+def plot_sweep(sweep: Sweep, path: PathLike) -> None:
+    from planner.formats.plots import plot_bounds
+
+    points = [(point.at, point.lower, point.upper) for point in sweep.points]
+    title = f"{sweep.environment} environment"
+    plot_bounds(Path(path), points, whole=False, title=title, xlabel=sweep.param, ylabel=str(aim_of(sweep)))
 
 
 def exit_code_of(status: str) -> int:

@@ -2,7 +2,7 @@
 
 import textwrap
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from random import Random
 from typing import TypeVar
@@ -22,6 +22,7 @@ class Problem:
     init: Sequence[Sequence[str]]  # in groups, each of which starts a line
     target: Sequence[str]  # the literals of PDDL's own goal
     goal: str
+    other_goals: Mapping[str, str] = field(default_factory=dict)  # each goes into NAME.KEY.goal
 
     def pddl(self) -> str:
         objects = _block(f"{' '.join(names)} - {kind}".split() for kind, names in self.objects.items() if names)
@@ -35,6 +36,8 @@ class Problem:
         problem, goal = folder / f"{self.name}.pddl", folder / f"{self.name}.goal"
         problem.write_text(self.pddl())
         goal.write_text(self.goal + "\n")
+        for key, text in self.other_goals.items():
+            (folder / f"{self.name}.{key}.goal").write_text(text + "\n")
         return problem, goal
 
 
