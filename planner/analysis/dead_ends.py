@@ -6,7 +6,6 @@ from functools import cache
 from operator import attrgetter
 
 from planner.analysis.execution import Execution, Situation
-from planner.analysis.steps import Steps
 from planner.base.limits import checkpoint
 from planner.goals.dfa import Verdict
 from planner.hand.interpret import applying_rule, instructed
@@ -24,7 +23,7 @@ class DeadEndCheck:
 
     def __init__(self, execution: Execution, alive: Iterable[Place], effort: int) -> None:
         self._interpreter, self._dfa = execution.interpreter, execution.instance.goal.dfa
-        self._steps, self._goal_state = Steps(execution.interpreter), execution.goal_state
+        self._goal_state = execution.goal_state
         self._known = dict.fromkeys(alive, True)
         self._effort, self._horizon = effort, execution.aim.horizon
         self._always_slips = cache(_always_slips)
@@ -64,7 +63,7 @@ class DeadEndCheck:
         steps += self._horizon is not None
         true_atoms = interpreter.true_atoms(state)
         for action in self._instructable(true_atoms):
-            for following in self._steps.successors(state, action, true_atoms):
+            for following in interpreter.successors(state, action, true_atoms):
                 yield following, self._goal_state(goal_state, following), steps
 
     def _instructable(self, true_atoms: frozenset[int]) -> Iterable[int | None]:

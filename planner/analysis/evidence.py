@@ -124,7 +124,7 @@ class Evidence:
         if move.afterstate is not None:
             return [self._look_at(move.afterstate)[1]]
         rolls = (roll for action in done for roll in self._interpreter.rolls(state, true_atoms, action))
-        return [self._interpreter.true_atoms(outcome) for _, outcomes in rolls for outcome in outcomes]
+        return [self._interpreter.true_atoms(outcome.state) for _, outcomes in rolls for outcome in outcomes]
 
     def _move_kind(self, move: RecordedMove, afterstates: list[frozenset[int]]) -> _Kind | None:
         """Nothing is assumed of how the environment chooses, so statements that offer the same move count as one.

@@ -2,13 +2,14 @@
 
 import heapq
 import math
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from planner.analysis.execution import Ending, Situation, Turn
+from planner.analysis.execution import Ending, Memories, Situation, Turn
 from planner.analysis.valuation import Valuation
 from planner.pddl.task import Fact, State
-from planner.semantics.interpreter import SURE
+from planner.semantics.interpreter import SURE, Branch, Outcome
 
 NUMBERS_A_STATE = 500  # the room for each state that is opened, on average; it keeps a page to a few megabytes
 OPENING = -1  # the dice of the initial state, drawn as an action
@@ -26,6 +27,8 @@ class Node:
     intended: int | None = None
     branches: list[tuple[float, int | None, list[tuple[float, int]]]] = field(default_factory=list)
     """Each is (the chance, the instructed action, the outcomes as (the uniform share, an afterstate's index))."""
+    played: list[list[float]] = field(default_factory=list)
+    """Only where rates or `fair` mix chance with the environment's choice: for each branch, each reply's chance."""
 
 
 @dataclass
@@ -48,7 +51,7 @@ class PolicyGraph:
         self.actions: dict[int, int] = {}
         self._situations: list[Situation] = []
         self._node_of: dict[Situation, int] = {}
-        self._afterstate_of: dict[Situation, int] = {}
+        self._afterstate_of: dict[tuple[Outcome, Memories], int] = {}
         self._room = max_states * NUMBERS_A_STATE
         self.opened = 0
         starts, task = self._execution.starts, self._execution.instance.task
@@ -93,10 +96,25 @@ class PolicyGraph:
         turn = self.valuation.turn(situation)
         self.opened += 1
         node.intended = self._action(turn.intended)
-        for chance, action, outcomes in turn.branches:
-            afterstates = [(float(share), self._afterstate(situation, state)) for state, share in outcomes.items()]
-            node.branches.append((float(chance), self._action(action), afterstates))
+        hand = self._execution.instance.hand
+        for branch in turn.branches:
+            afterstates = [(float(share), self._afterstate(situation, each)) for each, share in branch.outcomes.items()]
+            node.branches.append((float(branch.chance), self._action(branch.action), afterstates))
             self._room -= 6 + 4 * len(afterstates)
+            if hand.rates or hand.fair:
+                node.played.append(self._played(situation, branch))
+
+    def _played(self, situation: Situation, branch: Branch) -> list[float]:
+        chances: dict[tuple[object, ...], float] = defaultdict(float)
+        for (reply, after), chance in self.valuation.played(situation, branch):
+            chances[reply.outcome, reply.cost, self._action(reply.move), self._node(after)] += chance
+        played = [
+            chances[outcome.state, outcome.cost, move, node]
+            for outcome in branch.outcomes
+            for _, move, node in self.afterstates[self._afterstate(situation, outcome)].replies
+        ]
+        self._room -= 4 * len(played)
+        return played
 
     def _open_dice(self) -> None:
         """Node 0 stands before the first state, and leads to each that there may be."""
@@ -107,20 +125,16 @@ class PolicyGraph:
             self.nodes[0].branches.append((float(chance), action, [(1.0, len(self.afterstates))]))
             self.afterstates.append(Afterstate(self._flipped(start.state), [(1.0, None, self._node(start))]))
 
-    def _afterstate(self, situation: Situation, state: State) -> int:
-        key = situation._replace(state=state)
+    def _afterstate(self, situation: Situation, outcome: Outcome) -> int:
+        key = outcome, situation[1:]
         if key not in self._afterstate_of:
-            replies = [
-                (
-                    float(reply.share),
-                    self._action(reply.move),
-                    self._node(self._execution.after(situation, reply.state)),
-                )
-                for reply in self._execution.interpreter.replies({state: SURE})
-            ]
+            shares: dict[tuple[int | None, int], float] = defaultdict(float)  # several statements may offer one move
+            for reply in self._execution.interpreter.replies({outcome: SURE}, self.valuation.environment):
+                following = self._node(self._execution.after(situation, reply.state))
+                shares[self._action(reply.move), following] += reply.share
+            replies = [(share, move, following) for (move, following), share in shares.items()]
             self._afterstate_of[key] = len(self.afterstates)
-            state, cost = self._execution.interpreter.settled(state)
-            self.afterstates.append(Afterstate(self._flipped(state), replies, float(cost)))
+            self.afterstates.append(Afterstate(self._flipped(outcome.state), replies, float(outcome.cost)))
             self._room -= 6 * len(replies)
         return self._afterstate_of[key]
 
@@ -173,6 +187,6 @@ def _successful_run(valuation: Valuation) -> list[Situation]:
 
 def _successors(valuation: Valuation, situation: Situation, turn: Turn) -> Iterator[Situation]:
     for branch in sorted(turn.branches, key=lambda branch: -branch.chance):
-        options = valuation.execution.replies(situation, branch)
+        options = valuation.execution.replies(situation, branch, valuation.environment)
         options.sort(key=lambda option: (option[0].move is not None, -valuation.worth(option)))
         yield from (following for _, following in options)

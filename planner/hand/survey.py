@@ -54,7 +54,9 @@ def statements(source: Source, functions: Container[str]) -> list[Statement]:
     def piece(start: int) -> str:
         return " ".join(text[start : cuts[bisect(cuts, start)]].split())
 
-    return [
-        Statement(offset, source.position(start).line, piece(start), piece(slips[offset]) if offset in slips else None)
-        for offset, start in sorted(starts.items())
-    ]
+    def statement(offset: int, start: int) -> Statement:
+        if offset in slips:
+            return Statement(offset, source.position(offset).line, piece(start), piece(slips[offset]))
+        return Statement(offset, source.position(start).line, piece(start), None)
+
+    return [statement(*each) for each in sorted(starts.items())]

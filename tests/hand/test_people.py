@@ -104,6 +104,6 @@ def test_faults(kind, spec, says):
 
 
 def test_statements_end_where_the_next_begins():
-    spec = "adversary (blow)\n  with 0.1 fair any\nadversary (rain)\nintend any: 0.1 -> skip fair (go)"
+    spec = "adversary (blow)\n  with 0.1 fair any\nadversary (rain)\nintend any:\n 0.1 -> skip fair (go)"
     found = [(each.line, each.text) for each in statements(Source.of("spec", spec), ())]
-    assert found == [(1, "adversary (blow) with 0.1"), (3, "adversary (rain)"), (4, "0.1 -> skip")]
+    assert found == [(1, "adversary (blow) with 0.1"), (3, "adversary (rain)"), (5, "0.1 -> skip")]

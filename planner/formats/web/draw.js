@@ -5,6 +5,7 @@ const MODES = {
   adversarial: "against the worst environment",
   uniform: "against a random environment",
   cooperative: "with a helpful environment",
+  passive: "with an adversary who never acts",
 };
 
 let taken = []; // the steps that the reader has chosen
@@ -65,7 +66,12 @@ function some(items, count, draw, noun) {
 
 function changeView(before, after) {
   const { added, deleted } = changeBetween(before, after);
-  const atoms = [...added.map((name) => ["added", `+${name}`]), ...deleted.map((name) => ["deleted", `−${name}`])];
+  const [old, now] = [deleted, added].map((names) => new Map(names.map(asNumber).filter(Boolean)));
+  const atoms = [
+    ...added.filter((name) => !asNumber(name)).map((name) => ["added", `+${name}`]),
+    ...deleted.filter((name) => !asNumber(name)).map((name) => ["deleted", `−${name}`]),
+    ...[...now].map(([fluent, value]) => ["number", `${fluent} ${old.get(fluent) ?? "undefined"} → ${value}`]),
+  ];
   if (!atoms.length) return el("span", "change", "no change");
   return el("span", "change", ...atoms.map(([kind, text]) => el("code", kind, text)));
 }
@@ -83,8 +89,9 @@ function branchView(from, branch) {
 
 function replyView(from, branch, reply) {
   const harms = reply.value < branch.kindest - SAME_VALUE;
-  const hostile = data.environment === "adversarial" && harms && reply.value <= branch.value + SAME_VALUE;
-  const tag = data.environment === "uniform" ? `reply ${percent(reply.share)}` : hostile ? "worst reply" : "reply";
+  const isWorst = reply.chance === null && reply.value <= branch.value + SAME_VALUE;
+  const hostile = data.environment === "adversarial" && harms && isWorst;
+  const tag = reply.chance ? `reply ${percent(reply.chance)}` : hostile ? "worst reply" : "reply";
   const what = el("span", "what", branch.oneof && changeView(from.flipped, reply.outcome),
     data.adversary && actionView(reply.move, "the adversary passes"));
   return [el("span", `tag reply${hostile ? " hostile" : ""}`, tag), what];
@@ -166,7 +173,7 @@ function draw() {
   const atoms = namesOf(atomsOf(here.flipped)).sort((a, b) => fresh.has(b) - fresh.has(a));
   drawCourse(here);
   drawStepper(here);
-  fill("atoms", ...some(atoms, 40, (name) => el("code", fresh.has(name) ? "added" : "", name), "atoms"));
+  fill("atoms", ...some(atoms, 40, (name) => el("code", fresh.has(name) ? "added" : "", asNumber(name)?.join(" = ") ?? name), "atoms"));
   for (const id of ["back", "restart"]) document.getElementById(id).disabled = !taken.length && !pending;
 }
 

@@ -3,11 +3,12 @@
 
 const data = JSON.parse(document.getElementById("data").textContent);
 const SAME_VALUE = 1e-6;
+const IS_RANDOM = ["uniform", "passive"].includes(data.environment);
 const DETOUR = 1000; // the cost of a reply that the course takes only if it must
 
 // More is better throughout, so a cost is kept as its negative.
-const nodes = data.nodes.map(([flipped, memory, value, ending, intended, rows]) => (
-  { flipped, memory, value: data.cost ? -(value ?? Infinity) : value, ending, intended, rows }
+const nodes = data.nodes.map(([flipped, memory, value, ending, intended, rows, played]) => (
+  { flipped, memory, value: data.cost ? -(value ?? Infinity) : value, ending, intended, rows, played }
 ));
 
 function atomsOf(flipped) {
@@ -20,6 +21,12 @@ function namesOf(atoms) {
   return [...atoms].map((atom) => data.atoms[atom]).sort((a, b) => a.localeCompare(b, "en", { numeric: true }));
 }
 
+// `(= (battery) 20)` as ["battery", "20"] and `(= (level tank) 3)` as ["(level tank)", "3"]; null for a plain atom.
+function asNumber(name) {
+  const [, fluent, value] = /^\(= (\(.*\)) (\S+)\)$/.exec(name) ?? [];
+  return fluent ? [fluent.includes(" ") ? fluent : fluent.slice(1, -1), value] : null;
+}
+
 function changeBetween(before, after) {
   const [old, now] = [atomsOf(before), atomsOf(after)];
   return {
@@ -29,7 +36,7 @@ function changeBetween(before, after) {
 }
 
 function valueAfter(replies) {
-  if (data.environment === "uniform") return replies.reduce((sum, reply) => sum + reply.share * reply.value, 0);
+  if (replies[0].chance !== null) return replies.reduce((sum, { chance, value }) => sum + (chance && chance * value), 0);
   const pick = data.environment === "adversarial" ? Math.min : Math.max;
   return replies.map((reply) => reply.value).reduce((a, b) => pick(a, b));
 }
@@ -38,13 +45,15 @@ function branchesOf(node) {
   if (node.branches) return node.branches;
   const falls = new Map();
   for (const [, action] of node.rows) falls.set(action, (falls.get(action) ?? 0) + 1);
-  node.branches = node.rows.map(([chance, action, outcomes]) => {
+  node.branches = node.rows.map(([chance, action, outcomes], place) => {
     const replies = outcomes.flatMap(([outcomeShare, afterstate]) => {
       const [outcome, moves, paid] = data.afterstates[afterstate];
       return moves.map(([share, move, to]) => (
         { outcome, outcomeShare, move, share: share * outcomeShare, to: nodes[to], value: nodes[to].value - paid }
       ));
     });
+    // A reply has a chance unless it is the environment's choice alone.
+    replies.forEach((reply, index) => { reply.chance = node.played[place]?.[index] ?? (IS_RANDOM ? reply.share : null); });
     return {
       chance, action, replies,
       slip: action !== node.intended,
