@@ -23,6 +23,7 @@ class Step(Record):
     """One step of a run. Step 0 is the start: it has no actions, and adds the initial state."""
 
     _HEADLINE = ("number", "intended", "instructed", "reply", "value")
+    _OPTIONAL = ("afterstate",)
 
     number: int
     intended: str | None
@@ -42,6 +43,8 @@ class Step(Record):
     """Of the step, if the objective is `steps` or `cost`."""
     rolled: str = ""
     """What the action changed, if dice had a say in that."""
+    afterstate: tuple[str, ...] | None = None
+    """The atoms that were true before the adversary's turn. Only if the spec has an `adversary ... with`."""
 
 
 @dataclass(frozen=True, repr=False)
@@ -122,7 +125,8 @@ def logging_to(
         if step.intended is None:
             run, state = run + 1, set()
         else:
-            writer.write(run, step.number, sorted(state), step.intended, step.instructed)
+            move = step.adversary, step.afterstate
+            writer.write(run, step.number, sorted(state), step.intended, step.instructed, *move)
         state = state.difference(step.deleted).union(step.added)
         if watch:
             watch(step)
@@ -192,6 +196,7 @@ class Narrator:
             value=self._valuation.value(after),
             cost=float(reply.cost),
             rolled=self._rolled(before.state, branch, reply),
+            afterstate=tuple(self._execution.atoms(reply.outcome)) if self._execution.instance.hand.rates else None,
         )
 
     def _reply(self, before: State, branch: Branch, reply: Reply) -> str:

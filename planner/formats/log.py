@@ -17,7 +17,6 @@ from planner.base.source import PathLike, Source, read_text
 
 MAX_LOG_BYTES = 1 << 30
 FIELDS = ("state", "intended", "instructed")
-MOVE_FIELDS = ("adversary", "afterstate")  # optional; they tell of people who act at a rate
 SKIP, PASS = "skip", "pass"
 
 _BRACKETED = re.compile(r"\((?:[^()]|\([^()]*\))*\)")
@@ -25,31 +24,33 @@ _SPACE = re.compile(r"\s*")
 
 
 class LogWriter:
-    def __init__(self, file: BinaryIO, *, as_csv: bool, with_moves: bool = False) -> None:
-        """`with_moves` adds what the adversary did in each step."""
-        self._file, self._as_csv, self._with_moves = file, as_csv, with_moves
-        if as_csv:
-            self._row(("run", "step", *FIELDS, *MOVE_FIELDS * with_moves))
+    def __init__(self, file: BinaryIO, *, as_csv: bool) -> None:
+        self._file, self._as_csv = file, as_csv
+        self._lacks_header = as_csv
 
     def write(
         self,
         run: int,
         step: int,
-        state: Iterable[str],
+        state: Sequence[str],
         intended: str,
         instructed: str | None,
         adversary: str | None = None,
-        afterstate: Iterable[str] = (),
+        afterstate: Sequence[str] | None = None,
     ) -> None:
-        """`afterstate` is the state between the agent's action and the adversary's."""
-        if self._as_csv:  # each text starts with a bracket, so no spreadsheet takes it for a formula
-            move = (adversary or PASS, " ".join(afterstate)) * self._with_moves
-            self._row((run, step, " ".join(state), intended, instructed or SKIP, *move))
-        else:
-            entry = {"run": run, "step": step, "state": list(state), "intended": intended, "instructed": instructed}
-            if self._with_moves:
-                entry |= {"adversary": adversary, "afterstate": list(afterstate)}
+        """The adversary's action is logged only with an `afterstate`, which all steps must have or none."""
+        entry = {"run": run, "step": step, "state": list(state), "intended": intended, "instructed": instructed}
+        if afterstate is not None:
+            entry |= {"adversary": adversary, "afterstate": list(afterstate)}
+        if not self._as_csv:
             self._file.write(json.dumps(entry).encode() + b"\n")
+            return
+        if self._lacks_header:
+            self._row(entry)
+            self._lacks_header = False
+        # Each text starts with a bracket, so no spreadsheet takes it for a formula.
+        move = () if afterstate is None else (adversary or PASS, " ".join(afterstate))
+        self._row((run, step, " ".join(state), intended, instructed or SKIP, *move))
 
     def _row(self, cells: Iterable[object]) -> None:
         csv.writer(line := io.StringIO()).writerow(cells)

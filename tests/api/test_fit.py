@@ -278,3 +278,14 @@ def test_a_log_may_be_one_json_array(indent, where, tmp_path):
 def test_a_broken_json_array(text, says, tmp_path):
     with pytest.raises(planner.InputError, match=says):
         fit(PLAIN, *written(tmp_path, log=text.replace("@", json.dumps(steps((1, A, A))[0]))))
+
+
+@pytest.mark.parametrize("name", ["log.jsonl", "log.csv"])
+def test_the_rates_of_people_are_recovered_from_a_simulation(name, tmp_path):
+    truth = {"rain": 0.3, "wind": 0.15}
+    problem = planner.Problem.from_text(YARD, errors=WEATHER, params=truth)
+    problem.simulate(plan=["(leave)"] * 5, runs=500, log=tmp_path / name)
+    rates, found = fit_yard(WEATHER, tmp_path / name)
+    assert (found.warnings, found.unexplained) == ((), ())
+    assert rates == pytest.approx(truth, abs=0.05)
+    assert all(each.low < truth[param] < each.high for param, each in found.params.items())
