@@ -18,6 +18,7 @@ from planner.base.source import PathLike, Source, read_text
 MAX_LOG_BYTES = 1 << 30
 FIELDS = ("state", "intended", "instructed")
 SKIP, PASS = "skip", "pass"
+NO_ATOMS = "()"  # a blank `afterstate` is one that was not recorded
 
 _BRACKETED = re.compile(r"\((?:[^()]|\([^()]*\))*\)")
 _SPACE = re.compile(r"\s*")
@@ -49,7 +50,7 @@ class LogWriter:
             self._row(entry)
             self._lacks_header = False
         # Each text starts with a bracket, so no spreadsheet takes it for a formula.
-        move = () if afterstate is None else (adversary or PASS, " ".join(afterstate))
+        move = () if afterstate is None else (adversary or PASS, " ".join(afterstate) or NO_ATOMS)
         self._row((run, step, " ".join(state), intended, instructed or SKIP, *move))
 
     def _row(self, cells: Iterable[object]) -> None:
@@ -102,7 +103,7 @@ def _atoms(cell: object, key: str) -> frozenset[str]:
         cell = _BRACKETED.findall(cell)
     if not isinstance(cell, list | tuple | set | frozenset) or not all(isinstance(atom, str) for atom in cell):
         raise InputError(f"expected the {key} as a list of its true atoms")
-    return frozenset(cell)
+    return frozenset(cell) - {NO_ATOMS}
 
 
 def _action(cell: object, role: str, word_for_none: str) -> str | None:
