@@ -1,6 +1,7 @@
 """The library's expressions as PDDL text."""
 
 from collections.abc import Iterable
+from typing import NamedTuple
 
 from unified_planning.model import FNode, OperatorKind, Parameter, Type, Variable
 
@@ -9,14 +10,8 @@ from planner.base.limits import checkpoint
 from planner.pddl.unified.names import AMOUNT, LITERAL_TYPE, Names, legal
 
 _OPERATORS = {
-    OperatorKind.AND: "and",
-    OperatorKind.OR: "or",
     OperatorKind.NOT: "not",
     OperatorKind.IMPLIES: "imply",
-    OperatorKind.PLUS: "+",
-    OperatorKind.MINUS: "-",
-    OperatorKind.TIMES: "*",
-    OperatorKind.DIV: "/",
     OperatorKind.LE: "<=",
     OperatorKind.LT: "<",
     OperatorKind.EQUALS: "=",
@@ -26,6 +21,23 @@ _OPERATORS = {
     OperatorKind.SOMETIME_AFTER: "sometime-after",
     OperatorKind.AT_MOST_ONCE: "at-most-once",
 }
+
+
+class _Chain(NamedTuple):
+    """An associative operator, and the one that undoes it."""
+
+    symbol: str
+    operator: OperatorKind
+    inverse_symbol: str = ""
+    inverse: OperatorKind | None = None
+
+
+_CHAINS = (
+    _Chain("and", OperatorKind.AND),
+    _Chain("or", OperatorKind.OR),
+    _Chain("+", OperatorKind.PLUS, "-", OperatorKind.MINUS),
+    _Chain("*", OperatorKind.TIMES, "/", OperatorKind.DIV),
+)
 
 
 def group(*parts: str) -> str:
@@ -48,6 +60,9 @@ class Expressions:
             return self._value_of(self.argument(node), node.type)
         if node.is_fluent_exp():
             return group(self.names.fluents[node.fluent().name], *map(self.argument, node.args))
+        for chain in _CHAINS:
+            if node.node_type in (chain.operator, chain.inverse):
+                return self._flattened(node, chain)
         parts = [self.text(arg) for arg in node.args]
         if node.is_exists() or node.is_forall():
             return self.quantified("exists" if node.is_exists() else "forall", node.variables(), *parts)
@@ -56,6 +71,10 @@ class Expressions:
         if node.node_type not in _OPERATORS:
             raise UnsupportedError(f"this expression is not supported: {node}")
         return group(_OPERATORS[node.node_type], *parts)
+
+    def constraint(self, node: FNode) -> str:
+        """The library simplifies a constraint that is trivial to a truth value, which PDDL3 does not take alone."""
+        return group("always", self.text(node)) if node.is_bool_constant() else self.text(node)
 
     def argument(self, node: FNode) -> str:
         if node.is_parameter_exp() or node.is_variable_exp():
@@ -92,6 +111,20 @@ class Expressions:
             return [is_truth]
         amount = group(AMOUNT, name)  # a truth value has none
         return [group("<=", str(type_.lower_bound), amount), group("<=", amount, str(type_.upper_bound))]
+
+    def _flattened(self, node: FNode, chain: _Chain) -> str:
+        """Python's `sum`, or `&` in a loop, nests one level for each operand. Here a + b - c + d is (a + b + d) - c."""
+        operands, inverted, pending = [], [], [node]
+        while pending:
+            if (part := pending.pop()).node_type == chain.operator:
+                pending += reversed(part.args)
+            elif part.node_type == chain.inverse:
+                pending.append(part.arg(0))
+                inverted.append(self.text(part.arg(1)))
+            else:
+                operands.append(self.text(part))
+        joined = [group(chain.symbol, *texts) if texts[1:] else texts[0] for texts in (operands, inverted) if texts]
+        return group(chain.inverse_symbol, *joined) if inverted else joined[0]
 
     def _value_of(self, variable: str, type_: Type) -> str:
         if type_.is_user_type():

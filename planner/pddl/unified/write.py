@@ -11,6 +11,7 @@ from unified_planning.model.fluent import get_all_fluent_exp
 from planner.base.errors import UnsupportedError, UsageError
 from planner.base.limits import checkpoint
 from planner.base.source import Source
+from planner.pddl.capacity import MAX_DEPTH, exceeded
 from planner.pddl.unified.bounds import staying_in_bounds
 from planner.pddl.unified.expressions import Expressions, group
 from planner.pddl.unified.names import AMOUNT, LITERAL_TYPE, Names, legal
@@ -34,7 +35,10 @@ def source_of(problem: object) -> Source:
         raise UsageError(f"expected a problem, found {type(problem).__name__}")
     if (features := sorted(kind.features - FEATURES)) or not isinstance(problem, Problem):
         raise UnsupportedError(f"these features of unified-planning are not supported: {', '.join(features)}")
-    return Source.of(f"<{legal(problem.name or 'problem')}>", "\n".join(_Writer(problem).lines()))
+    try:
+        return Source.of(f"<{legal(problem.name or 'problem')}>", "\n".join(_Writer(problem).lines()))
+    except RecursionError:
+        raise exceeded(MAX_DEPTH, "levels of nesting") from None
 
 
 class _Writer:
@@ -42,7 +46,7 @@ class _Writer:
         self.problem, self.names = problem, Names(problem)
         self.expressions = Expressions(self.names)
         self.text = self.expressions.text
-        self.metric = next((each for each in problem.quality_metrics if each.is_minimize_action_costs()), None)
+        self.costs = next((each for each in problem.quality_metrics if each.is_minimize_action_costs()), None)
 
     def lines(self) -> Iterator[str]:
         problem, name = self.problem, legal(self.problem.name or "problem")
@@ -55,8 +59,18 @@ class _Writer:
         yield ")"
         yield group(":goal", group("and", *map(self.text, problem.goals)))
         if problem.trajectory_constraints:
-            yield group(":constraints", group("and", *map(self.text, problem.trajectory_constraints)))
+            yield group(":constraints", group("and", *map(self.expressions.constraint, problem.trajectory_constraints)))
+        yield from self._metric()
         yield ")"
+
+    def _metric(self) -> Iterator[str]:
+        """PDDL has room for one. Without it, a cost counts the steps."""
+        on_final_state = [each for each in self.problem.quality_metrics if hasattr(each, "expression")]
+        if self.costs:
+            yield "(:metric minimize (total-cost))"
+        elif on_final_state:
+            way = "minimize" if on_final_state[0].is_minimize_expression_on_final_state() else "maximize"
+            yield group(":metric", way, self.text(on_final_state[0].expression))
 
     def _declarations(self) -> Iterator[str]:
         problem, names, type_of = self.problem, self.names, self.expressions.type
@@ -64,7 +78,7 @@ class _Writer:
             f"{type_of(each)} - {type_of(each.father) if each.father else 'object'}" for each in problem.user_types
         ]
         objects = [f"{names.objects[each.name]} - {type_of(each.type)}" for each in problem.all_objects]
-        predicates, functions = [], ["(total-cost) - number"] * bool(self.metric)
+        predicates, functions = [], ["(total-cost) - number"] * bool(self.costs)
         if names.literals:
             types.append(LITERAL_TYPE)
             objects += [f"{literal} - {LITERAL_TYPE}" for literal in names.literals]
@@ -83,7 +97,7 @@ class _Writer:
         conditions = [condition for parameter in action.parameters for condition in expressions.fits(parameter)]
         conditions += [*map(self.text, action.preconditions), *staying_in_bounds(action.effects, expressions)]
         effects = [self._effect(effect) for effect in action.effects]
-        if self.metric and (cost := self.metric.get_action_cost(action)) is not None:
+        if self.costs and (cost := self.costs.get_action_cost(action)) is not None:
             effects.append(group("increase", "(total-cost)", self.text(cost)))
         yield f"(:action {self.names.actions[action.name]} :parameters {group(*expressions.typed(action.parameters))}"
         yield f"  :precondition {group('and', *conditions)}"
@@ -114,4 +128,4 @@ class _Writer:
                 yield fact
         numbers = (name for name, value in self.names.literals.items() if not isinstance(value, bool))
         yield from (f"(= ({AMOUNT} {number}) {number})" for number in numbers)
-        yield from ["(= (total-cost) 0)"] * bool(self.metric)
+        yield from ["(= (total-cost) 0)"] * bool(self.costs)
