@@ -36,26 +36,31 @@ def is_windows() -> bool:
 
 
 def address_space_left() -> float:
-    """The bytes that may still be mapped under RLIMIT_AS, which is how harnesses on Linux limit memory."""
+    """The bytes that may still be mapped under `ulimit -v`, by which harnesses limit memory, and under `ulimit -d`."""
     if PLATFORM != "linux":  # macOS counts hundreds of gigabytes of shared regions in every process
         return math.inf
+    limits = {"vms": _limit("RLIMIT_AS"), "data": _limit("RLIMIT_DATA")}  # the second counts private mappings
+    if min(limits.values()) == math.inf:
+        return math.inf
+    used = psutil.Process().memory_info()
+    return min(limit - float(getattr(used, kind)) for kind, limit in limits.items())
+
+
+def _limit(name: str) -> float:
     resource = import_module("resource")
-    limit = resource.getrlimit(resource.RLIMIT_AS)[0]
-    return math.inf if limit == resource.RLIM_INFINITY else float(limit - psutil.Process().memory_info().vms)
+    limit = resource.getrlimit(getattr(resource, name))[0]
+    return math.inf if limit == resource.RLIM_INFINITY else float(limit)
 
 
 def is_unused_memory_free() -> bool:
-    """Windows commits memory that is never written, and RLIMIT_AS counts it."""
+    """Windows commits memory that is never written, and a limit on address space counts it."""
     return not is_windows() and address_space_left() == math.inf
 
 
 def is_rationed() -> bool:
     """Whether an outside limit on processor time or address space is set, as under a harness."""
-    if is_windows():
-        return False
-    resource = import_module("resource")
-    limits = (resource.getrlimit(which)[0] for which in (resource.RLIMIT_CPU, resource.RLIMIT_AS))
-    return any(limit != resource.RLIM_INFINITY for limit in limits)
+    names = ("RLIMIT_CPU", "RLIMIT_AS", *["RLIMIT_DATA"] * (PLATFORM == "linux"))
+    return not is_windows() and min(map(_limit, names)) < math.inf
 
 
 def usable_cores() -> int:
