@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
+from planner.base.errors import Exit
 from planner.base.files import write_text
 from planner.bench.outcome import Outcome, Row, Status
 from planner.bench.plots import draw_all
@@ -18,6 +19,11 @@ def pending(runs: Sequence[Run], outcomes: Mapping[str, Outcome], retry: bool = 
         return outcome is not None and (outcome.solved if retry else outcome.status is not Status.LOST)
 
     return list({run.key: run for run in runs if not stands(outcomes.get(run.key))}.values())
+
+
+def exit_code(runs: Sequence[Run], outcomes: Mapping[str, Outcome]) -> Exit:
+    """A run that fails is a result like any other. One that was lost leaves the batch incomplete."""
+    return Exit.UNDECIDED if pending(runs, outcomes) else Exit.SOLVED
 
 
 def write_reports(title: str, runs: Sequence[Run], outcomes: Mapping[str, Outcome], folder: Path) -> list[Row]:

@@ -4,22 +4,24 @@ import logging
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import ExitStack, contextmanager
+from pkgutil import resolve_name
 from tempfile import TemporaryDirectory
 
 import dask
 import psutil
 from dask.system import CPU_COUNT
-from distributed import Client, KilledWorker, LocalCluster, as_completed, get_worker
+from distributed import Client, Future, KilledWorker, LocalCluster, as_completed, get_worker
 from distributed.core import Status as WorkerStatus
 
 from planner import __version__
 from planner.base.errors import InputError
-from planner.bench.execute import execute
+from planner.bench.execute import changed_input, execute
 from planner.bench.outcome import Outcome, Row, Status
 from planner.bench.runs import Run
 
 LOOPBACK = "127.0.0.1"
 CONNECT_SECONDS = 10
+_VERSION = f"{__name__}:__version__"  # the standard library can look this up, even where Tremble is missing
 
 _LOCAL_CONFIG = {
     "distributed.scheduler.http.routes": [],
@@ -52,23 +54,72 @@ def slots(client: Client) -> int:
     return sum(client.nthreads().values())
 
 
-def outcomes(client: Client, runs: Sequence[Run]) -> Iterator[Row]:
-    """When a worker is lost, Dask gives its runs to another."""
-    # Tasks are not pure, so that each batch has its own; the priority keeps the suite's order.
-    run_of = {
-        client.submit(_on_worker, run, __version__, pure=False, priority=-index): run for index, run in enumerate(runs)
-    }
-    for future in as_completed(run_of, loop=client.loop):
-        try:
-            outcome = future.result()
-        except KilledWorker:
-            outcome = Outcome(Status.LOST, "several workers died while they held it")
-        except CancelledError:
-            raise InputError("the Dask scheduler has gone; the same command resumes the batch") from None
-        except Exception as error:
-            outcome = Outcome(Status.LOST, f"the worker failed: {error!r}")
-        yield Row(run_of.pop(future), outcome)
+def outcomes(client: Client, runs: Sequence[Run], tell: Callable[[str], object]) -> Iterator[Row]:
+    """Dask gives a dead worker's runs to another. A worker that lives but cannot make runs is retired here."""
+    _check_scheduler(client)
+    ended = as_completed(loop=client.loop)
+    retired = _retire_unfit(client, runs[0], tell)
+    submitted: dict[Future[Outcome], tuple[int, int]] = {}  # the run's place, and how many had been retired by then
+
+    def submit(place: int) -> None:
+        # Tasks are not pure, so that each batch has its own; the priority keeps the suite's order.
+        future = client.submit(_on_worker, runs[place], __version__, pure=False, priority=-place)
+        submitted[future] = place, retired
+        ended.add(future)
+
+    for place in range(len(runs)):
+        submit(place)
+    for future in ended:
+        (place, retired_before), outcome = submitted.pop(future), _outcome_of(future)
         future.release()  # or Dask would repeat the run if the worker that holds the outcome were lost
+        if outcome.status is Status.LOST and retired == retired_before:
+            retired += _retire_unfit(client, runs[place], tell)
+        if outcome.status is Status.LOST and retired > retired_before:
+            submit(place)
+        else:
+            yield Row(runs[place], outcome)
+
+
+def _outcome_of(future: "Future[Outcome]") -> Outcome:
+    try:
+        return future.result()
+    except KilledWorker:
+        return Outcome(Status.LOST, "several workers died while they held it")
+    except CancelledError:
+        raise InputError("the Dask scheduler has gone; the same command resumes the batch") from None
+    except Exception as error:
+        return Outcome(Status.LOST, f"Dask could not run it: {error!r}")
+
+
+def _check_scheduler(client: Client) -> None:
+    """It unpickles every task, though it runs none."""
+    try:
+        client.run_on_scheduler(resolve_name, _VERSION)
+    except (ImportError, AttributeError) as error:
+        raise InputError(
+            f"the Dask scheduler cannot import Tremble ({error}): install it there too, with its 'bench' extra"
+        ) from None
+
+
+def _retire_unfit(client: Client, run: Run, tell: Callable[[str], object]) -> int:
+    """Such a worker fails at once and asks for more, so it would take and lose nearly every run. Returns how many."""
+    versions = client.run(resolve_name, _VERSION, on_error="return")
+    faults = {
+        worker: f"has Tremble {found}, not {__version__}" if isinstance(found, str) else f"lacks Tremble ({found})"
+        for worker, found in versions.items()
+        if found != __version__ and not isinstance(found, OSError)  # that one has just left
+    }
+    if (others := [worker for worker in versions if worker not in faults]) and not changed_input(run):
+        unseen = client.run(changed_input, run, workers=others, on_error="ignore")
+        faults |= {worker: f"does not see {path} as it is here" for worker, path in unseen.items() if path}
+    reasons = [f"{worker} {fault}" for worker, fault in faults.items()]
+    if faults and len(faults) == len(versions):
+        raise InputError(f"no worker can make the runs: {'; '.join(reasons)}")
+    if faults:
+        client.retire_workers(list(faults))
+    for reason in reasons:
+        tell(f"a worker is retired: {reason}")
+    return len(faults)
 
 
 @contextmanager

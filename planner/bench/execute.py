@@ -1,6 +1,7 @@
 """What a worker does with a run."""
 
 from collections.abc import Callable
+from pathlib import Path
 from threading import Lock
 
 from planner import __version__
@@ -23,14 +24,14 @@ def execute(run: Run, version: str = __version__, abandoned: Callable[[], bool] 
     """`version` is that of the Tremble that has read the suite."""
     if version != __version__:
         return Outcome(Status.LOST, f"the worker has Tremble {__version__}, not {version}")
-    if fault := _changed_input(run):
+    if fault := _lost_to_a_change(run):
         return fault
     seconds, memory = run.time_limit * GRACE_FACTOR + GRACE_SECONDS, run.memory_limit * GRACE_FACTOR + GRACE_BYTES
     _compile_once(abandoned)
     finished = measure(
         [*TREMBLE, "solve", "--json", "--threads=1", *run.arguments()], seconds, memory, abandoned=abandoned
     )
-    return _changed_input(run) or Outcome.of(finished)
+    return _lost_to_a_change(run) or Outcome.of(finished)
 
 
 def _compile_once(abandoned: Callable[[], bool]) -> None:
@@ -41,8 +42,12 @@ def _compile_once(abandoned: Callable[[], bool]) -> None:
             _compiled = not measure([*TREMBLE, "compile"], COMPILE_SECONDS, abandoned=abandoned).stopped
 
 
-def _changed_input(run: Run) -> Outcome | None:
-    for role, path in run.files.items():
-        if file_digest(path) != run.digests[role]:
-            return Outcome(Status.LOST, f"{path} has changed since the batch began, or the worker cannot see it")
+def changed_input(run: Run) -> Path | None:
+    """A file that is not, on this machine, as it was when the suite was read."""
+    return next((path for role, path in run.files.items() if file_digest(path) != run.digests[role]), None)
+
+
+def _lost_to_a_change(run: Run) -> Outcome | None:
+    if path := changed_input(run):
+        return Outcome(Status.LOST, f"{path} has changed since the batch began, or the worker cannot see it")
     return None

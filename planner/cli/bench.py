@@ -39,7 +39,7 @@ def run(args: Namespace) -> int:
     import shlex
 
     from planner.bench import journal
-    from planner.bench.batch import pending
+    from planner.bench.batch import exit_code, pending
     from planner.bench.suite import read_suite
 
     runs = read_suite(args.suite, _limits(args))
@@ -61,6 +61,7 @@ def run(args: Namespace) -> int:
                     _work(to_do, record, args)
             finally:
                 _report(name, runs, folder)
+        return exit_code(runs, record.outcomes)
     return Exit.SOLVED
 
 
@@ -70,6 +71,9 @@ def _work(runs: Sequence["Run"], record: "Journal", args: Namespace) -> None:
 
     from planner.bench import cluster
     from planner.bench.tables import brief, printable
+
+    def say(line: str) -> None:
+        print(printable(line), flush=True)
 
     columns = (*Progress.get_default_columns()[:2], MofNCompleteColumn(), TimeElapsedColumn())
     bar = Progress(
@@ -81,24 +85,27 @@ def _work(runs: Sequence["Run"], record: "Journal", args: Namespace) -> None:
     )
     with cluster.connected(args.scheduler, args.jobs or cluster.default_jobs(runs)) as client, bar:
         slots = cluster.slots(client)
-        print(f"{slots} at a time" if slots else "waiting for workers", flush=True)
+        say(f"{slots} at a time" if slots else "waiting for workers")
         task = bar.add_task("running", total=len(runs))
-        for count, (ended, outcome) in enumerate(cluster.outcomes(client, runs), 1):
+        for count, (ended, outcome) in enumerate(cluster.outcomes(client, runs, say), 1):
             record.append(ended, outcome)
             bar.advance(task)
             line = f"{count:{len(str(len(runs)))}}/{len(runs)} {outcome.seconds or 0:7.1f} s  {ended}: {brief(outcome)}"
-            print(printable(f"{line}  {outcome.message}".rstrip()), flush=True)
+            say(f"{line}  {outcome.message}".rstrip())
 
 
 def _report(name: str, runs: Sequence["Run"], folder: Path) -> None:
     from planner.bench.batch import write_reports
     from planner.bench.journal import recorded
+    from planner.bench.outcome import Status
     from planner.bench.summary import contradictions, overview
 
     rows = write_reports(name, runs, recorded(folder), folder)
     print(f"\n{overview(rows)}\n\nTables and plots: {folder / 'summary.md'}")
     if pairs := contradictions(rows):
         print(f"warning: {len(pairs)} pairs of runs contradict each other; the summary lists them")
+    if lost := sum(outcome.status is Status.LOST for _, outcome in rows):
+        print(f"warning: {lost} of {len(runs)} runs were lost; the same command repeats them")
     if len(rows) < len(runs):
         print(f"{len(runs) - len(rows)} of {len(runs)} runs are left; the batch resumes where it stopped")
 

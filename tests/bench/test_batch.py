@@ -11,12 +11,18 @@ from contextlib import ExitStack, contextmanager
 import psutil
 import pytest
 
-from planner.bench import cluster
+from planner.bench import cluster, execute
 from planner.cli.main import main
 from tests.bench.suites import ENDLESS, PROBLEM, eventually
 
 LEDGE = 'errors = "hand.err"\n[[group]]\nproblems = "ledge"\nset.slip = {}\n'
 SLOW = '[[group]]\nproblems = "endless.pddl"\nerrors = false\nengine = "explicit"\ntime_limit = {}\n'
+
+# What a Dask process runs at its start.
+FIT = "import sys"
+OLD = "import planner; planner.__version__ = '0.0.1'"
+BARE = "import sys; sys.modules['planner'] = None"
+BLIND = "import planner.bench.execute as it; it.file_digest = lambda path: 'unreadable'"
 
 
 @contextmanager
@@ -33,19 +39,25 @@ def batch(folder, *more):
 
 
 @contextmanager
-def dask_cluster(folder):
-    """The address of a `dask scheduler`, and its two `dask worker` processes."""
+def dask_cluster(folder, *preload):
+    """The address of a `dask scheduler`, and a function that starts a `dask worker` for each piece of code given."""
     file = folder.path / "scheduler.json"
     local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
     options = {"stderr": subprocess.DEVNULL, "env": os.environ | {"DASK_TEMPORARY_DIRECTORY": str(folder.path)}}
-    with ExitStack() as stack:
-        stack.enter_context(started("dask", "scheduler", *local, "--port", 0, "--scheduler-file", file, **options))
-        address = json.loads(eventually(lambda: file.exists() and file.read_text()))["address"]
-        worker = ["dask", "worker", address, *local, "--nthreads", 1, "--no-nanny"]
-        workers = [stack.enter_context(started(*worker, **options)) for _ in range(2)]
+
+    def join(*preloads):
         with cluster.connected(address, 0) as client:
-            client.wait_for_workers(2, timeout=120)
-        yield address, workers
+            present = len(client.nthreads())
+            worker = ["dask", "worker", address, *local, "--nthreads", 1, "--no-nanny", "--preload"]
+            workers = [stack.enter_context(started(*worker, code, **options)) for code in preloads]
+            eventually(lambda: len(client.nthreads()) >= present + len(workers))
+        return workers
+
+    with ExitStack() as stack:
+        scheduler = ["dask", "scheduler", *local, "--port", 0, "--scheduler-file", file, *preload]
+        stack.enter_context(started(*scheduler, **options))
+        address = json.loads(eventually(lambda: file.exists() and file.read_text()))["address"]
+        yield address, join
 
 
 def test_failures_are_rows_and_a_second_batch_runs_only_what_is_stale(folder, capsys):
@@ -90,7 +102,8 @@ def test_an_interrupted_batch_leaves_no_run_and_resumes(folder, number, code):
 def test_the_runs_of_a_lost_worker_go_to_the_other(folder):
     folder.write({"endless.pddl": ENDLESS})
     runs = folder.runs(LEDGE.format([0.1, 0.2, 0.3]) + SLOW.format(3))
-    with dask_cluster(folder) as (address, workers):
+    with dask_cluster(folder) as (address, join):
+        workers = join(FIT, FIT)
         with batch(folder, "--scheduler", address) as process:
             doomed = eventually(lambda: len(found := folder.processes("endless")) == 2 and found)
             ancestors = {parent.pid for parent in doomed[0].parents()}
@@ -107,6 +120,41 @@ def test_the_runs_of_a_lost_worker_go_to_the_other(folder):
         with batch(folder, "--scheduler", address, "--time-limit", "100") as process:
             eventually(lambda: folder.processes("endless"))
         eventually(lambda: not folder.processes(), 20)
+
+
+def test_workers_that_cannot_make_runs_are_retired_and_lose_none(folder, capsys):
+    runs = folder.runs(LEDGE.format([0.1, 0.2, 0.3, 0.4]))
+    with dask_cluster(folder) as (address, join), cluster.connected(address, 0) as client:
+        unfit = join(BARE, BLIND)
+        assert folder.bench("--scheduler", address) == 31
+        assert "no worker can make the runs" in capsys.readouterr().err
+        join(FIT)
+
+        def tell(line):  # one more joins when the others have been looked at
+            told.append(line)
+            if len(told) == 1:
+                eventually(lambda: len(client.nthreads()) == 1)
+                unfit.extend(join(OLD))
+
+        told = []
+        assert [outcome.status for _, outcome in cluster.outcomes(client, runs, tell)] == ["solved"] * 4
+        for line, says in zip(told, ("lacks Tremble", "does not see", "has Tremble 0.0.1"), strict=True):
+            assert says in line
+        eventually(lambda: all(worker.poll() is not None for worker in unfit))
+
+
+def test_a_scheduler_without_tremble_is_named(folder, capsys):
+    folder.runs(LEDGE.format(0.1))
+    with dask_cluster(folder, "--preload", BARE) as (address, _):
+        assert folder.bench("--scheduler", address) == 31
+    assert "the Dask scheduler cannot import Tremble" in capsys.readouterr().err
+
+
+def test_a_lost_run_shows_in_the_exit_code(folder, capsys, monkeypatch):
+    folder.runs(LEDGE.format(0.1))
+    monkeypatch.setattr(execute, "_compile_once", lambda _: folder.write({"hand.err": "; changed meanwhile"}))
+    assert folder.bench() == 12
+    assert "1 of 1 runs were lost" in capsys.readouterr().out
 
 
 @pytest.mark.parametrize(
