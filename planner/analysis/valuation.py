@@ -66,9 +66,12 @@ class Valuation:
             else self.execution.turn(situation)
         )
 
-    def played(self, situation: Situation, branch: Branch) -> list[tuple[Option, float]]:
-        """The replies that this environment would give to a branch, each with its chance."""
-        player = _Player(self, situation)
+    def played(self, situation: Situation, branch: Branch, *, decided: bool = False) -> list[tuple[Option, float]]:
+        """The replies that this environment would give to a branch, each with its chance.
+
+        Of equally good options it takes each as often, or if it is `decided` the first. A pass comes first.
+        """
+        player = _Player(self, situation, decided)
         return [(player.option(reply), float(reply.share)) for reply in player.to(branch.outcomes, branch.action)]
 
     def mean(self, situation: Situation, branches: Sequence[Branch]) -> float:
@@ -82,9 +85,10 @@ class Valuation:
 class _Player(Replies):
     """The environment in one step. What it picks from are lotteries, where a die falls after its choice."""
 
-    def __init__(self, valuation: Valuation, situation: Situation) -> None:
+    def __init__(self, valuation: Valuation, situation: Situation, is_decided: bool) -> None:
         super().__init__(valuation.execution.interpreter, valuation.environment)
         self._valuation, self._after = valuation, cache(partial(valuation.execution.after, situation))
+        self._is_decided = is_decided
 
     def option(self, reply: Reply) -> Option:
         return reply, self._after(reply.state)
@@ -109,6 +113,8 @@ class _Player(Replies):
         return min(good, key=lambda replies: min(map(distance, replies)))
 
     def _any(self, options: Sequence[list[Reply]]) -> list[Reply]:
+        if self._is_decided:
+            return options[0]
         count = sum(map(len, options))
         return self.lottery(options, self.parts.odds(tuple(Fraction(len(replies), count) for replies in options)))
 
