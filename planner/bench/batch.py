@@ -5,11 +5,12 @@ from pathlib import Path
 
 from planner.base.errors import Exit
 from planner.base.files import write_text
+from planner.bench.latex import latex_table
 from planner.bench.outcome import Outcome, Row, Status
 from planner.bench.plots import draw_all
 from planner.bench.runs import Run
-from planner.bench.summary import summary
-from planner.bench.tables import spreadsheet
+from planner.bench.summary import coverage, overview, summary, values
+from planner.bench.tables import grouped, spreadsheet
 
 
 def pending(runs: Sequence[Run], outcomes: Mapping[str, Outcome], retry: bool = False) -> list[Run]:
@@ -22,7 +23,9 @@ def pending(runs: Sequence[Run], outcomes: Mapping[str, Outcome], retry: bool = 
 
 
 def exit_code(runs: Sequence[Run], outcomes: Mapping[str, Outcome]) -> Exit:
-    """A run that fails is a result like any other. One that was lost leaves the batch incomplete."""
+    """A run that ends unsolved is a result like any other. One that was lost leaves the batch incomplete."""
+    if any(outcomes[run.key].status is Status.REFUTED for run in runs if run.key in outcomes):
+        return Exit.UNSOLVABLE  # as `tremble verify` has it
     return Exit.UNDECIDED if pending(runs, outcomes) else Exit.SOLVED
 
 
@@ -31,4 +34,8 @@ def write_reports(title: str, runs: Sequence[Run], outcomes: Mapping[str, Outcom
     rows = [Row(run, outcomes[run.key]) for run in runs if run.key in outcomes]
     write_text(folder / "results.csv", spreadsheet(rows))
     write_text(folder / "summary.md", summary(title, rows, len(runs), draw_all(rows, folder)))
+    groups = grouped(rows, lambda row: row.run.group)
+    write_text(folder / "overview.tex", latex_table(overview(rows), title))
+    write_text(folder / "coverage.tex", latex_table(coverage(rows), title))
+    write_text(folder / "values.tex", "\n".join(latex_table(values(some), name) for name, some in groups.items()))
     return rows

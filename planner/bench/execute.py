@@ -2,12 +2,14 @@
 
 from collections.abc import Callable
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from threading import Lock
 
 from planner import __version__
 from planner.bench.outcome import Outcome, Status
-from planner.bench.process import TREMBLE, measure
+from planner.bench.process import TREMBLE, Finished, measure
 from planner.bench.runs import Run, file_digest
+from planner.bench.settings import MEANS
 
 # A run keeps to its own limits. It is ended from outside only once it is this far past them.
 GRACE_SECONDS = 5.0
@@ -15,6 +17,7 @@ GRACE_BYTES = 256 << 20
 GRACE_FACTOR = 1.1
 
 COMPILE_SECONDS = 900.0
+EVIDENCE_FLAGS = {"verify": "--policy", "certify": "--certificate"}  # `solve` writes the file, and `verify` reads it
 
 _compiling = Lock()
 _compiled = False
@@ -26,12 +29,19 @@ def execute(run: Run, version: str = __version__, abandoned: Callable[[], bool] 
         return Outcome(Status.LOST, f"the worker has Tremble {__version__}, not {version}")
     if fault := _lost_to_a_change(run):
         return fault
-    seconds, memory = run.time_limit * GRACE_FACTOR + GRACE_SECONDS, run.memory_limit * GRACE_FACTOR + GRACE_BYTES
     _compile_once(abandoned)
-    finished = measure(
-        [*TREMBLE, "solve", "--json", "--threads=1", *run.arguments()], seconds, memory, abandoned=abandoned
-    )
-    return _lost_to_a_change(run) or Outcome.of(finished)
+    seconds, memory = run.time_limit * GRACE_FACTOR + GRACE_SECONDS, run.memory_limit * GRACE_FACTOR + GRACE_BYTES
+
+    def tremble(command: str, *arguments: str) -> Finished:
+        return measure([*TREMBLE, command, "--json", "--threads=1", *arguments], seconds, memory, abandoned=abandoned)
+
+    with TemporaryDirectory() as folder:
+        evidence = Path(folder, "evidence")
+        flags = [f"{EVIDENCE_FLAGS[run.check]}={evidence}"] if run.check else []
+        outcome = Outcome.of(tremble("solve", *run.arguments(), *flags))
+        if evidence.exists():
+            outcome = outcome.checked(tremble("verify", *run.arguments(without=MEANS), *flags))
+    return _lost_to_a_change(run) or outcome
 
 
 def _compile_once(abandoned: Callable[[], bool]) -> None:

@@ -35,7 +35,7 @@ def recorded(folder: Path, *, by_this_release: bool = False) -> dict[str, Outcom
                 raise UnsupportedError(f"{path}:{number}: this Tremble reads results of version {VERSION}")
             if by_this_release and entry.get("tremble", FIRST_RELEASE) != __version__:
                 continue
-            known = {field.name: entry[field.name] for field in fields(Outcome)}
+            known = {field.name: entry[field.name] for field in fields(Outcome) if field.name in entry}
             outcomes[entry["key"]] = Outcome(Status(known.pop("status")), **known)
     return outcomes
 

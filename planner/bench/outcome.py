@@ -3,7 +3,7 @@
 import json
 import math
 import signal
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from typing import Any, NamedTuple
 
@@ -14,6 +14,7 @@ from planner.bench.process import Finished
 from planner.bench.runs import Run
 
 MESSAGE_LENGTH = 500
+PASSED, FAILED = "passed", "failed"  # a check that ends in another way has the status that a run would
 
 
 class Status(StrEnum):
@@ -26,6 +27,7 @@ class Status(StrEnum):
     UNSUPPORTED = "unsupported"
     CRASHED = "crashed"
     KILLED = "killed"
+    REFUTED = "refuted"  # its policy or its certificate has failed the check
     LOST = "lost"  # through no fault of the run: it is tried again when the batch is resumed
 
 
@@ -55,6 +57,7 @@ class Outcome:
     cpu_seconds: float | None = None
     peak_memory_mb: float | None = None
     result: dict[str, Any] = field(default_factory=dict)  # what `tremble solve --json` printed
+    check: dict[str, Any] = field(default_factory=dict)  # `status`, `message` and `seconds` of `tremble verify`
 
     @classmethod
     def of(cls, finished: Finished) -> "Outcome":
@@ -75,6 +78,17 @@ class Outcome:
         peak = None if finished.peak_bytes is None else round(finished.peak_bytes / (1 << 20), 1)
         cpu = None if finished.cpu_seconds is None else round(finished.cpu_seconds, 3)
         return cls(status, message, finished.code, round(finished.seconds, 3), cpu, peak, result)
+
+    def checked(self, finished: Finished) -> "Outcome":
+        """With what `tremble verify` made of the run's policy or certificate."""
+        own = Outcome.of(finished)
+        if own.status is Status.LOST:
+            return own
+        status = {Status.SOLVED: PASSED, Status.UNSOLVABLE: FAILED}.get(own.status, str(own.status))
+        outcome = replace(self, check={"status": status, "message": own.message, "seconds": own.seconds})
+        if status == FAILED:
+            return replace(outcome, status=Status.REFUTED, message="tremble verify rejects its result")
+        return outcome
 
     @property
     def solved(self) -> bool:

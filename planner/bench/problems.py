@@ -6,15 +6,25 @@ import os
 import re
 from functools import cache
 from pathlib import Path
+from typing import NamedTuple
 
 from planner.api.companions import domain_beside
 from planner.base.errors import InputError, Position, TrembleError
 from planner.base.source import Source
+from planner.bench.settings import COMPANIONS
 
 LIST_SUFFIX = ".jsonl"
 
 _COMMENT = re.compile(r";.*")
 _DEFINITION = re.compile(r"\(\s*define\s*\(\s*(domain|problem)\b", re.IGNORECASE)
+
+
+class Entry(NamedTuple):
+    """One problem of a suite."""
+
+    domain: Path
+    problem: Path
+    companions: tuple[tuple[str, Path], ...] = ()  # its own `errors` and `goal_file`, where a list names them
 
 
 class Finder:
@@ -23,18 +33,25 @@ class Finder:
     def __init__(self) -> None:
         self._defined = cache(_defined)
 
-    def pairs(self, pattern: str, base: Path, domain: Path | None, where: Position | None) -> list[tuple[Path, Path]]:
-        """(domain, problem) for all that a glob matches: problem files, folders of them, and lists of pairs."""
-        pairs = []
+    def entries(self, pattern: str, base: Path, domain: Path | None, where: Position | None) -> list[Entry]:
+        """For all that a glob matches: problem files, folders of them, and lists."""
+        named = []
         for path in _matches(pattern, base):
             if pattern.lower().endswith(LIST_SUFFIX):
-                pairs += [(own or domain or self._domain(file, where), file) for own, file in _listed(path)]
+                named += _listed(path)
             else:
                 files = _matches("**/*.[pP][dD][dD][lL]", path) if path.is_dir() else [path]
-                pairs += [(domain or self._domain(file, where), file) for file in files if self._is_problem(file)]
-        if not pairs:
+                named += [{"problem": file} for file in files if self._is_problem(file)]
+        if not named:
             raise InputError(f"'{pattern}' matches no problem file in {base}", where)
-        return pairs
+        return [
+            Entry(
+                each.get("domain") or domain or self._domain(each["problem"], where),
+                each["problem"],
+                tuple((key, each[key]) for key in COMPANIONS if key in each),
+            )
+            for each in named
+        ]
 
     def _is_problem(self, path: Path) -> bool:
         """A broken .pddl file counts, so that it becomes a row that says what is wrong with it."""
@@ -76,8 +93,9 @@ def _defined(path: Path) -> set[str]:
     return {kind.lower() for kind in _DEFINITION.findall(_COMMENT.sub("", text))}
 
 
-def _listed(path: Path) -> list[tuple[Path | None, Path]]:
-    pairs = []
+def _listed(path: Path) -> list[dict[str, Path]]:
+    """The files that each line names, by their roles."""
+    lines = []
     for number, line in enumerate(Source.read(path).text.split("\n"), 1):
         if not line.strip():
             continue
@@ -88,9 +106,9 @@ def _listed(path: Path) -> list[tuple[Path | None, Path]]:
             entry = None
         if not isinstance(entry, dict) or "problem" not in entry:
             raise InputError('expected {"domain": FILE, "problem": FILE}', where)
-        domain = existing_file(path.parent, entry["domain"], where) if "domain" in entry else None
-        pairs.append((domain, existing_file(path.parent, entry["problem"], where)))
-    return pairs
+        roles = [role for role in ("domain", *COMPANIONS) if entry.get(role) is not None]
+        lines.append({role: existing_file(path.parent, entry[role], where) for role in ("problem", *roles)})
+    return lines
 
 
 def existing_file(base: Path, name: object, where: Position | None) -> Path:

@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -18,20 +18,24 @@ class Run:
     base: Path  # the suite's folder: files are named from here, so that results survive a move
     group: str
     folder: str  # stands for the domain in tables
+    problem: str  # its name in tables
     files: Mapping[str, Path]  # domain and problem; errors and goal_file if there are any
     digests: Mapping[str, str]  # of each of the files
     options: Mapping[str, str]  # of `tremble solve`
     params: Mapping[str, str]
     time_limit: float
     memory_limit: int
+    check: str | None  # `verify` or `certify`
     swept: Mapping[str, str]  # the settings, other than params, that tell it from its group's runs on the same problem
     swept_params: tuple[str, ...]
+    pooled: frozenset[str]  # the settings that several groups of the suite sweep
 
     @cached_property
     def inputs(self) -> dict[str, object]:
         names = {role: relative_name(path, self.base) for role, path in self.files.items()}
         limits = {"time_limit": self.time_limit, "memory_limit_mb": self.memory_limit / (1 << 20)}
-        return {**names, **self.options, "set": dict(self.params), **limits}
+        check = {"check": self.check} if self.check else {}
+        return {**names, **self.options, "set": dict(self.params), **limits, **check}
 
     @cached_property
     def key(self) -> str:
@@ -40,28 +44,34 @@ class Run:
         return hashlib.sha256(identity.encode()).hexdigest()[:24]
 
     @property
-    def problem(self) -> str:
-        return self.files["problem"].name
-
-    @property
     def setting(self) -> str:
         """What tells it from the other runs of its group on the same problem."""
         return _listed({**self.swept, **{name: self.params[name] for name in self.swept_params}})
 
     @property
-    def series(self) -> str:
-        """Runs that share a line in a plot: those that differ in the problem and the params alone."""
+    def is_pooled(self) -> bool:
+        return not self.pooled.isdisjoint(self.swept)
+
+    @property
+    def configuration(self) -> str:
+        """Runs with one configuration share a curve in a plot and a column in a table, whatever problem and params.
+
+        A sweep that several groups have is a comparison across those groups, so its settings alone are the name.
+        """
+        if self.is_pooled:
+            return _listed({key: value for key, value in self.swept.items() if key in self.pooled})
         return f"{self.group} {_listed(self.swept)}".strip()
 
     def __str__(self) -> str:
         return f"{self.folder}/{self.problem} {self.setting}".strip()
 
-    def arguments(self) -> list[str]:
+    def arguments(self, without: Collection[str] = ()) -> list[str]:
         """For `tremble solve`."""
         files = dict(self.files)
         task = dict.fromkeys(map(str, (files.pop("domain"), files.pop("problem"))))  # one file may hold both
         limits = {"time_limit": f"{self.time_limit:f}", "memory_limit": f"{self.memory_limit / 1024:f}K"}
-        flags = [f"--{name.replace('_', '-')}={value}" for name, value in {**files, **self.options, **limits}.items()]
+        named = {**files, **self.options, **limits}
+        flags = [f"--{name.replace('_', '-')}={value}" for name, value in named.items() if name not in without]
         return [*task, *flags, *(f"--set={name}={value}" for name, value in self.params.items())]
 
 

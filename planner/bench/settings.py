@@ -8,19 +8,30 @@ from itertools import product
 from typing import Any
 
 from planner.api.options import Options
-from planner.base.choices import ENGINES, ENVIRONMENTS, LOGICS, METHODS, TRANSLATORS, check_choice
+from planner.base.choices import ENGINES, ENVIRONMENTS, LOGICS, METHODS, NEXTS, TRANSLATORS, check_choice
 from planner.base.errors import InputError, Position, UnsupportedError, UsageError, did_you_mean
 from planner.base.limits import parse_bytes, parse_seconds
 from planner.base.source import Source
 
 VERSION = 1
 
-CHOICES = {"environment": ENVIRONMENTS, "engine": ENGINES, "method": METHODS, "dfa": TRANSLATORS, "logic": LOGICS}
+CHOICES = {
+    "environment": ENVIRONMENTS,
+    "engine": ENGINES,
+    "method": METHODS,
+    "dfa": TRANSLATORS,
+    "logic": LOGICS,
+    "next": NEXTS,
+}
+CHECKS = ("verify", "certify")
 OPTIONS = ("goal", *CHOICES, "precision", "threshold", "objective", "horizon", "give_up", "reductions")
+# Options that choose how a question is answered, and not what is asked.
+MEANS = ("engine", "method", "precision", "threshold", "reductions")
 COMPANIONS = ("errors", "goal_file")
-SWEEPS = (*COMPANIONS, *OPTIONS, "time_limit", "memory_limit")
+SWEEPS = (*COMPANIONS, *OPTIONS, "check", "time_limit", "memory_limit")
 KEYS = ("name", "problems", "domain", "set", *SWEEPS)
-_CHECKS: dict[str, Callable[[str], object]] = {
+_PARSERS: dict[str, Callable[[str], object]] = {
+    "check": lambda text: check_choice("check", text, CHECKS),
     "time_limit": parse_seconds,
     "memory_limit": parse_bytes,
     "reductions": lambda text: Options(reductions=text),
@@ -31,7 +42,7 @@ _CHECKS: dict[str, Callable[[str], object]] = {
     "give_up": lambda text: Options(give_up=float(text), objective="cost"),
 }
 
-BESIDE = True  # for a companion: the file beside the problem, if there is one
+OWN = True  # for a companion: the file that a list names for the problem, or else the one beside it, if there is one
 Value = str | bool
 
 
@@ -110,7 +121,7 @@ def _values(key: str, given: object, where: Position) -> list[Value]:
     if not values:
         raise InputError(f"'{key}' has no value", where)
     for value in values:
-        is_switch = (key in COMPANIONS and value is BESIDE) or (key in (*COMPANIONS, *OPTIONS) and value is False)
+        is_switch = (key in COMPANIONS and value is OWN) or (key in (*COMPANIONS, *OPTIONS, "check") and value is False)
         if not is_switch and (type(value) not in (str, int) or "\0" in str(value) or not str(value).strip()):
             raise InputError(f"'{key}' takes text or a number, or a list of them", where)
     return list(dict.fromkeys(value if isinstance(value, bool) else str(value) for value in values))
@@ -122,8 +133,8 @@ def _checked(key: str, value: Value, where: Position) -> Value:
     try:
         if key in CHOICES:
             check_choice(key, value, CHOICES[key])
-        elif key in _CHECKS:
-            _CHECKS[key](value)
+        elif key in _PARSERS:
+            _PARSERS[key](value)
     except UsageError as error:
         raise InputError(error.message, where) from None
     except ValueError:

@@ -1,40 +1,65 @@
-"""The results as a page of Markdown."""
+"""The results as tables, and as a page of Markdown."""
 
 import json
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from statistics import fmean
 
 from planner.api.options import Options
-from planner.bench.outcome import Row, Status
-from planner.bench.tables import brief, escaped, grouped, markdown_table
-
-# Options that choose how a question is answered, and not what is asked.
-_MEANS = ("engine", "method", "dfa", "precision", "threshold")
+from planner.bench.outcome import FAILED, PASSED, Row, Status
+from planner.bench.runs import Run
+from planner.bench.settings import MEANS
+from planner.bench.tables import Table, brief, escaped, grouped, markdown_table
 
 
 def summary(title: str, rows: Sequence[Row], planned: int, plots: Sequence[str]) -> str:
+    groups = grouped(rows, lambda row: row.run.group)
     parts = [
         f"# {escaped(title)}",
         f"{len(rows)} of {planned} runs have ended. A run is solved if it proves the value, be it 0, or decides the "
         "threshold. The gap is upper less lower bound, averaged over the runs that hit a limit or stayed undecided.",
-        overview(rows),
+        markdown_table(*overview(rows)),
         *_contradictions(rows),
+        *(["## Coverage", markdown_table(*coverage(rows))] if any(run.is_pooled for run, _ in rows) else []),
         *(f"![{name.removesuffix('.png')}]({name})" for name in plots),
     ]
-    for name, of_group in grouped(rows, lambda row: row.run.group).items():
-        parts += [f"## {escaped(name)}", *_coverage(of_group), "### Values", _values(of_group)]
+    for name, of_group in groups.items():
+        parts += [f"## {escaped(name)}", "### Coverage", markdown_table(*_coverage_of_group(of_group))]
+        parts += ["### Values", markdown_table(*values(of_group))]
     return "\n\n".join([*parts, *_failures(rows)]) + "\n"
 
 
-def overview(rows: Sequence[Row]) -> str:
-    body = []
-    for series, alike in grouped(rows, lambda row: row.run.series).items():
+def overview(rows: Sequence[Row]) -> Table:
+    """A line for each configuration."""
+    body, has_checks = [], any(run.check for run, _ in rows)
+    for name, alike in grouped(rows, lambda row: row.run.configuration).items():
         count = Counter(outcome.status for _, outcome in alike)
         solved = [outcome.seconds or 0 for _, outcome in alike if outcome.solved]
         counts = [len(solved), count[Status.TIME], count[Status.MEMORY]]
-        body.append([series, len(alike), *counts, len(alike) - sum(counts), _gap(alike), f"{sum(solved):.1f}"])
-    return markdown_table(["", "runs", "solved", "out of time", "out of memory", "other", "gap", "s, solved"], body)
+        checks = [outcome.check["status"] for _, outcome in alike if outcome.check]
+        line = [name, len(alike), *counts, len(alike) - sum(counts), _gap(alike), f"{sum(solved):.1f}"]
+        body.append(line + [f"{checks.count(PASSED)}/{len(checks)}"] * has_checks)
+    header = ["", "runs", "solved", "out of time", "out of memory", "other", "gap", "s, solved"]
+    return Table(header + ["checks passed"] * has_checks, body)
+
+
+def coverage(rows: Sequence[Row]) -> Table:
+    """The runs solved, with a line for each domain and a column for each configuration."""
+    pooled = {(run.folder, run.group) for run, _ in rows if run.is_pooled}
+    groups = Counter(folder for folder, _ in pooled)
+
+    def domain(run: Run) -> str:
+        return f"{run.group}: {run.folder}" if run.is_pooled and groups[run.folder] > 1 else run.folder
+
+    lines = _with_total(grouped(rows, lambda row: domain(row.run)), rows)
+    return _crossed("domain", rows, lines, lambda run: run.configuration, _solved)
+
+
+def values(rows: Sequence[Row]) -> Table:
+    """Of one group."""
+    by_problem = grouped(rows, lambda row: (row.run.files["domain"], row.run.files["problem"], row.run.problem))
+    lines = [(f"{some[0].run.folder}/{some[0].run.problem}", some) for some in by_problem.values()]
+    return _crossed("problem", rows, lines, lambda run: run.setting or "value", lambda some: brief(some[0].outcome))
 
 
 def contradictions(rows: Sequence[Row]) -> list[tuple[Row, Row]]:
@@ -49,8 +74,8 @@ def contradictions(rows: Sequence[Row]) -> list[tuple[Row, Row]]:
 
 
 def _question(row: Row) -> str:
-    options = {key: value for key, value in row.run.options.items() if key not in _MEANS}
-    return json.dumps([row.run.digests, {"environment": Options.environment} | options, row.run.params], sort_keys=True)
+    options = {key: value for key, value in row.run.options.items() if key not in (*MEANS, "dfa")}
+    return json.dumps([row.run.digests, {"environment": Options().mode} | options, row.run.params], sort_keys=True)
 
 
 def _contradictions(rows: Sequence[Row]) -> Iterator[str]:
@@ -60,42 +85,45 @@ def _contradictions(rows: Sequence[Row]) -> Iterator[str]:
         yield markdown_table(["one run", "another", "upper bound of the one", "lower bound of the other"], body, 2)
 
 
-def _coverage(rows: Sequence[Row]) -> Iterator[str]:
+def _coverage_of_group(rows: Sequence[Row]) -> Table:
     def cell(some: Sequence[Row]) -> str:
-        solved = f"{sum(outcome.solved for _, outcome in some)}/{len(some)}"
-        return f"(gap {_gap(some)}) {solved}" if _gap(some) else solved
+        return f"(gap {_gap(some)}) {_solved(some)}" if _gap(some) else _solved(some)
 
-    by_domain = grouped(rows, lambda row: row.run.folder)
-    lines = [*by_domain.items(), *([("all", list(rows))] if len(by_domain) > 1 else [])]
-    yield "### Coverage"
-    yield _by_setting("domain", "solved", rows, lines, cell)
+    lines = _with_total(grouped(rows, lambda row: row.run.folder), rows)
+    return _crossed("domain", rows, lines, lambda run: run.setting or "solved", cell)
 
 
-def _values(rows: Sequence[Row]) -> str:
-    by_problem = grouped(rows, lambda row: (row.run.files["domain"], row.run.files["problem"])).values()
-    lines = [(f"{some[0].run.folder}/{some[0].run.problem}", some) for some in by_problem]
-    return _by_setting("problem", "value", rows, lines, lambda some: brief(some[0].outcome))
+def _with_total(lines: Mapping[str, Sequence[Row]], rows: Sequence[Row]) -> list[tuple[str, Sequence[Row]]]:
+    return [*lines.items(), *([("all", rows)] if len(lines) > 1 else [])]
 
 
-def _by_setting(
+def _crossed(
     corner: str,
-    only_column: str,
     rows: Sequence[Row],
-    lines: Sequence[tuple[str, list[Row]]],
+    lines: Sequence[tuple[str, Sequence[Row]]],
+    column_of: Callable[[Run], str],
     cell: Callable[[Sequence[Row]], str],
-) -> str:
-    settings = list(dict.fromkeys(run.setting for run, _ in rows))
+) -> Table:
+    columns = list(dict.fromkeys(column_of(run) for run, _ in rows))
     body = []
     for name, of_line in lines:
-        found = grouped(of_line, lambda row: row.run.setting)
-        body.append([name, *(cell(found[setting]) if setting in found else "" for setting in settings)])
-    return markdown_table([corner, *(setting or only_column for setting in settings)], body)
+        found = grouped(of_line, lambda row: column_of(row.run))
+        body.append([name, *(cell(found[column]) if column in found else "" for column in columns)])
+    return Table([corner, *columns], body)
 
 
 def _failures(rows: Sequence[Row]) -> Iterator[str]:
-    if body := [[run.group, run, outcome.status, outcome.message] for run, outcome in rows if outcome.message]:
+    body = [[run.group, run, outcome.status, outcome.message] for run, outcome in rows if outcome.message]
+    for run, outcome in rows:
+        if outcome.check.get("status") not in (None, PASSED, FAILED):
+            body.append([run.group, run, f"check: {outcome.check['status']}", outcome.check["message"]])
+    if body:
         yield "## Failures"
         yield markdown_table(["group", "run", "status", "message"], body, 4)
+
+
+def _solved(rows: Sequence[Row]) -> str:
+    return f"{sum(outcome.solved for _, outcome in rows)}/{len(rows)}"
 
 
 def _gap(rows: Sequence[Row]) -> str:

@@ -1,4 +1,4 @@
-"""The results as a spreadsheet, and the pieces of a Markdown table."""
+"""The results as a spreadsheet, and the pieces of a table."""
 
 import csv
 import io
@@ -7,7 +7,7 @@ import re
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from planner.bench.outcome import Outcome, Row
 from planner.bench.settings import COMPANIONS, OPTIONS
@@ -23,6 +23,12 @@ _MONTH = (
 )
 # A spreadsheet would take these for a formula, a number, a date or a truth value.
 _NOT_PLAINLY_TEXT = re.compile(rf"(?!\.*/)[\W\d]|(true|false|{_MONTH}[-/ .]?\d[-/ ,.\d]*)$", re.IGNORECASE)
+
+
+class Table(NamedTuple):
+    header: Sequence[str]
+    body: Sequence[Sequence[object]]
+    left: int = 1  # so many columns are set to the left, and the rest to the right
 
 
 def grouped(items: Iterable[T], key: Callable[[T], K]) -> dict[K, list[T]]:
@@ -66,9 +72,12 @@ def _record(row: Row, params: Sequence[str], phases: Sequence[str]) -> dict[str,
         **{key: run.inputs.get(key) for key in (*COMPANIONS, "time_limit", "memory_limit_mb")},
         **{key: _number_or_text(run.options.get(key)) for key in OPTIONS},
         **{f"set.{name}": _number_or_text(run.params.get(name)) for name in params},
+        "check": run.check,
+        **{f"check.{key}": outcome.check.get(key) for key in ("status", "seconds")},
         "engine_used": result.get("engine"),
         **{f"seconds.{phase}": result.get("seconds", {}).get(phase) for phase in phases},
         "message": outcome.message,
+        "configuration": run.configuration,
     }
 
 

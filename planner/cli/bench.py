@@ -99,11 +99,14 @@ def _report(name: str, runs: Sequence["Run"], folder: Path) -> None:
     from planner.bench.journal import recorded
     from planner.bench.outcome import Status
     from planner.bench.summary import contradictions, overview
+    from planner.bench.tables import markdown_table
 
     rows = write_reports(name, runs, recorded(folder), folder)
-    print(f"\n{overview(rows)}\n\nTables and plots: {folder / 'summary.md'}")
+    print(f"\n{markdown_table(*overview(rows))}\n\nTables and plots: {folder / 'summary.md'}")
     if pairs := contradictions(rows):
         print(f"warning: {len(pairs)} pairs of runs contradict each other; the summary lists them")
+    if refuted := sum(outcome.status is Status.REFUTED for _, outcome in rows):
+        print(f"warning: {refuted} of {len(runs)} runs have failed their check; the summary lists them")
     if lost := sum(outcome.status is Status.LOST for _, outcome in rows):
         print(f"warning: {lost} of {len(runs)} runs were lost; the same command repeats them")
     if len(rows) < len(runs):

@@ -12,6 +12,7 @@ import psutil
 import pytest
 
 from planner.bench import cluster, execute
+from planner.bench.process import measure
 from planner.cli.main import main
 from tests.bench.suites import ENDLESS, PROBLEM, eventually
 
@@ -148,6 +149,20 @@ def test_a_scheduler_without_tremble_is_named(folder, capsys):
     with dask_cluster(folder, "--preload", BARE) as (address, _):
         assert folder.bench("--scheduler", address) == 31
     assert "the Dask scheduler cannot import Tremble" in capsys.readouterr().err
+
+
+def test_each_policy_is_verified_and_one_that_fails_is_not_counted(folder, capsys, monkeypatch):
+    def stricter(command, *limits, **options):  # no true policy fails, so one is held to more than it claims
+        more = ["--threshold=0.9"] * ("verify" in command and "--set=slip=0.5" in command)
+        return measure([*command, *more], *limits, **options)
+
+    monkeypatch.setattr(execute, "measure", stricter)
+    hopeless = '[[group]]\nproblems = "ledge"\ngoal = "F ((over) & (down))"'
+    folder.runs(f'check = "verify"\nengine = "explicit"\n{LEDGE.format([0.25, 0.5])}{hopeless}')
+    assert folder.bench() == 11
+    rows = [(row["status"], row["check.status"]) for row in folder.table()]
+    assert rows == [("solved", "passed"), ("refuted", "failed"), ("unsolvable", "passed")]
+    assert "1 of 3 runs have failed their check" in capsys.readouterr().out
 
 
 def test_a_lost_run_shows_in_the_exit_code(folder, capsys, monkeypatch):

@@ -3,7 +3,7 @@
 import pytest
 
 from planner.base.errors import InputError, UnsupportedError
-from planner.bench import journal
+from planner.bench import journal, plots
 from planner.bench.batch import pending, write_reports
 from planner.bench.outcome import Outcome, Status
 from planner.bench.tables import brief
@@ -85,8 +85,35 @@ def test_the_summary_has_coverage_by_domain_and_the_gap_left_at_the_limit(folder
     assert "Contradictions" not in text
 
 
-def test_engines_that_contradict_each_other_are_shown(folder):
-    runs = folder.runs('problems = "ledge"\nengine = ["explicit", "search"]')
+def test_two_engines_on_several_groups_make_two_columns_and_two_curves(folder, monkeypatch):
+    drawn = []
+    monkeypatch.setattr(plots, "draw_curves", lambda _, curves, **__: drawn.append(list(curves)))
+    monkeypatch.setattr(plots, "logarithmic", lambda *_: None)
+    folder.write({"other/p1.pddl": DOMAIN + PROBLEM})
+    groups = ['problems = "ledge"', 'problems = "other"', 'name = "shaky"\nproblems = "other"\nerrors = "hand.err"']
+    runs = folder.runs("\n[[group]]\n".join(['engine = ["explicit", "search"]', *groups]))
+    text = report(folder, runs, [HALF, HALF, Outcome(Status.MEMORY), HALF, HALF, HALF])
+    assert drawn and all(curves == ["engine=explicit", "engine=search"] for curves in drawn)
+    assert "| engine=explicit | 3 | 2 | 0 | 1 |" in text
+    assert (folder.out / "coverage.tex").read_text().splitlines()[1:] == [
+        r"\begin{tabular}{lrr}",
+        r"\toprule",
+        r"domain & engine=explicit & engine=search \\",
+        r"\midrule",
+        r"ledge & 1/1 & 1/1 \\",
+        r"group 2: other & 0/1 & 1/1 \\",
+        r"shaky: other & 1/1 & 1/1 \\",
+        r"all & 2/3 & 3/3 \\",
+        r"\bottomrule",
+        r"\end{tabular}",
+    ]
+
+
+@pytest.mark.parametrize(
+    "sweep", ['engine = ["explicit", "search"]', 'reductions = ["all", "none"]', 'environment = [false, "adversarial"]']
+)
+def test_runs_that_contradict_each_other_are_shown(folder, sweep):
+    runs = folder.runs(f'problems = "ledge"\n{sweep}')
     assert "Contradictions" in report(folder, runs, [HALF, ended(Status.TIME, 0.6, 1)])
 
 
@@ -98,8 +125,11 @@ def test_plots_are_written_while_they_have_data(folder):
     runs = folder.runs(SWEEP)
     assert "(values.png)" in report(folder, runs, [HALF] * 3)
     assert {path.name for path in folder.out.glob("*.png")} == {"coverage.png", "scaling.png", "values.png"}
+    for name in ("coverage", "scaling", "values"):
+        content = (folder.out / f"{name}.pdf").read_bytes()
+        assert content.startswith(b"%PDF") and b"/Type3" not in content
     assert "0 of 3 runs" in report(folder, runs, [])
-    assert not list(folder.out.glob("*.png"))
+    assert not list(folder.out.glob("*.p[nd][gf]"))
 
 
 @pytest.mark.parametrize("name", ["=1+1", "+x", "-x", "@x", "007", "1-2", "mar-1", "TRUE"])
@@ -110,8 +140,10 @@ def test_names_stay_text_in_a_spreadsheet(folder, name):
     assert [row["set.slip"] for row in rows] == ["0.1", "'20%", "'1/3"]
 
 
-def test_names_stay_text_in_markdown_and_plots(folder):
+def test_names_stay_text_in_markdown_latex_and_plots(folder):
     name = "<b>$\\frac$ | [é](_x_)"
     text = report(folder, folder.runs(f"name = '{name}'\n{SWEEP}"), [HALF] * 3)
     assert r"## \<b\>\$\\frac\$ \| \[é\](\_x\_)" in text
     assert folder.table()[0]["group"] == f"'{name}"
+    spelt = r"\textless{}b\textgreater{}\$\textbackslash{}frac\$ \textbar{} {[}é](\_x\_) & 3 & 3 &"
+    assert spelt in (folder.out / "overview.tex").read_text()

@@ -1,6 +1,7 @@
 """From a suite file to its runs."""
 
 import json
+from collections import Counter
 
 import pytest
 
@@ -104,6 +105,33 @@ def test_a_list_names_pairs_from_where_it_lies(folder):
         read_suite(folder.suite)
 
 
+def test_a_list_gives_each_problem_its_goal_and_spec(folder):
+    lines = [{"goal_file": "up.txt", "errors": "hand.err"}, {"goal_file": "down.txt"}, {"goal_file": None}]
+    listed = "\n".join(json.dumps({"problem": "ledge/p1.pddl"} | line) for line in lines)
+    folder.write({"all.jsonl": listed, "up.txt": "F (up)", "down.txt": "F (down)", "ledge/p1.goal": "F (over)"})
+    runs = read_suite(folder.path / "all.jsonl")
+    assert [run.files["goal_file"].name for run in runs] == ["up.txt", "down.txt", "p1.goal"]
+    assert [run.problem for run in runs] == ["p1.pddl hand.err up.txt", "p1.pddl down.txt", "p1.pddl"]
+    assert ["errors" in run.files for run in runs] == [True, False, False]
+    runs = folder.runs('problems = "all.jsonl"\nerrors = false\ngoal = "F (down)"')
+    assert {role for run in runs for role in run.files} == {"domain", "problem"}
+    (folder.path / "down.txt").unlink()
+    with pytest.raises(InputError, match=r"all\.jsonl:2:1: there is no file 'down\.txt'"):
+        read_suite(folder.path / "all.jsonl")
+
+
+def test_a_sweep_that_several_groups_have_is_pooled(folder):
+    groups = ["", 'environment = ["uniform", "passive"]', 'engine = "auto"\nnext = ["strong", "weak"]']
+    top = 'problems = "ledge"\nengine = ["explicit", "search"]'
+    runs = folder.runs("\n[[group]]\n".join([top, *groups]))
+    assert Counter(run.configuration for run in runs) == {
+        "engine=explicit": 3,
+        "engine=search": 3,
+        "group 3 next=strong": 1,
+        "group 3 next=weak": 1,
+    }
+
+
 def test_folders_of_one_name_are_told_apart(folder):
     folder.write({f"{name}/instances/p[1].pddl": DOMAIN + PROBLEM for name in "ab"})
     assert [run.folder for run in folder.runs('problems = ["a", "b/instances/p[1].pddl"]')] == [
@@ -138,6 +166,7 @@ def test_a_suite_may_be_saved_on_windows(folder, encoding):
         ("set.slip = [0.1,", "2:17: not valid TOML"),
         ('[[group]]\n[[group]]\n  enginee = "search"', "4:3: unknown key 'enginee'; did you mean 'engine'"),
         ('engine = ["auto", "fast"]', "2:1: the engine must be one of auto, explicit, search, symbolic, not 'fast'"),
+        ('check = "prove"', "2:1: the check must be one of verify, certify"),
         ("engine = []", "has no value"),
         ("engine = true", "takes text or a number"),
         ("set = 0.1", "takes a table"),
