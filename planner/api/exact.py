@@ -11,8 +11,8 @@ from planner.api.result import Result
 from planner.base.aim import enclosing
 from planner.base.limits import Limit, LimitReached
 from planner.base.progress import Progress
-from planner.engines.answer import Verdict
 from planner.formats.numbers import fraction
+from planner.objectives.evidence import Verdict
 from planner.semantics.instance import Environment, Instance
 
 TOO_LARGE = "the game is too large for exact arithmetic"
@@ -51,7 +51,7 @@ def _settled(result: Result, instance: Instance, options: Options, notes: list[s
     if not isinstance(value, Fraction):
         return result
     low, high = enclosing(value)  # the other side remains what the policy earns
-    result = replace(result, lower=low) if aim.is_cost else replace(result, upper=high)
+    result = aim.earned(replace(result, upper=high), replace(result, lower=low))
     return replace(result, exact=fraction(value) if options.exact else None)
 
 

@@ -82,7 +82,7 @@ def _replanned(subject: Subject, progress: Progress, lines: list[Statement]) -> 
     setting, slips = (subject.inputs, subject.options, progress), [None, *(line.offset for line in lines if line.rule)]
     found = dict(zip(slips, solve_variations(*setting, [Variation({}, offset) for offset in slips]), strict=True))
     found |= {line.offset: solve_variation(*setting, Variation({}, line.offset)) for line in lines if not line.rule}
-    return [found[offset][1:] for offset in (None, *(line.offset for line in lines))]
+    return [found[offset][1:3] for offset in (None, *(line.offset for line in lines))]
 
 
 def _evaluated(subject: Subject, valuation: Valuation, lines: list[Statement]) -> list[Bounds]:

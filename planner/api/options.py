@@ -1,6 +1,5 @@
 """How to solve, as opposed to what."""
 
-import math
 from dataclasses import dataclass
 
 from planner.base.aim import PROBABILITY, Aim
@@ -32,10 +31,8 @@ class Options:
         chosen_reductions(self.reductions)
         if not 0 < self.precision <= 1:
             raise UsageError(f"the precision must be above 0 and at most 1, not {self.precision}")
-        if self.aim.is_cost and self.threshold is not None and not 0 <= self.threshold < math.inf:
-            raise UsageError(f"the threshold must be a cost from 0 up, not {self.threshold}")
-        if not self.aim.is_cost and self.threshold is not None and not 0 <= self.threshold <= 1:
-            raise UsageError(f"the threshold must be a probability from 0 to 1, not {self.threshold}")
+        if self.threshold is not None:
+            self.aim.check_threshold(self.threshold)
         if self.horizon is not None and self.method not in ("auto", "value-iteration"):
             raise UnsupportedError(f"--horizon together with --method {self.method} is not supported")
         if self.threads is not None and (type(self.threads) is not int or self.threads < 1):

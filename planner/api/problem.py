@@ -11,7 +11,8 @@ from planner.api.call import call
 from planner.api.inputs import Inputs
 from planner.api.options import Options
 from planner.api.pictures import check_plot
-from planner.api.result import Result, result_of
+from planner.api.result import Result, result_cut_short, timed
+from planner.base.aim import PROBABILITY
 from planner.base.choices import EXPORTS, VIEWS, check_count, chosen_format
 from planner.base.errors import LimitError, UnsupportedError, UsageError, did_you_mean
 from planner.base.files import check_output, write_text
@@ -132,22 +133,29 @@ class Problem:
 
         return self._solved(work, policy_file)
 
-    def plan(self, path: PathLike | None = None, *, policy_file: PathLike | None = None) -> Result:
+    def plan(
+        self,
+        path: PathLike | None = None,
+        *,
+        policy_file: PathLike | None = None,
+        on_plan: Callable[[Result], object] | None = None,
+    ) -> Result:
         """Solve, and in a deterministic domain give a classical plan as `Result.plan`.
 
-        `path` takes the plan, or the policy where there can be no plan.
+        `path` takes the plan, or the policy where there can be no plan. With a steady hand, `on_plan` is called with
+        each shorter plan as it is found, and ends the search by returning True.
         """
         from planner.api.plan_file import check_plan_file, set_aside
 
         options = self._options
-        if options.threshold == 0 and not options.aim.is_cost:  # it is met with no plan at all
+        if options.threshold == 0 and options.aim.objective == PROBABILITY:  # it is met with no plan at all
             options = replace(options, threshold=None)
 
         def work(instance: "Instance", progress: Progress) -> Result:
             with progress.phase("start"):
                 from planner.api.plan import plan_instance
 
-            return plan_instance(instance, options, progress, path, policy_file)
+            return plan_instance(instance, options, progress, path, policy_file, on_plan)
 
         if path is not None:
             check_plan_file(path, policy_file, self._inputs.files)
@@ -348,9 +356,8 @@ class Problem:
             with self._call() as progress, current_budget().covering_saving(bool(paths)):
                 result = work(self._inputs.load(progress), progress)
         except LimitError as error:
-            return result_of(error.status, self._options, progress)
-        now = result_of(result.status, self._options, progress)
-        return replace(result, seconds=now.seconds, notes=now.notes, peak_memory_mb=now.peak_memory_mb)
+            result = result_cut_short(error.status, self._options, progress)
+        return timed(result, progress)
 
     @contextmanager
     def _examining(self, policy: Any, plan: Any, output: PathLike | None = None) -> "Iterator[Subject]":

@@ -2,8 +2,8 @@
 
 import time
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
-from functools import cached_property
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from planner.api.options import Options
@@ -37,7 +37,7 @@ class Result(Measured):
     """The answer of `Problem.solve`. `lower <= value <= upper` is proved whatever the status."""
 
     _HEADLINE = ("status", "bounds", "environment")
-    _OPTIONAL = ("plan", "exact", "by_deadline")
+    _OPTIONAL = ("plan", "optimal", "exact", "by_deadline")
 
     status: str
     """`solved`, `unsolvable`, `undecided`, `out-of-time`, `out-of-memory` or `interrupted`."""
@@ -73,6 +73,8 @@ class Result(Measured):
     """With a horizon: `lower` and `upper` for each number of `steps`. It skips to the horizon where nothing changes."""
     reductions: tuple[str, ...] = ()
     """Those that were used, by the names that the option `reductions` takes."""
+    optimal: bool | None = None
+    """With a `plan`: whether it is proved that none is shorter, or cheaper if a cost is asked for."""
     _build_policy: "Callable[[], Policy] | None" = field(default=None, compare=False)
 
     @cached_property
@@ -85,26 +87,43 @@ class Result(Measured):
         """That of `tremble solve`."""
         return int(_EXITS[self.status][is_useful(self)])
 
+    def __getstate__(self) -> dict[str, Any]:
+        """A pickle holds the policy, and not the game that it is built from."""
+        return vars(self) | {"_build_policy": self.policy and partial(_itself, self.policy)}
+
 
 def is_useful(result: Result) -> bool:
     """Whether it has a policy with some chance of success, or with a finite cost."""
-    return result._build_policy is not None and (aim_of(result).is_cost or result.lower > 0)
+    aim = aim_of(result)
+    return result._build_policy is not None and aim.earned(result.lower, result.upper) != aim.earned(*aim.unknown)
 
 
-def result_of(status: str, options: Options, progress: Progress, **more: Any) -> Result:
-    """All that is known of a run at this moment. With nothing more, it is one that ends without a policy."""
+def result_of(status: str, options: Options, progress: Progress, **found: Any) -> Result:
+    """With nothing `found`, nothing is proved."""
     seconds = {**progress.seconds_so_far(), "total": time.monotonic() - progress.start}
-    lower, upper = progress.bounds or options.aim.unknown
+    lower, upper = options.aim.unknown
+    known: dict[str, Any] = {"lower": lower, "upper": upper, "sizes": dict(progress.sizes), **progress.facts, **found}
     return Result(
         str(status),
-        lower,
-        upper,
         **vars(options.aim),
-        sizes=dict(progress.sizes),
         seconds={phase: round(spent, 4) for phase, spent in seconds.items()},
         threshold=options.threshold,
         environment=options.mode,
         notes=tuple(progress.notes),
         peak_memory_mb=peak_megabytes(),
-        **progress.facts | more,
+        **known,
     )
+
+
+def result_cut_short(status: str, options: Options, progress: Progress) -> Result:
+    return progress.run.cut_short(status) if progress.run else result_of(status, options, progress)
+
+
+def timed(result: Result, progress: Progress) -> Result:
+    """With the time and the memory that have been used by now."""
+    now = result_of(result.status, Options(), progress)
+    return replace(result, seconds=now.seconds, peak_memory_mb=now.peak_memory_mb)
+
+
+def _itself(policy: "Policy") -> "Policy":
+    return policy

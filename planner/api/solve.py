@@ -1,122 +1,156 @@
-"""Solves an instance, and saves what was found."""
+"""Solves an instance, and hands over what the incumbent holds."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import cache, partial
+from threading import RLock
 
 from planner.api.options import Options
 from planner.api.pictures import plot_deadlines
-from planner.api.result import Chance, Result, result_of
+from planner.api.result import Chance, Result, result_of, timed
 from planner.base.choices import chosen_reductions
 from planner.base.limits import Budget, Limit, current_budget
 from planner.base.progress import Progress
 from planner.base.source import PathLike
-from planner.engines.answer import Answer, Question, Verdict
-from planner.engines.assess import FINEST_PRECISION
-from planner.engines.engine import Engine, Job
-from planner.engines.run import ENGINES, run_engine
+from planner.engines.engine import Job
+from planner.engines.portfolio import ENGINES, Portfolio, run
+from planner.objectives.evidence import Evidence, Verdict
+from planner.objectives.explored import Question
+from planner.objectives.objective import FINEST_PRECISION
 from planner.pddl.growth import growth_warnings
 from planner.semantics.instance import Environment, Instance
 
 FIRST_STEPS = 8
-_OF_A_WITNESS = ("engine", "method", "plan", "first_steps", "by_deadline", "_build_policy")
 SLOW_SWEEPS = (
     "value iteration converges too slowly on this problem, and gave up; to finish, use --method strategy-iteration, "
     "which solves the equations, or the default --method auto, which turns to it where sweeps crawl"
 )
 
+Save = Callable[[Result], Result]
+"""Writes a result's files, and returns it with notes that say so."""
 
-def solve_instance(
-    instance: Instance,
-    options: Options,
-    progress: Progress | None = None,
-    make_engine: Callable[[Job], Engine] | None = None,
-    save: Callable[[Result], Result] = lambda result: result,
-) -> Result:
-    """`save` gets the result. If a solver outlasts a limit, a watchdog gives it the best one so far."""
-    question = Question(options.precision, options.threshold, options.method, options.aim)
-    job = Job(
-        instance, Environment(options.mode), question, progress or Progress(), chosen_reductions(options.reductions)
-    )
-    job.progress.facts["warnings"] = instance.warnings_for(options.aim)
 
-    def hand_over(status: str) -> bool:
-        if best := job.best:
-            stand_by(save(_result(status, best, job, options)), job.progress)
-        return best is not None
+class Solving:
+    """One solve. Every result of it comes from the incumbent, and names no policy that has not been saved."""
 
-    job.progress.hand_over = hand_over
-    try:
-        answer, limit = run_engine((make_engine or ENGINES[options.engine])(job), job)
-    finally:
-        job.progress.hand_over = None
-    return save(_final_result(answer, limit, job, options))
+    def __init__(self, instance: Instance, options: Options, progress: Progress, save: Save | None = None) -> None:
+        self.job = Job(instance, question_of(options), progress, chosen_reductions(options.reductions))
+        self.is_saving = False
+        self._options, self._save = options, save
+        self._saved: Result | None = None
+        self._handing_over = RLock()
+        progress.facts["warnings"], progress.run = instance.warnings_for(options.aim), self
+
+    @property
+    def bounds(self) -> tuple[float, float]:
+        return self.job.incumbent.best.lower, self.job.incumbent.best.upper
+
+    def solve(self) -> Result:
+        portfolio = Portfolio(self.job, ENGINES[self._options.engine])
+        limit = run(self.job, portfolio)
+        result = self.final_result(limit)
+        return self.hand_over(replace(result, engine=result.engine or portfolio.name))
+
+    def result(self, status: str) -> Result:
+        return self._result(status, self.job.incumbent.best)
+
+    def hand_over(self, result: Result) -> Result:
+        """What was found is saved even past a limit."""
+        if self._save is None:
+            return result
+        with self._handing_over, self._saving():
+            self._saved = self._save(result)
+        return self._saved
+
+    def rescue(self, status: str) -> bool:
+        if self.is_saving or not self.job.incumbent.has_policy:
+            return False
+        self.hand_over(self.result(status))
+        return True
+
+    def cut_short(self, status: str) -> Result:
+        if self._save is None:
+            return self.result(status)
+        if self._saved:
+            return timed(replace(self._saved, status=str(status)), self.job.progress)
+        best = self.job.incumbent.best
+        unsaved = self.job.objective.tightened(Evidence(*self._options.aim.unknown, engine=best.engine), best)
+        return self._result(status, unsaved)
+
+    @contextmanager
+    def _saving(self) -> Iterator[None]:
+        self.is_saving = True
+        try:
+            with self.job.progress.phase("save"), current_budget().lifted().enforced():
+                yield
+        finally:
+            self.is_saving = False
+
+    def final_result(self, limit: Limit | None) -> Result:
+        job, options = self.job, self._options
+        verdict = job.objective.verdict(job.incumbent.best)
+        result = self.result(limit if limit and verdict is Verdict.UNDECIDED else verdict)
+        if not limit and (options.exact or (verdict is Verdict.UNDECIDED and options.threshold is not None)):
+            from planner.api.exact import with_exact_arithmetic
+
+            result = with_exact_arithmetic(result, job.instance, options, job.progress)
+        if result.status == Verdict.UNDECIDED and _sweeps_gave_up(job.incumbent.best, options):
+            return replace(result, warnings=(*result.warnings, SLOW_SWEEPS))
+        if result.status not in (Verdict.SOLVED, Verdict.UNSOLVABLE):
+            with Budget().enforced():
+                return replace(result, warnings=result.warnings + growth_warnings(job.instance.task))
+        return result
+
+    def _result(self, status: str, evidence: Evidence) -> Result:
+        found = {name: getattr(evidence, name) for name in ("lower", "upper", "engine", "method", "reductions")}
+        result = result_of(status, self._options, self.job.progress, **found)
+        if (witness := evidence.witness) is None:
+            return result
+        actions = self.job.instance.task.actions
+        return replace(
+            result,
+            sizes={**result.sizes, **witness.sizes},
+            first_steps=tuple((str(actions[action]), value) for action, value in witness.first_steps(FIRST_STEPS)),
+            by_deadline=tuple(map(Chance._make, evidence.by_deadline)) or None,
+            _build_policy=cache(partial(witness.policy, evidence.lower, evidence.upper)),
+        )
+
+
+def question_of(options: Options) -> Question:
+    return Question(Environment(options.mode), options.aim, options.precision, options.threshold, options.method)
+
+
+def solve_instance(instance: Instance, options: Options, progress: Progress | None = None) -> Result:
+    return Solving(instance, options, progress or Progress()).solve()
 
 
 def solve_and_save(
     instance: Instance, options: Options, progress: Progress, policy_file: PathLike | None, plot_file: PathLike | None
 ) -> Result:
     def save(result: Result) -> Result:
-        save_policy(result, policy_file, progress)
+        result = with_policy_saved(result, policy_file)
         if plot_file is not None and result.by_deadline:
-            with saving(progress):
-                plot_deadlines(result, plot_file)
-            progress.notes.append(f"The plot is in {plot_file}.")
+            plot_deadlines(result, plot_file)
+            return noted(result, f"The plot is in {plot_file}.")
         return result
 
-    return solve_instance(instance, options, progress, save=save)
+    return Solving(instance, options, progress, save if policy_file or plot_file else None).solve()
 
 
-def stand_by(result: Result, progress: Progress) -> None:
-    """Have a run that is cut short from now on report this."""
-    progress.facts |= {name: getattr(result, name) for name in _OF_A_WITNESS}
+def with_policy_saved(result: Result, path: PathLike | None) -> Result:
+    if path is None or result.policy is None:
+        return result
+    result.policy.save(path)
+    return noted(result, f"The policy is in {path}.")
 
 
-def _final_result(answer: Answer, limit: Limit | None, job: Job, options: Options) -> Result:
-    instance, verdict = job.instance, job.question.verdict(answer)
-    result = _result(limit if limit and verdict is Verdict.UNDECIDED else verdict, answer, job, options)
-    if not limit and (options.exact or (verdict is Verdict.UNDECIDED and options.threshold is not None)):
-        from planner.api.exact import with_exact_arithmetic
-
-        result = with_exact_arithmetic(result, instance, options, job.progress)
-    if result.status == Verdict.UNDECIDED and _sweeps_gave_up(answer, options):
-        return replace(result, warnings=(*result.warnings, SLOW_SWEEPS))
-    if verdict is Verdict.UNDECIDED and result.status not in (Verdict.SOLVED, Verdict.UNSOLVABLE):
-        with Budget().enforced():
-            return replace(result, warnings=result.warnings + growth_warnings(instance.task))
-    return result
+def noted(result: Result, note: str) -> Result:
+    return replace(result, notes=(*result.notes, note))
 
 
-def _sweeps_gave_up(answer: Answer, options: Options) -> bool:
+def _sweeps_gave_up(evidence: Evidence, options: Options) -> bool:
     """As opposed to a gap that is as narrow as was asked, or as floating point allows, and straddles the threshold."""
-    allowed = max(options.precision, FINEST_PRECISION) * max(1.0, min(abs(answer.lower), abs(answer.upper)))
-    return options.method == "value-iteration" and options.horizon is None and answer.upper - answer.lower > allowed
-
-
-def _result(status: str, answer: Answer, job: Job, options: Options) -> Result:
-    result = partial(result_of, status, options, job.progress, engine=answer.engine, method=answer.method)
-    if (witness := answer.witness) is None:
-        return result()
-    job.progress.sizes.update(witness.sizes)
-    actions = job.instance.task.actions
-    return result(
-        first_steps=tuple((str(actions[action]), value) for action, value in witness.first_steps(FIRST_STEPS)),
-        by_deadline=tuple(map(Chance._make, answer.by_deadline)) or None,
-        _build_policy=cache(partial(witness.policy, answer.lower, answer.upper)),
-    )
-
-
-@contextmanager
-def saving(progress: Progress) -> Iterator[None]:
-    """What was found is saved, even past a limit."""
-    with progress.phase("save"), current_budget().lifted().enforced():
-        yield
-
-
-def save_policy(result: Result, path: PathLike | None, progress: Progress) -> None:
-    if path is not None:
-        with saving(progress):
-            if result.policy:
-                result.policy.save(path)
-                progress.notes.append(f"The policy is in {path}.")
+    lower, upper = evidence.lower, evidence.upper
+    allowed = max(options.precision, FINEST_PRECISION) * max(1.0, min(abs(lower), abs(upper)))
+    return options.method == "value-iteration" and options.horizon is None and upper - lower > allowed

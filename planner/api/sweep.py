@@ -97,7 +97,7 @@ def sweep(
     except (LimitReached, MemoryError) as error:
         status = (error.limit if isinstance(error, LimitReached) else Limit.MEMORY).value
         found += [Bounded(status, *options.aim.unknown)] * (len(numbers) - len(found))
-    points = tuple(Point(float(number), *each) for number, each in zip(numbers, found, strict=True))
+    points = tuple(Point(float(number), *each[:3]) for number, each in zip(numbers, found, strict=True))
     return Sweep(status, param, options.mode, points, warnings, seconds_of(progress), **vars(options.aim))
 
 

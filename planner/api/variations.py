@@ -1,28 +1,30 @@
 """Solves a problem under several readings of its spec, on one explored game where that can be had."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 from typing import NamedTuple
 
 from planner.api.inputs import Inputs
 from planner.api.options import Options
-from planner.api.solve import solve_instance
+from planner.api.solve import question_of, solve_instance
 from planner.base.choices import chosen_reductions
 from planner.base.errors import InputError, UsageError
 from planner.base.limits import Limit, LimitReached, checkpoint
 from planner.base.progress import Progress
-from planner.engines.aims import assessor_for
-from planner.engines.answer import Question
 from planner.engines.engine import Job
-from planner.engines.explicit import ExplicitEngine
-from planner.engines.run import ENGINES, run_engine
-from planner.game.explorer.explorer import Explorer, explored
+from planner.engines.explicit import BreadthFirst
+from planner.engines.portfolio import ENGINES, Portfolio, run
+from planner.game.explorer.explorer import Explorer
+from planner.game.explorer.explorer import explored as explored_fully
 from planner.game.transforms.recipes import trace
 from planner.hand.rules import Variation
 from planner.hand.survey import room_to_grow
-from planner.semantics.instance import Environment
+from planner.objectives.explored import Explored
+from planner.objectives.objective import Objective
+from planner.policy.runtime import Policy
 
 STEP = Fraction(1, 10**6)
 
@@ -31,16 +33,16 @@ class Bounded(NamedTuple):
     status: str
     lower: float
     upper: float
+    policy: Callable[[], Policy | None] = lambda: None  # call it before asking for the next variation
 
 
 def solve_variations(
     inputs: Inputs, options: Options, progress: Progress, variations: Sequence[Variation]
 ) -> Iterator[Bounded]:
-    """One for each variation. They may differ in the chances of slips alone."""
+    """One for each variation. They may differ in their chances alone."""
     options = replace(options, threshold=None, exact=False)
-    question = Question(options.precision, None, options.method, options.aim)
     instance = inputs.changed(variations=variations).load(progress)
-    job = Job(instance, Environment(options.mode), question, progress, chosen_reductions(options.reductions))
+    job = Job(instance, question_of(options), progress, chosen_reductions(options.reductions))
     if len(variations) < 2 or (explorer := _whole_game(job, options.engine)) is None:
         yield from (solve_variation(inputs, options, progress, variation) for variation in variations)
         return
@@ -48,14 +50,15 @@ def solve_variations(
         recipes, graph = trace(explorer), None
     for corners in instance.hand.variations:
         checkpoint()
-        job = replace(job, instance=replace(instance, hand=replace(instance.hand, corners=corners)))
-        assessor = assessor_for(job, explorer, options.engine, recipes)
+        varied = replace(instance, hand=replace(instance.hand, corners=corners))
+        explored = Explored(varied, job.question, explorer, progress, recipes=recipes)
         if len(corners) == 1 and options.horizon is None:  # these games have the same edges
-            graph = assessor.graph = graph or assessor.graph
-        answer = assessor.bounds()
-        if not question.is_decided(answer):
+            graph = explored.graph = graph or explored.graph
+        evidence = job.objective.bounds(explored)
+        if not job.objective.is_decided(evidence):
             checkpoint()
-        yield Bounded(question.verdict(answer).value, answer.lower, answer.upper)
+        verdict = job.objective.verdict(evidence)
+        yield Bounded(verdict.value, evidence.lower, evidence.upper, partial(_policy, job.objective, explored))
 
 
 def solve_variation(inputs: Inputs, options: Options, progress: Progress, variation: Variation) -> Bounded:
@@ -63,7 +66,12 @@ def solve_variation(inputs: Inputs, options: Options, progress: Progress, variat
     result = solve_instance(instance, replace(options, threshold=None, exact=False), progress)
     if result.status in tuple(Limit):
         raise LimitReached(Limit(result.status))
-    return Bounded(result.status, result.lower, result.upper)
+    return Bounded(result.status, result.lower, result.upper, lambda: result.policy)
+
+
+def _policy(objective: Objective, explored: Explored) -> Policy | None:
+    evidence = objective.assess(explored)
+    return evidence.witness.policy(evidence.lower, evidence.upper) if evidence.witness else None
 
 
 def largest_allowed(inputs: Inputs, param: str) -> Fraction:
@@ -96,9 +104,9 @@ def _whole_game(job: Job, engine: str) -> Explorer | None:
     """If the engine explores all of it for the mean of the variations, in which all their slips can happen."""
     if engine == "explicit":
         with job.progress.phase("explore"):
-            return explored(job.begun_explorer())
+            return explored_fully(job.begun_explorer())
     if engine != "auto":
         return None
-    answer = run_engine(ENGINES[engine](job), job)[0]
-    explorer: Explorer | None = getattr(answer.witness, "explorer", None)
-    return explorer if explorer and explorer.complete and answer.engine == ExplicitEngine.name else None
+    run(job, Portfolio(job, ENGINES[engine]))
+    best = job.incumbent.best
+    return best.explorer if best.explorer and best.explorer.complete and best.engine == BreadthFirst.name else None

@@ -15,6 +15,7 @@ from planner.base.errors import Exit, UsageError
 from planner.base.system import address_space_left
 
 POLL_SECONDS = 0.02
+SAVING_PAST_DEADLINE = 1.3  # seconds by which writing the result may pass a time limit
 MAPPED_PER_RESIDENT = 2.5  # arrays have room to grow, which takes address space though it is never touched
 
 # What must be undone if the process has to end at once: child processes and unfinished files.
@@ -57,6 +58,9 @@ class Budget:
 
     def seconds_left(self) -> float:
         return self.deadline - self.reserved - time.monotonic()
+
+    def seconds_for_saving(self) -> float:
+        return self.deadline + SAVING_PAST_DEADLINE - time.monotonic()
 
     def lifted(self) -> "Budget":
         """No limits, for work that must be finished but can be hurried."""

@@ -1,14 +1,26 @@
 """What a run is doing now, and how long each phase has taken."""
 
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
-from threading import RLock
-from typing import Any
+from typing import Any, Protocol
 
-SELF_CONTAINED = ("solve", "policy", "prove")  # phases that change nothing that an earlier answer rests on
+
+class Run(Protocol):
+    """A solve under way, as other threads see it."""
+
+    is_saving: bool
+
+    @property
+    def bounds(self) -> tuple[float, float]: ...
+
+    def rescue(self, status: str) -> bool:
+        """Save the best policy so far, and say whether there was one."""
+
+    def cut_short(self, status: str) -> Any:
+        """The result if nothing more is done."""
 
 
 @dataclass
@@ -18,13 +30,11 @@ class Progress:
     start: float = field(default_factory=time.monotonic)
     seconds: dict[str, float] = field(default_factory=dict)
     sizes: dict[str, int] = field(default_factory=dict)
-    facts: dict[str, Any] = field(default_factory=dict)  # fields of the result that are known already
+    facts: dict[str, Any] = field(default_factory=dict)  # fields of the result that are known from the inputs
     notes: list[str] = field(default_factory=list)
     activity: str = "start"
-    bounds: tuple[float, float] | None = None
-    hand_over: Callable[[str], bool] | None = None  # saves the best answer so far with a status, if there is one
+    run: Run | None = None
     _since: float | None = None
-    _switching: RLock = field(default_factory=RLock)
 
     @contextmanager
     def phase(self, name: str) -> Iterator[None]:
@@ -61,16 +71,9 @@ class Progress:
         finally:
             _observed.reset(token)
 
-    @contextmanager
-    def rescuing(self, status: str) -> Iterator[bool]:
-        """For another thread: keep the run in its phase, and if that is self-contained, hand over the best answer."""
-        with self._switching:
-            yield self.activity in SELF_CONTAINED and self.hand_over is not None and self.hand_over(status)
-
     def _switch(self, name: str) -> None:
-        with self._switching:
-            self.seconds.update(self.seconds_so_far())
-            self.activity, self._since = name, time.perf_counter()
+        self.seconds.update(self.seconds_so_far())
+        self.activity, self._since = name, time.perf_counter()
 
 
 _observed: ContextVar[Progress | None] = ContextVar("progress", default=None)

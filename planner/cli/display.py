@@ -52,6 +52,6 @@ def _describe(progress: Progress) -> str:
     parts = [ACTIVITIES[progress.activity]]
     if "states" in progress.sizes:
         parts.append(f"{progress.sizes['states']:,} states")
-    if progress.bounds and progress.bounds != (0, 1):
-        parts.append(f"value in {interval(*progress.bounds)}")
+    if progress.run and (bounds := progress.run.bounds) != (0, 1):
+        parts.append(f"value in {interval(*bounds)}")
     return ", ".join(parts)

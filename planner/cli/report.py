@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING
 
 from planner.api.options import Options
 from planner.api.result import Chance, Result
-from planner.base.aim import Aim
 from planner.formats.numbers import between, counted, figure, interval, shortest_between
 
 if TYPE_CHECKING:
@@ -75,32 +74,13 @@ def print_document(document: "Document") -> None:
 
 
 def _meaning(result: Result, options: Options) -> str:
-    against = AGAINST[options.mode]
     if result.status in UNFINISHED:
         return UNFINISHED[result.status]
-    if (aim := options.aim).is_cost:
-        return _meaning_of_cost(result, aim, against)
-    if aim.horizon is not None:
-        against = f"within {counted(aim.horizon, 'steps')} {against}"
-    if result.threshold is not None:
-        who = "the policy" if result.status == "solved" else "no policy"
-        return f"{who} meets the goal with a chance of {result.threshold} or more {against}"
-    if result.status == "unsolvable":
-        return f"no policy has any chance of meeting the goal {against}"
-    if result.lower == 1:
-        return f"the policy meets the goal with probability 1 {against}"
-    return f"the value is the best chance of meeting the goal {against}"
+    from planner.api.solve import question_of  # a run that a limit has ended may have no room to import it
+    from planner.objectives.choose import objective_for
+    from planner.objectives.evidence import Verdict
 
-
-def _meaning_of_cost(result: Result, aim: Aim, against: str) -> str:
-    if result.lower == math.inf:
-        return (
-            f"no policy is sure to meet the goal {against}, so the {aim} is infinite; --give-up PRICE makes it finite"
-        )
-    if result.threshold is not None:
-        who = "the policy's" if result.status == "solved" else "no policy's"
-        return f"{who} {aim} is {result.threshold:.15g} or less {against}"
-    return f"the value is the least {aim} {against}"
+    return objective_for(question_of(options)).meaning(Verdict(result.status), result.lower, AGAINST[options.mode])
 
 
 def _deadlines(chances: Sequence[Chance]) -> list[str]:

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from planner.api.options import Options
-from planner.api.result import Result, result_of
+from planner.api.result import Result, result_cut_short
 from planner.base.limits import Budget, Limit, LimitReached
 from planner.base.progress import Progress
 from planner.cli import options
@@ -36,7 +36,7 @@ def supervised(args: Namespace, solve: Callable[[], Result], progress: Progress 
         return result.exit_code
 
     def cut_short(limit: Limit) -> Result:
-        return result_of(limit, chosen, progress)
+        return result_cut_short(limit, chosen, progress)
 
     watchdog = Watchdog(budget, lambda limit: report(cut_short(limit)), progress)
     with watchdog.watching(), showing(progress), progress.observed():

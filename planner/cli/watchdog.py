@@ -22,7 +22,6 @@ SIGNALS = {signal.SIGINT: Limit.INTERRUPT} | dict.fromkeys(TIME_SIGNALS, Limit.T
 RESCUE_SECONDS = 0.2
 GRACE_SECONDS = 0.8  # Downward Lab kills one second after its SIGTERM
 SAVING_SECONDS = 4.0  # and five seconds after SIGXCPU
-SAVING_PAST_DEADLINE = 1.3
 MEMORY_OVERSHOOT = 1.05
 
 
@@ -34,7 +33,7 @@ class Watchdog:
 
     def __init__(self, budget: Budget, last_words: Callable[[Limit], int], progress: Progress | None = None) -> None:
         self._budget, self._last_words, self._progress = budget, last_words, progress or Progress()
-        self._may_rescue = progress is not None
+        self._may_rescue = True
         self._interrupts = 0
         self._ending = Lock()  # whoever takes it reports
 
@@ -89,15 +88,14 @@ class Watchdog:
         budget = self._budget
         if self._interrupts > 1 or budget.resident() > budget.memory * MEMORY_OVERSHOOT:
             return True
-        if self._progress.activity == "save":
-            latest = min(spent_at + budget.reserved + SAVING_SECONDS, budget.deadline + SAVING_PAST_DEADLINE)
-            return time.monotonic() > latest
+        if self._progress.run and self._progress.run.is_saving:
+            return time.monotonic() > spent_at + budget.reserved + SAVING_SECONDS or budget.seconds_for_saving() < 0
         return time.monotonic() > min(spent_at, budget.deadline) + GRACE_SECONDS
 
     def _rescue(self, limit: Limit) -> None:
         """If it fails, the run goes on, and meets the same error where it can be reported."""
-        with suppress(Exception, LimitReached), self._budget.enforced(), self._progress.rescuing(limit) as is_saved:
-            if is_saved and self._ending.acquire(blocking=False):
+        with suppress(Exception, LimitReached), self._budget.enforced():
+            if self._progress.run and self._progress.run.rescue(limit) and self._ending.acquire(blocking=False):
                 self._end(limit)
 
     def _end(self, limit: Limit) -> NoReturn:

@@ -1,1 +1,1 @@
-"""A problem and limits to an answer: bounds and a strategy."""
+"""Workers that produce evidence, the portfolio that gives them turns, and the incumbent that keeps the best."""

@@ -1,57 +1,49 @@
-"""The explicit engine: explores the whole product, breadth first."""
+"""The explicit engine: explores the whole product breadth first, and then solves it once."""
 
-import math
-from collections.abc import Iterator
+import time
 from functools import cached_property
 
-from planner.base.limits import Limit, current_budget
-from planner.engines.aims import assess_in_time, assessor_for
-from planner.engines.answer import Answer
-from planner.engines.engine import Job, sizes_of
-from planner.engines.reserves import limit_ahead
+from planner.base.limits import current_budget
+from planner.engines.exploring import ExploringWorker, explore_within_limits
+from planner.engines.reserves import seconds_to_solve
 from planner.game.explorer.explorer import Explorer
+from planner.objectives.evidence import Evidence
 
-STRIDE, LONGEST_STRIDE = 1 << 18, 1 << 20  # edges between looks at the limits; a 32nd of the game, within these
-NODES_WHILE_BUILDING = 256
+WIDE_FRONTIER = 0.6  # of all nodes; while more are unexplored, the end is far off
+NODES_BEHIND_FRONTIER = 4  # a guess at the nodes that are still to come for each one on the frontier
+# So many words of a key, uses of atoms that may be forgotten, or actions of the task add one unit to an edge's work.
+WORDS_PER_UNIT, USES_PER_UNIT, ACTIONS_PER_UNIT = 4, 300, 20_000
 
 
-class ExplicitEngine:
+class BreadthFirst(ExploringWorker):
     name = "explicit"
-
-    def __init__(self, job: Job) -> None:
-        self._job = job
-        self.limit: Limit | None = None
+    _seconds = 0.0
 
     @cached_property
     def explorer(self) -> Explorer:
-        return self._job.begun_explorer()
+        return self.job.begun_explorer()
 
-    def answers(self) -> Iterator[Answer]:
-        self.limit = explore_breadth_first(self.explorer, self._job)
-        self.explorer.release()
-        yield assessor_for(self._job, self.explorer, self.name).best_answer()
+    def step(self, work: float) -> Evidence | None:
+        explorer, start = self.explorer, time.monotonic()
+        self.work += work
+        self.limit = explore_within_limits(explorer, self.job, self.work / self._work_per_edge)
+        self._seconds += time.monotonic() - start
+        if not explorer.complete:
+            self.is_gaining = self._is_end_in_sight()
+            return None
+        evidence = self.assessed()
+        self.has_ended = True
+        return evidence
 
-    def last_answer(self) -> Answer | None:
-        return assess_in_time(self._job, self.explorer, self.name)
+    @cached_property
+    def _work_per_edge(self) -> float:
+        model, words = self.explorer.model, self.explorer.store.keys.shape[1]
+        uses, actions = len(model.reducer.users), len(model.finder.rest)
+        return float(max(1, words / WORDS_PER_UNIT + uses / USES_PER_UNIT + actions / ACTIONS_PER_UNIT))
 
-
-def explore_breadth_first(
-    explorer: Explorer, job: Job, most_edges: float = math.inf, seconds_to_leave: float = -math.inf
-) -> Limit | None:
-    """Explore all, or just over `most_edges`. Return the limit for whose sake it stopped early, if any."""
-    nodes = 1
-    job.progress.sizes.update(sizes_of(explorer))
-    with job.progress.phase("explore"):
-        while not explorer.complete and explorer.edges <= most_edges:
-            before, built = explorer.edges, len(explorer.dfa.nodes)
-            explorer.advance(nodes)
-            job.progress.sizes.update(sizes_of(explorer))
-            stride = min(max(STRIDE, explorer.edges // 32), LONGEST_STRIDE, max(most_edges - explorer.edges, 1))
-            nodes = max(1, min(4 * nodes, int(nodes * stride / (explorer.edges - before + 1))))
-            if len(explorer.dfa.nodes) > built:  # building the DFA is far slower than exploring
-                nodes = min(nodes, NODES_WHILE_BUILDING)
-            if not explorer.complete and (limit := limit_ahead(explorer)):
-                return limit
-            if not explorer.complete and current_budget().seconds_left() < seconds_to_leave:
-                return Limit.TIME
-    return None
+    def _is_end_in_sight(self) -> bool:
+        explorer = self.explorer
+        frontier = explorer.nodes - explorer.cursor
+        growth = NODES_BEHIND_FRONTIER * frontier / explorer.cursor
+        seconds = growth * self._seconds + (1 + growth) * seconds_to_solve(explorer)
+        return frontier < WIDE_FRONTIER * explorer.nodes and seconds < current_budget().seconds_left()

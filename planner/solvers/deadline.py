@@ -62,23 +62,24 @@ class Deadline:
         self._open = where((game.kind == OPEN) & (estimates is not None))
         self._due = np.zeros(0) if estimates is None else estimates[self._open]
         self._loss = (int(np.diff(game.row_start).max()) + int(game.degree.max()) + game.roundings + 4) * EPSILON
-        self._layers = _longest_chain(game, self._others, np.zeros(len(game.kind), np.int32)) + 1
+        layers = _longest_chain(game, self._others, np.zeros(len(game.kind), np.int32)) + 1
+        self.loss = 4 * self._loss * layers  # to rounding in one step, relative
 
     def curve(self, until: float = math.inf, enough: float = math.inf) -> Curve:
         values, used, is_final = [], np.zeros(len(self.game.target), np.uint8), True
-        for vector, _ in self._backups(used):
+        for vector, _ in self.backups(used):
             values.append(vector[ROOT])
             if values[-1] >= enough or time.monotonic() > until or current_budget().reached:
                 is_final = len(values) > self.horizon
                 break
-        return Curve(np.array(values), 4 * self._loss * self._layers, is_final, used)
+        return Curve(np.array(values), self.loss, is_final, used)
 
     def schedule(self, backups: int) -> tuple[Schedule, float]:
         """For the first so many backups: each change of choice and each marked rise of value, and ROOT's value."""
         parts: list[Schedule] = []
         agents, unused = self._agents, np.zeros(len(self.game.target), np.uint8)
         noted, places, news = np.zeros(len(agents)), np.full(len(agents), NO_CHOICE, np.int32), agents.copy()
-        for left, (vector, choice) in zip(range(backups), self._backups(unused), strict=False):
+        for left, (vector, choice) in zip(range(backups), self.backups(unused), strict=False):
             deepest = 0 if left == backups - 1 else min(self.horizon - left, UNREACHED)
             nodes = news[: _note(agents, self.depth, deepest, vector, choice, noted, places, news)].copy()
             if len(nodes) or not parts:
@@ -87,7 +88,7 @@ class Deadline:
         order, value = np.argsort(node, kind="stable"), np.where(value == 1, 1, (value >= DUST) * value * (1 - EPSILON))
         return Schedule(node[order], lefts[order], place[order], value[order]), _cleaned(float(vector[ROOT]))
 
-    def _backups(self, used: Bytes) -> Iterator[tuple[Floats, Ints]]:
+    def backups(self, used: Bytes) -> Iterator[tuple[Floats, Ints]]:
         """The values and the choices with 0, 1, 2, ... steps left. A node too deep to have so many is left as it is."""
         game, values = self.game, (self.game.kind == WON).astype(np.float64)
         choice, fresh = np.full(len(values), NO_CHOICE, np.int32), np.empty(len(self._agents))

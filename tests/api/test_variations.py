@@ -59,10 +59,10 @@ def test_the_chance_for_each_deadline_is_plotted(capsys, tmp_path):
 
 
 def test_a_limit_keeps_the_points_that_are_done(monkeypatch):
-    from planner.engines.assess import Assessor
+    from planner.objectives.chance import Chance
 
-    bounds = Assessor.bounds
-    monkeypatch.setattr(Assessor, "bounds", lambda self: (bounds(self), current_budget().stop(Limit.TIME))[0])
+    bounds = Chance.bounds
+    monkeypatch.setattr(Chance, "bounds", lambda *args: (bounds(*args), current_budget().stop(Limit.TIME))[0])
     sweep = roads(time_limit=100).sweep("slip", [0.1, 0.2])
     assert (sweep.exit_code, [point[1:] for point in sweep.points]) == (23, [("solved", 1, 1), ("out-of-time", 0, 1)])
 

@@ -50,8 +50,8 @@ def test_a_limit_leaves_the_best_plan_so_far(limit, code, detour, tmp_path, monk
             raise LimitReached(limit)
         return usual(explorer, job, *more)
 
-    usual = classical.explore_breadth_first
-    monkeypatch.setattr(classical, "explore_breadth_first", explore)
+    usual = classical.explore_within_limits
+    monkeypatch.setattr(classical, "explore_within_limits", explore)
     result = detour.plan(tmp_path / "plan")
     assert (result.status, result.exit_code, result.lower, len(result.plan)) == (limit, code, 1, 7)
     assert "may not be a shortest" in result.notes[-1]

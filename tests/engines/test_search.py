@@ -3,24 +3,21 @@ from contextlib import suppress
 
 import pytest
 
-import planner
 from planner.api.inputs import Inputs
 from planner.api.options import Options
 from planner.api.solve import solve_instance
 from planner.base.limits import Limit, LimitReached
-from planner.engines import auto, pace
 from planner.engines.search import engine, passes
 from planner.game.explorer import explorer
 from planner.semantics.instance import Environment
-from scripts.goal_benchmarks import DOMAIN, EFFECTS, HAND, PROBLEM
 from tests.plain_game import PlainGame, TooLargeError, earned, random_instance
 from tests.support import case_inputs, known_cases
 
 
 @pytest.fixture
 def short_rounds(monkeypatch):
-    monkeypatch.setattr(engine, "SOLVE_WORK", 100)
-    monkeypatch.setattr(engine, "SOLVE_WORK_PER_EDGE", 2)
+    monkeypatch.setattr(engine, "ROUND_WORK", 1)
+    monkeypatch.setattr(engine, "WORK_PER_EDGE", 0.02)
 
 
 def stop_after(calls, monkeypatch):
@@ -75,37 +72,3 @@ def test_a_threshold_is_decided_on_a_small_part():
     assert (result.status, result.engine) == ("solved", "search")
     assert 0.8 <= result.lower <= 0.981 <= result.upper
     assert result.sizes["states"] < 74_484 / 3
-
-
-@pytest.mark.parametrize(("frontier", "used"), [(0.0, "search"), (1.0, "explicit")])
-def test_auto_searches_while_the_frontier_is_wide(frontier, used, monkeypatch):
-    monkeypatch.setattr(auto, "FIRST_EDGES", 50_000)
-    monkeypatch.setattr(auto, "WIDE_FRONTIER", frontier)
-    result = solve_instance(arch(7), Options(threshold=0.8))
-    assert (result.status, result.engine) == ("solved", used)
-
-
-def test_auto_searches_once_the_whole_game_does_not_fit(monkeypatch):
-    monkeypatch.setattr(pace.Pace, "explore", lambda *_: Limit.MEMORY)
-    result = solve_instance(arch(5), Options())
-    assert (result.status, result.engine) == ("solved", "search")
-    assert result.lower <= 0.81 <= result.upper
-
-
-def test_auto_frees_the_breadth_first_part_when_the_search_runs_short_of_memory(monkeypatch):
-    shortages = iter([Limit.MEMORY])
-    monkeypatch.setattr(auto, "FIRST_EDGES", 50_000)
-    monkeypatch.setattr(auto, "WIDE_FRONTIER", 0.0)
-    monkeypatch.setattr("planner.engines.search.passes.limit_ahead", lambda *_: next(shortages, None))
-    result = solve_instance(arch(7), Options(threshold=0.8))
-    assert (result.status, result.engine) == ("solved", "search")
-
-
-def test_an_automaton_that_is_built_on_the_way_is_charged_for_once():
-    """Its edges cost little more than plain ones, so the game is explored before the search gets a turn."""
-    problem = PROBLEM.format(switches=" ".join(f"s{i}" for i in range(12)), lamps="l", wires="", lit="(lit l)")
-    goal = " & ".join(f"F (on s{i})" for i in range(12))
-    options = {"errors": HAND, "goal": goal, "dfa": "builtin"}
-    result = planner.Problem.from_text(DOMAIN.format(effect=EFFECTS["dial"]), problem, **options).solve()
-    assert result.lower == pytest.approx(0.99**11)
-    assert "search" not in result.seconds

@@ -40,15 +40,15 @@ def slow_sync(_):
 
 
 def stall_solver():
-    from planner.engines import assess
+    from planner.objectives import chance
 
-    def solve_game(*args, solve=assess.solve_game):
-        if made[Progress].bounds and made[Progress].bounds[0] > 0:
+    def solve_game(*args, solve=chance.solve_game):
+        if made[Progress].run.bounds[0] > 0:
             stalling.set()
             time.sleep(120)
         return solve(*args)
 
-    assess.solve_game = solve_game
+    chance.solve_game = solve_game
 
 
 def has_begun():
@@ -61,7 +61,7 @@ def has_begun():
     progress = made.get(Progress)
     if not progress or progress.activity != phase:
         return False
-    lower, _ = progress.bounds or (0, 1)
+    lower, _ = progress.run.bounds if progress.run else (0, 1)
     return {"explore": progress.sizes.get("states", 0) > 1000, "search": lower > 0}.get(phase, True)
 
 

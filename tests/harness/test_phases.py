@@ -97,10 +97,10 @@ def test_a_stop_lets_a_slow_save_finish(stop, tmp_path):
 
 
 @pytest.mark.parametrize("stop", ["time", "memory", "SIGTERM"])
-def test_a_stalled_save_leaves_no_file(stop, tmp_path):
+def test_a_stalled_save_leaves_no_file_and_claims_no_policy(stop, tmp_path):
     code, report, files = ambushed(tmp_path, "stalled-save", stop)
     assert (report["status"], code) == ENDINGS[stop]
-    assert (report["lower"], files) == (1, {})
+    assert (report["lower"], report["upper"], files) == (0, 1, {})
 
 
 def test_a_second_ctrl_c_gives_up_the_save(tmp_path):

@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple, cast
 
 from planner.base.collector import collector_paused
-from planner.engines.answer import Answer
 from planner.engines.engine import Job
 from planner.engines.proofs.stages import is_reached_in_stages
 from planner.engines.proofs.undoing import all_can_be_undone
@@ -14,6 +13,7 @@ from planner.engines.search.one_plan import seek_weak_plan, steps_of
 from planner.game.arrays import NO_DECISIONS
 from planner.goals.dfa import UNBUILT, Dfa, Verdict
 from planner.heuristics.mutexes import NO_MODE, likely_modes, masks_by_mode, mutex_masks
+from planner.objectives.evidence import Evidence
 from planner.pddl.conditions import Condition, conjunction, conjuncts, holds, negation
 from planner.pddl.determinise import Operator, determinise
 from planner.pddl.effects import NOTHING
@@ -33,7 +33,8 @@ class Proved(NamedTuple):
 
 @dataclass(frozen=True)
 class ReplanningWitness:
-    job: Job
+    instance: Instance
+    environment: Environment
     replanner: Replanner
 
     @property
@@ -41,22 +42,21 @@ class ReplanningWitness:
         return {"plan_steps": len(self.replanner.first_plan)}
 
     def policy(self, lower: float, upper: float) -> Policy:
-        job = self.job
-        return build_policy(job.instance, NO_DECISIONS, job.environment, lower, upper, replanner=self.replanner)
+        return build_policy(self.instance, NO_DECISIONS, self.environment, lower, upper, replanner=self.replanner)
 
     def first_steps(self, count: int) -> list[tuple[int, float]]:
         return [(self.replanner.operators[operator].action, 1.0) for operator in self.replanner.first_plan[:count]]
 
 
-def prove_in_reach(job: Job, engine: str) -> Answer | None:
+def prove_in_reach(job: Job, engine: str) -> Evidence | None:
     with job.progress.phase("prove"), collector_paused():
         proved = planning_task(job.instance, job.environment, job.reductions)
     if proved is None or (way := seek_weak_plan(job, explorer := job.unreduced.fresh())) is None:
         return None
-    replanner, job.progress.facts["reductions"] = proved.replanner, (proved.argument,)
+    replanner = proved.replanner
     plan = _as_plan(replanner.operators, job.instance.task.initial, steps_of(explorer, way))
-    witness = ReplanningWitness(job, replace(replanner, first_plan=plan))
-    return Answer(1.0, 1.0, above_zero=True, witness=witness, engine=engine)
+    witness = ReplanningWitness(job.instance, job.environment, replace(replanner, first_plan=plan))
+    return Evidence(1.0, 1.0, above_zero=True, witness=witness, engine=engine, reductions=(proved.argument,))
 
 
 def planning_task(instance: Instance, environment: Environment, allowed: Container[str] = PROOFS) -> Proved | None:

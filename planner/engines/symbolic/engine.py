@@ -1,81 +1,73 @@
 """The symbolic engine: finds the states of value 0 and 1 as diagrams, and hands those between to another engine."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 from planner.base.errors import UnsupportedError
-from planner.base.limits import Budget, Limit, current_budget
-from planner.engines.answer import Answer
-from planner.engines.engine import Engine, Job
+from planner.base.limits import Budget, current_budget
+from planner.engines.engine import Job
 from planner.engines.symbolic.analysis import Analysis
 from planner.engines.symbolic.export import bordered
-from planner.engines.symbolic.manager import Manager
-from planner.engines.witness import StrategyWitness
+from planner.engines.symbolic.manager import Manager, with_growing_manager
+from planner.engines.worker import Worker
 from planner.game.arrays import NO_DECISIONS
+from planner.objectives.evidence import Evidence
+from planner.objectives.witness import StrategyWitness
 from planner.policy.build import build_policy
 from planner.policy.runtime import Policy
 
-WORTH_BORDERS = 0.25  # of the reachable states
 
-
-class SymbolicEngine:
+class Symbolic(Worker):
     name = "symbolic"
+    _rest: Worker | None = None
 
-    def __init__(self, job: Job, for_the_rest: Callable[[Job], Engine], manager: Callable[[], Manager] | None) -> None:
+    def __init__(self, job: Job, for_the_rest: Callable[[Job], Worker]) -> None:
         if feature := _refused_feature(job):
             raise UnsupportedError(f"--engine symbolic together with {feature} is not supported")
-        self._job, self._for_the_rest, self._manager = job, for_the_rest, manager or Manager
-        self._analysis: Analysis | None = None
-        self._rest: Engine | None = None
-        self.limit: Limit | None = None
+        self._job, self._for_the_rest = job, for_the_rest
 
-    def analysis(self) -> Analysis:
-        job = self._job
-        if self._analysis is None:
+    def step(self, work: float) -> Evidence | None:
+        job, analysis = self._job, self._analysis
+        if not (analysis.above_zero and analysis.below_one):
+            value, witness, self.has_ended = float(analysis.above_zero), _HybridWitness(job, analysis, None), True
+            return Evidence(value, value, bool(value), not value, witness, engine=self.name, method="graph-analysis")
+        if self._rest is None:
             with job.progress.phase("symbolic"):
-                self._analysis = Analysis(self._manager(), job.instance, job.environment)
-                if current_budget().covers_saving:  # a bound is worth little if its policy comes too late
-                    _ = self._analysis.rules
-                self._analysis.product.manager.lift_budget()
-        return self._analysis
+                goal = replace(job.instance.goal, dfa=bordered(analysis.product, analysis.regions))
+            # The borders tell all states apart, so no reduction could merge any.
+            between = replace(job, instance=replace(job.instance, goal=goal), reductions=frozenset())
+            between.incumbent = job.incumbent
+            self._rest = self._for_the_rest(between)
+        evidence = self._rest.step(work)
+        self.limit, self.has_ended = self._rest.limit, self._rest.has_ended
+        return evidence and self._whole(evidence)
 
-    def leaves_little(self) -> bool:
-        """Whether the states in between are a better game to go on with than the whole one, with its reductions."""
-        analysis = self.analysis()
-        if not (analysis.above_zero and analysis.below_one):
-            return True
-        between = analysis.count(analysis.regions.positive) - analysis.count(analysis.regions.sure)
-        return not self._job.reduction.names and between < WORTH_BORDERS * analysis.count(analysis.reachable)
+    def conclude(self) -> Evidence | None:
+        evidence = self._rest.conclude() if self._rest else None
+        return evidence and self._whole(evidence)
 
-    def answers(self) -> Iterator[Answer]:
-        job, analysis = self._job, self.analysis()
-        job.progress.facts["reductions"] = ()
-        if not (analysis.above_zero and analysis.below_one):
-            value, witness = float(analysis.above_zero), _HybridWitness(job, analysis, None)
-            yield Answer(value, value, analysis.above_zero, analysis.below_one, witness, self.name, "graph-analysis")
-            return
-        with job.progress.phase("symbolic"):
-            goal = replace(job.instance.goal, dfa=bordered(analysis.product, analysis.regions))
-        # The borders tell all states apart, so no reduction could merge any.
-        between = Job(replace(job.instance, goal=goal), job.environment, job.question, job.progress, frozenset())
-        self._rest = self._for_the_rest(between)
-        yield from map(self._whole, self._rest.answers())
-        self.limit = self._rest.limit
+    @cached_property
+    def _analysis(self) -> Analysis:
+        def analyse(manager: Manager) -> Analysis:
+            analysis = Analysis(manager, self._job.instance, self._job.environment)
+            if current_budget().covers_saving:  # a bound is worth little if its policy comes too late
+                _ = analysis.rules
+            return analysis
 
-    def last_answer(self) -> Answer | None:
-        answer = self._rest.last_answer() if self._rest else None
-        return answer and self._whole(answer)
+        with self._job.progress.phase("symbolic"):
+            return with_growing_manager(analyse)
 
-    def _whole(self, answer: Answer) -> Answer:
-        assert isinstance(answer.witness, StrategyWitness)
-        witness = _HybridWitness(self._job, self.analysis(), answer.witness)
-        return replace(answer, below_one=True, witness=witness, engine=self.name)
+    def _whole(self, evidence: Evidence) -> Evidence:
+        assert isinstance(evidence.witness, StrategyWitness)
+        witness = _HybridWitness(self._job, self._analysis, evidence.witness)
+        return replace(evidence, below_one=True, witness=witness, engine=self.name, explorer=None)
 
 
 def _refused_feature(job: Job) -> str | None:
     aim, instance = job.question.aim, job.instance
     if not aim.is_plain:
-        return f"--objective {aim.objective}" if aim.is_cost else "--horizon"
+        return f"--objective {aim.objective}" if aim.horizon is None else "--horizon"
     if instance.task.numbers:
         return f"a number that changes, such as {instance.task.numbers[0]},"
     return "a range of a param" if instance.hand.corners else None

@@ -10,11 +10,11 @@ from planner.analysis import in_reach
 from planner.api.options import Options
 from planner.api.solve import solve_instance
 from planner.base.progress import Progress
-from planner.engines.answer import Question
 from planner.engines.engine import Job
 from planner.engines.proofs.in_reach import PROOFS, planning_task, prove_in_reach
 from planner.engines.search import engine
 from planner.heuristics.mutexes import mutex_masks
+from planner.objectives.explored import Question
 from planner.pddl.determinise import determinise
 from planner.policy import replanning
 from planner.policy.runtime import table_of
@@ -59,7 +59,7 @@ def test_a_goal_that_is_proved_in_reach_has_value_1_and_the_policy_earns_it(envi
     seen = Counter()
     for seed in range(120):
         instance = undoable_instance(seed)
-        job = Job(instance, environment, Question(1e-6, None, "auto"), Progress(), frozenset([proof]))
+        job = Job(instance, Question(environment), Progress(), frozenset([proof]))
         answer = prove_in_reach(job, "search")
         whole = solve_instance(instance, Options(environment, engine="explicit"))
         seen[bool(answer), whole.lower == 1] += 1
@@ -70,10 +70,15 @@ def test_a_goal_that_is_proved_in_reach_has_value_1_and_the_policy_earns_it(envi
     assert seen["walked"] >= 3 and seen[True, True] >= 8 and seen[False, False] >= 20, seen
 
 
+def prove_early(monkeypatch):
+    monkeypatch.setattr("planner.engines.portfolio.FIRST_TURN", 1)
+    monkeypatch.setattr("planner.engines.proofs.worker.PRICE", 0)
+
+
 def test_a_repaired_plan_earns_it_too(monkeypatch):
     monkeypatch.setattr(replanning, "WORTH_REPAIRING", 0)
-    monkeypatch.setattr(engine, "WORK_BEFORE_PROOFS", 0)
-    monkeypatch.setattr(engine, "SOLVE_WORK", 100)
+    prove_early(monkeypatch)
+    monkeypatch.setattr(engine, "ROUND_WORK", 1)
     problem = towers(3, environment="uniform", engine="search")
     result = problem.solve()
     assert result.reductions == ("undoing",)
@@ -81,7 +86,7 @@ def test_a_repaired_plan_earns_it_too(monkeypatch):
 
 
 def test_twenty_blocks_are_solved_by_one_plan_and_run_from_the_file(tmp_path, monkeypatch):
-    monkeypatch.setattr(engine, "WORK_BEFORE_PROOFS", 0)
+    prove_early(monkeypatch)
     problem = towers(20, environment="uniform", engine="search")
     result = problem.solve(policy_file=tmp_path / "policy")
     assert (result.lower, result.upper, result.reductions) == (1, 1, ("undoing",))
@@ -130,7 +135,7 @@ def test_mutexes_by_mode_prove_what_three_atoms_exclude(monkeypatch):
 
 def test_work_that_cannot_be_undone_is_proved_in_stages(tmp_path, monkeypatch):
     """A lit beacon stays lit."""
-    monkeypatch.setattr(engine, "WORK_BEFORE_PROOFS", 0)
+    prove_early(monkeypatch)
     monkeypatch.setattr(in_reach, "MOST_WALKED", 0)
     beacons = [f"b{number}" for number in range(24)]
     text = BEACONS.format(objects=" ".join(beacons), init=" ".join(f"(dark {name})" for name in beacons))

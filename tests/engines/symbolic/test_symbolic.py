@@ -10,7 +10,7 @@ import planner
 from planner.api.inputs import Inputs
 from planner.api.options import Options
 from planner.api.solve import solve_instance
-from planner.engines import auto, census
+from planner.engines import census
 from planner.engines.symbolic import qualitative
 from planner.engines.symbolic.analysis import Analysis
 from planner.engines.symbolic.export import bordered
@@ -95,10 +95,8 @@ def test_the_rules_make_progress_by_what_is_intended():
     assert problem.with_options(errors=None).verify(result.policy).lower == 1
 
 
-def test_auto_turns_to_it_and_its_policy_runs_without_the_library(tmp_path, monkeypatch):
-    monkeypatch.setattr(auto, "FIRST_EDGES", 1000)
-    monkeypatch.setattr(auto, "WIDE_FRONTIER", 0.0)
-    problem = ring(40, reductions="symbolic")
+def test_its_policy_runs_without_the_library(tmp_path):
+    problem = ring(40, engine="symbolic")
     result = problem.solve(policy_file=tmp_path / "policy")
     assert (result.engine, result.lower) == ("symbolic", 1)
     assert result.sizes["sure_states"] == 40 * (2**40 - 1)
@@ -112,12 +110,9 @@ def test_auto_turns_to_it_and_its_policy_runs_without_the_library(tmp_path, monk
     assert done.stdout == "(shoot s3) set()\n"
 
 
-def test_auto_loses_nothing_when_the_attempt_runs_out(monkeypatch):
-    monkeypatch.setattr(auto, "FIRST_EDGES", 100)
-    monkeypatch.setattr(auto, "WIDE_FRONTIER", 0.0)
-    monkeypatch.setattr(auto, "SYMBOLIC_WORK", 1)
-    result = ring(10, reductions="symbolic").solve()
-    assert result.status == "solved" and result.engine != "symbolic"
+def test_the_names_of_techniques_that_auto_has_lost_are_still_accepted():
+    result = ring(4, reductions="symbolic,projection").solve()
+    assert (result.status, result.reductions) == ("solved", ())
 
 
 @pytest.mark.parametrize("budget", [{"most_work": 1e5}, {"seconds": 0}])

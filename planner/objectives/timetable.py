@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from planner.engines.engine import Job, sizes_of
-from planner.engines.steps import real_steps
-from planner.game.arrays import AGENT, ROOT, WON, Decisions, Game, Timetable
-from planner.game.explorer.explorer import Explorer
+from planner.game.arrays import AGENT, ROOT, SINK, WON, Decisions, Game, Timetable
 from planner.game.explorer.store import NO_KEY
 from planner.kernels.buffers import Ints, Longs
+from planner.objectives.explored import Explored
+from planner.objectives.steps import real_steps
+from planner.objectives.witness import sizes_of
 from planner.policy.build import build_policy
 from planner.policy.runtime import Policy
 from planner.solvers.deadline import Deadline
@@ -17,19 +17,19 @@ from planner.solvers.qualitative import NO_CHOICE
 class TimetableWitness:
     """`game` has the rows that are ever best, and `nodes` its nodes' numbers in the whole game."""
 
-    def __init__(self, job: Job, explorer: Explorer, game: Game, nodes: Ints, backups: int) -> None:
-        assert job.question.aim.horizon is not None
-        self._job, self.explorer, self._game, self._nodes = job, explorer, game, nodes
-        self._horizon = job.question.aim.horizon
+    def __init__(self, explored: Explored, game: Game, nodes: Ints, backups: int) -> None:
+        explorer = self._explorer = explored.explorer
+        assert explored.question.aim.horizon is not None
+        self._instance, self._question, self._reduction = explored.instance, explored.question, explorer.reduction
+        self._game, self._nodes, self._horizon = game, nodes, explored.question.aim.horizon
+        self._is_added = nodes >= explorer.nodes  # a range's choice, or the hand's lottery
+        self._has_key = explorer.store.key_of[np.where(self._is_added, SINK, nodes)] != NO_KEY
         self._schedule, self.lower = Deadline(game, self._horizon).schedule(backups)
-
-    @property
-    def sizes(self) -> dict[str, int]:
         states = np.count_nonzero(np.diff(self._schedule.node, prepend=-1))
-        return sizes_of(self.explorer) | {"policy_states": int(states)}
+        self.sizes = sizes_of(explorer) | {"policy_states": int(states)}
 
     def policy(self, lower: float, upper: float) -> Policy:
-        job, schedule, reduction = self._job, self._schedule, self.explorer.reduction
+        schedule, environment, aim = self._schedule, self._question.environment, self._question.aim
         firsts = np.flatnonzero(np.diff(schedule.node, prepend=-1))
         is_change = np.diff(schedule.node, prepend=-1) | np.diff(schedule.place, prepend=-1) != 0
         decisions = self._decisions(firsts)._replace(
@@ -37,7 +37,7 @@ class TimetableWitness:
             value=schedule.value,
             timetable=Timetable(np.append(firsts, len(schedule.node)), schedule.left),
         )
-        return build_policy(job.instance, decisions, job.environment, lower, upper, reduction, aim=job.question.aim)
+        return build_policy(self._instance, decisions, environment, lower, upper, self._reduction, aim=aim)
 
     def first_steps(self, count: int) -> list[tuple[int, float]]:
         node, lines = ROOT, []
@@ -48,18 +48,18 @@ class TimetableWitness:
             lines.append(line)
             node = int(self._game.target[self._game.first[node] + self._schedule.place[line]])
         steps = self._decisions(np.array(lines, np.int64))
-        return real_steps(self._job.instance.task, self.explorer.reduction, steps)
+        return real_steps(self._instance.task, self._reduction, steps)
 
     def _onward(self, node: int, left: int) -> tuple[float, int]:
         """The best state that follows if nothing slips and the adversary passes, after its value."""
-        game, explorer = self._game, self.explorer
+        game = self._game
         if game.kind[node] == AGENT or not game.degree[node]:
             line = self._line(node, left)
             return float(game.kind[node] == WON if line == NO_CHOICE else self._schedule.value[line]), node
         targets = game.target[game.first[node] :][: game.degree[node]].tolist()
-        if self._nodes[node] >= explorer.nodes:  # a range's choice, or the hand's lottery
+        if self._is_added[node]:
             targets = targets[:1]
-        elif explorer.store.key_of[self._nodes[node]] != NO_KEY:
+        elif self._has_key[node]:
             targets = targets[-1:]
         return max(self._onward(target, left) for target in targets)
 
@@ -69,4 +69,4 @@ class TimetableWitness:
 
     def _decisions(self, lines: Longs) -> Decisions:
         node, _, place, value = self._schedule
-        return self.explorer.decisions(self._nodes[node[lines]], place[lines], value[lines])
+        return self._explorer.decisions(self._nodes[node[lines]], place[lines], value[lines])

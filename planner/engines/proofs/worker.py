@@ -1,0 +1,30 @@
+"""Tries once to prove that the goal always stays in reach."""
+
+import math
+
+from planner.engines.engine import Job
+from planner.engines.proofs.in_reach import PROOFS, prove_in_reach
+from planner.engines.worker import Worker
+from planner.objectives.evidence import Evidence
+
+# A table acts faster than a policy that plans, so the search comes first, and for far longer if nothing slips.
+PRICE, PRICE_IF_STEADY = 1_000_000, 20_000_000
+
+
+class ReachProof(Worker):
+    """The attempt cannot be paused, so the worker saves its turns up until they pay for it."""
+
+    name = "search"
+
+    def __init__(self, job: Job) -> None:
+        self._job = job
+
+    def step(self, work: float) -> Evidence | None:
+        job, best = self._job, self._job.incumbent.best
+        if best.below_one or not (job.question.aim.is_plain and PROOFS & job.reductions):
+            self.work = math.inf
+        elif best.above_zero and self.work >= (PRICE if job.instance.hand.rules else PRICE_IF_STEADY):
+            self.work = math.inf
+            return prove_in_reach(job, self.name)
+        self.work += work
+        return None
