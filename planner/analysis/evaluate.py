@@ -1,6 +1,7 @@
 """What an agent achieves: the game that is left once its choices are fixed, solved."""
 
 from contextlib import suppress
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -9,16 +10,18 @@ from planner.analysis.agents import PolicyAgent
 from planner.analysis.execution import Execution, Situation
 from planner.analysis.unfolding import TooLargeError, Unfolding
 from planner.base.limits import checkpoint
-from planner.game.arrays import AGENT, BEST, ROOT, WON, spans
+from planner.game.arrays import AGENT, BEST, ROOT, WON, Game, spans
 from planner.game.reductions.forgetting import find_forgetting
+from planner.game.reductions.reduction import UNREDUCED
 from planner.game.reductions.symmetry import find_symmetry
 from planner.kernels.buffers import Floats
-from planner.policy.runtime import table_of
+from planner.policy.runtime import Policy, table_of
 from planner.semantics.instance import Environment
 from planner.solvers.costs import solve_costs
-from planner.solvers.solve import solve_game
+from planner.solvers.solve import Solution, solve_game
 
 MOST_UNREDUCED = 100_000  # edges
+USES_PER_EDGE = 20  # forgetting goes through so many actions in the time that one edge takes to unfold
 PRECISION = 1e-10
 ROUNDING = 1e-9  # values this close count as equal; above 1 it is relative
 
@@ -29,13 +32,9 @@ class Evaluation:
     def __init__(self, execution: Execution, environment: Environment, *, is_whole: bool = False) -> None:
         unfolding = Unfolding(execution, environment, is_whole=True) if is_whole else _unfolded(execution, environment)
         self.execution, self.environment = unfolding.execution, environment
-        self.nodes, self.endings, self.game = unfolding.nodes, unfolding.endings, unfolding.builder.game()
+        self.nodes, self.endings = unfolding.nodes, unfolding.endings
         self.claims = np.array(unfolding.claims)  # in the order of `nodes`
-        if execution.aim.is_cost:
-            self.solution = solve_costs(self.game, unfolding.builder.costs(), None, PRECISION).worth
-        else:
-            self.solution = solve_game(self.game, PRECISION)
-        checkpoint()  # a solver that was cut short leaves bounds too wide to judge or play by
+        self.game, self.solution = solved(unfolding, PRECISION)
         self.lower, self.upper = sorted(abs(float(side[ROOT])) for side in self.solution[:2])
 
     def node(self, situation: Situation) -> int:
@@ -69,16 +68,28 @@ class Evaluation:
         return np.asarray(dijkstra(backwards, indices=won, unweighted=True, min_only=True))
 
 
+def solved(unfolding: Unfolding, precision: float) -> tuple[Game, Solution]:
+    """The solution bounds each node's worth: its chance, or minus its cost."""
+    game, costs = unfolding.builder.game(), unfolding.costs()
+    solution = solve_game(game, precision) if costs is None else solve_costs(game, costs, None, precision).worth
+    checkpoint()  # a solver that was cut short leaves bounds too wide to judge or play by
+    return game, solution
+
+
 def _unfolded(execution: Execution, environment: Environment) -> Unfolding:
     """Over the real states if they are few, and otherwise over the policy's representatives, if they fit."""
     instance, agent = execution.instance, execution.agent
-    if isinstance(agent, PolicyAgent) and (reduction := table_of(agent.policy).reduction).names:
-        with suppress(TooLargeError):
-            return Unfolding(execution, environment, most_edges=MOST_UNREDUCED)
+    if isinstance(agent, PolicyAgent) and (reduction := (table := table_of(agent.policy)).reduction).names:
+        uses = len(reduction.forgetting.uses) if reduction.forgetting else 0
+        if len(agent.policy) < (most_edges := MOST_UNREDUCED / (1 + uses / USES_PER_EDGE)) / 2:
+            with suppress(TooLargeError):
+                return Unfolding(execution, environment, most_edges=most_edges)
         if (
-            list(table_of(agent.policy).atoms) == list(map(str, instance.task.atoms[: instance.task.fluent_count]))
+            list(table.atoms) == list(map(str, instance.task.atoms[: instance.task.fluent_count]))
             and (not reduction.forgetting or reduction.forgetting == find_forgetting(instance))
             and (not reduction.symmetry or reduction.symmetry == find_symmetry(instance))
         ):
-            execution = Execution(instance, agent, execution.aim, reduction)
+            # It is shown only representatives, so it need not look for them again.
+            plain = PolicyAgent(Policy(replace(table, reduction=UNREDUCED)), instance.task)
+            execution = Execution(instance, plain, execution.aim, reduction)
     return Unfolding(execution, environment)

@@ -20,9 +20,9 @@ Exact = Fraction | float | None
 
 def earned_exactly(execution: Execution, environment: Environment, most_edges: int, *, is_whole: bool = False) -> Exact:
     try:
-        builder = Unfolding(execution, environment, is_whole=is_whole, is_exact=True, most_edges=most_edges).builder
-        costs = builder.costs() if execution.aim.is_cost else None
-        value = exact_value(builder.game(), builder.moves, costs, EFFORT_PER_EDGE * most_edges)
+        unfolding = Unfolding(execution, environment, is_whole=is_whole, is_exact=True, most_edges=most_edges)
+        builder = unfolding.builder
+        value = exact_value(builder.game(), builder.moves, unfolding.costs(), EFFORT_PER_EDGE * most_edges)
     except (TooLargeError, TooHardError):
         return None
     return math.inf if value is None else value

@@ -2,7 +2,7 @@
 
 from enum import StrEnum
 from fractions import Fraction
-from functools import cache, lru_cache
+from functools import lru_cache
 from typing import NamedTuple
 
 from planner.analysis.agents import Agent
@@ -61,11 +61,12 @@ class Execution:
         self.instance, self.agent, self.aim, self.reduction = instance, agent, aim, reduction
         self.interpreter = Interpreter(instance, aim)
         self.names = action_names(instance.task)
-        dfa = instance.goal.dfa
-        self._goal_reads, self._step = atoms_in(dfa.propositions), lru_cache(REMEMBERED)(dfa.step)
         bodies = (body for stratum in instance.task.axioms for _, body in stratum)
-        self.unread = agent.unread - self._goal_reads - atoms_in(bodies)
-        self._ending = cache(lambda goal_state: _ENDINGS.get(dfa.verdict(goal_state)))
+        self.unread = agent.unread - self.interpreter.goal_reads - atoms_in(bodies)
+        # Many states agree on what they say of the peers, so the atoms that symmetry flips are worked out once.
+        self._peer_atoms = frozenset(atom for peers in reduction.symmetry for atoms in peers.atoms for atom in atoms)
+        symmetry = Reduction(symmetry=reduction.symmetry)
+        self._swaps = lru_cache(REMEMBERED)(lambda part: part ^ symmetry.representative(part)[0])
         before = Situation(frozenset(), 0, agent.initial_memory, -1)
         self.starts: dict[Situation, Fraction] = {}
         for state, chance in initial_states(instance.task).items():
@@ -82,12 +83,17 @@ class Execution:
         return self.goal_state(goal_state, state), self.agent.update(memory, state), steps
 
     def goal_state(self, before: int, state: State) -> int:
-        return self._step(before, self.interpreter.true_atoms(state) & self._goal_reads)
+        return self.interpreter.progress(before, state)
 
     def reduced(self, situation: Situation) -> Situation:
-        if self.reduction is UNREDUCED:
-            return situation
-        return situation._replace(state=self.reduction.representative(situation.state)[0])
+        return (
+            situation if self.reduction is UNREDUCED else situation._replace(state=self.representative(situation.state))
+        )
+
+    def representative(self, state: State) -> State:
+        if forgetting := self.reduction.forgetting:
+            state = forgetting(state)
+        return state ^ self._swaps(state & self._peer_atoms) if self._peer_atoms else state
 
     def turn(self, situation: Situation, corner: int | None = None) -> Turn:
         checkpoint()
@@ -127,7 +133,8 @@ class Execution:
 
     def verdict(self, situation: Situation) -> Ending | None:
         """The ending that no action could avert."""
-        return self._ending(situation.goal_state) or (Ending.LATE if situation.steps == self.aim.horizon else None)
+        ending = _ENDINGS.get(self.interpreter.verdict(situation.goal_state))
+        return ending or (Ending.LATE if situation.steps == self.aim.horizon else None)
 
     def intention(self, situation: Situation, applicable: list[int]) -> int | Ending:
         offered, _ = self.choice(situation)

@@ -7,10 +7,12 @@ from fractions import Fraction
 from functools import partial
 
 from planner.analysis.execution import Ending, Execution, Memories, Situation
+from planner.base.aim import PROBABILITY
 from planner.base.collector import collector_paused
 from planner.base.limits import checkpoint
 from planner.game.arrays import AGENT, BEST, CHANCE, LOST, ROOT, SINK, WON, WORST
 from planner.game.builder import GameBuilder
+from planner.kernels.buffers import Floats
 from planner.pddl.task import State
 from planner.policy.table import ActionName
 from planner.semantics.instance import Environment
@@ -39,6 +41,7 @@ class Unfolding:
     ) -> None:
         self.execution, self.environment, self._is_whole = execution, environment, is_whole
         self.endings: dict[Situation, Ending] = {}
+        self.intended: dict[int, int] = {}  # by node, the agent's action
         self.claims: list[float] = []  # the agent's own word for its value, in the order of `nodes`
         self.builder = builder = GameBuilder(exact=is_exact)
         self.nodes = dict.fromkeys(execution.starts, ROOT)
@@ -60,13 +63,17 @@ class Unfolding:
             vars(stage).clear()  # stages refer to each other, and would wait for the collector
         del self._stages
 
+    def costs(self) -> Floats | None:
+        """Of each edge, unless the aim is a chance."""
+        return None if self.execution.aim.objective == PROBABILITY else self.builder.costs()
+
     def stage_of(self, memories: Memories) -> "_Stage":
         if memories not in self._stages:
             self._stages[memories] = _Stage(self, memories)
         return self._stages[memories]
 
     def node_of(self, state: State, stage: "_Stage") -> int:
-        situation = self.execution.reduced(_situation((state, *stage.memories)))
+        situation = _situation((self.execution.representative(state), *stage.memories))
         if (node := self.nodes.get(situation)) is None:
             node = self.nodes[situation] = self.builder.node()
             self._waiting.append((situation, node, stage))
@@ -89,7 +96,8 @@ class Unfolding:
             if isinstance(found, Ending):
                 self._end(situation, node, found)
                 return
-            slips = parts.slips(found, true_atoms)
+            intended, slips = found, parts.slips(found, true_atoms)
+        self.intended[node] = intended
         self.builder.define(node, CHANCE, stage.intended(state, true_atoms, [slips]))
 
     def _end(self, situation: Situation, node: int, ending: Ending) -> None:

@@ -14,6 +14,8 @@ from planner.policy.runtime import table_of
 from planner.semantics.instance import Environment
 from planner.semantics.interpreter import Branch, Replies, Reply
 
+MOST_EVALUATED = 5_000_000  # situations
+
 Option = tuple[Reply, Situation]
 
 
@@ -29,7 +31,8 @@ class Valuation:
         self.changed = changed_inputs(policy, execution.instance) if policy else []
         self.evaluation: Evaluation | None = None
         is_at_home = policy and (policy.environment, table_of(policy).aim) == (environment, execution.aim)
-        is_large = policy and (len(policy) >= trusted_from or table_of(policy).generalises)
+        size = len(policy) * (execution.aim.horizon or 1) if policy else 0  # a deadline is unrolled step by step
+        is_large = policy and (size >= min(trusted_from, MOST_EVALUATED) or table_of(policy).generalises)
         if policy and is_at_home and is_large and not self.changed:
             self.lower, self.upper = policy.lower, policy.upper
         else:

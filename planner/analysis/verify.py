@@ -51,9 +51,11 @@ class Report:
     required: float | None  # None: any chance above 0, or any finite cost, will do
     exact: Exact
     faulty: bool  # in its own setting, it offers what is not applicable or claims too much somewhere
+    contradicted: bool  # in its own setting, it achieves more than it says that any policy can
     changed: list[str]
     states: int  # 0 if they are too many, and a proof stood in for the walk
     findings: dict[str, Finding]
+    trusted: tuple[str, ...]  # besides what every answer relies on
 
 
 def changed_inputs(policy: Policy, instance: Instance) -> list[str]:
@@ -69,9 +71,10 @@ def verify(
     policy = execution.agent.policy if isinstance(execution.agent, PolicyAgent) else None
     changed = changed_inputs(policy, execution.instance) if policy else []
     if is_sure_by_proof(execution, environment):
-        return Report(
-            Outcome.VERIFIED, 1.0, 1.0, 1.0 if threshold is None else threshold, Fraction(1), False, changed, 0, {}
-        )
+        assert policy
+        contradicted = not changed and environment == policy.environment and policy.upper < 1
+        outcome, least = Outcome.FAILED if contradicted else Outcome.VERIFIED, 1.0 if threshold is None else threshold
+        return Report(outcome, 1.0, 1.0, least, Fraction(1), False, contradicted, changed, 0, {}, ("proofs",))
     evaluation = Evaluation(execution, environment)
     aim, what_if = execution.aim, "errors" in changed or "goal" in changed
     what_if |= not policy or (environment, aim) != (policy.environment, table_of(policy).aim)
@@ -83,7 +86,9 @@ def verify(
     if policy and not what_if and threshold is None:
         required = aim.earned(policy.lower, policy.upper)
     faulty = not what_if and any(faults.values())
-    outcome = Outcome.FAILED if faulty else _outcome(evaluation, required, ROUNDING if threshold is None else 0.0)
+    contradicted = bool(policy and not what_if and not changed and _beats(evaluation, policy.lower, policy.upper))
+    outcome = _outcome(evaluation, required, ROUNDING if threshold is None else 0.0)
+    outcome = Outcome.FAILED if faulty or contradicted else outcome
     exact = None
     if exactly or (outcome is Outcome.UNDECIDED and threshold is not None):
         exact = earned_exactly(execution, environment, MANY_EDGES if exactly else FEW_EDGES)
@@ -91,9 +96,15 @@ def verify(
         outcome = Outcome.VERIFIED if aim.meets(exact, required) else Outcome.FAILED
     kinds = faults | (_silences(evaluation) if policy else {"exhausted": _ending_in(evaluation, Ending.SILENT)})
     findings = {kind: _finding(execution, situations) for kind, situations in kinds.items()}
-    return Report(
-        outcome, evaluation.lower, evaluation.upper, required, exact, faulty, changed, len(evaluation.nodes), findings
-    )
+    trusted = ("solver", *["reductions"] * bool(evaluation.execution.reduction.names))
+    bounds, states = (evaluation.lower, evaluation.upper), len(evaluation.nodes)
+    return Report(outcome, *bounds, required, exact, faulty, contradicted, changed, states, findings, trusted)
+
+
+def _beats(evaluation: Evaluation, lower: float, upper: float) -> bool:
+    """Whether the agent is proved to do better than these bounds allow."""
+    sign = evaluation.execution.aim.sign
+    return bool(evaluation.solution.lower[ROOT] > max(sign * lower, sign * upper))
 
 
 def _outcome(evaluation: Evaluation, required: float | None, allowance: float) -> Outcome:

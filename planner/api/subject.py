@@ -14,11 +14,13 @@ from planner.base.errors import InputError, UnsolvableError, UsageError
 from planner.base.limits import Limit, LimitReached
 from planner.base.progress import Progress
 from planner.base.source import PathLike, Source, printable
+from planner.check.certificate import Certificate
 from planner.hand.rules import STEADY
 from planner.policy.runtime import Policy, table_of
+from planner.policy.table import Table
 from planner.semantics.instance import Environment, Instance
 
-_INPUTS = {"domain": "domain", "problem": "problem", "errors": "error spec", "goal": "goal"}
+INPUT_NAMES = {"domain": "domain", "problem": "problem", "errors": "error spec", "goal": "goal"}
 
 
 @dataclass(frozen=True)
@@ -54,7 +56,7 @@ class Subject:
         }
         for name in changed_inputs(self.policy, self.instance):
             detail = f" ({details[name]})" if details.get(name) else ""
-            warnings.append(printable(f"the {_INPUTS[name]} is not the one that the policy was made for{detail}"))
+            warnings.append(printable(f"the {INPUT_NAMES[name]} is not the one that the policy was made for{detail}"))
         if table.aim != self.options.aim:
             warnings.append(f"the policy was made for the {table.aim}")
         return tuple(warnings)
@@ -75,7 +77,6 @@ def subject_of(
     policy: Policy | PathLike | None,
     plan: PathLike | Sequence[str] | None = None,
 ) -> Subject:
-    """What the problem leaves open, the goal, the aim and the environment, is as the policy was made."""
     if policy is not None and plan is not None:
         raise UsageError("give a policy or a plan, not both")
     if isinstance(plan, str | os.PathLike):
@@ -86,15 +87,23 @@ def subject_of(
     if not isinstance(policy, Policy | str | os.PathLike):
         raise UsageError(f"expected a Policy or the path of one, found {type(policy).__name__}")
     name, policy = ("the policy", policy) if isinstance(policy, Policy) else (os.fspath(policy), Policy.load(policy))
-    options, table = replace(options, environment=options.environment or policy.environment), table_of(policy)
-    options = options if options.names_aim else replace(options, **vars(table.aim))
+    table = table_of(policy)
+    return Subject(*as_made(inputs, options, progress, table, name), policy, None)
+
+
+def as_made(
+    inputs: Inputs, options: Options, progress: Progress, made: Table | Certificate, name: str
+) -> tuple[Inputs, Instance, Options]:
+    """What the problem leaves open, the goal, the aim and the environment, is as the policy or certificate was made."""
+    options = replace(options, environment=options.environment or str(made.environment))
+    options = options if options.names_aim else replace(options, **vars(made.aim))
     instance = inputs.load(progress)
-    if inputs.goal is None and inputs.goal_file is None and "goal" in changed_inputs(policy, instance):
+    if inputs.goal is None and inputs.goal_file is None and made.digests.get("goal") != instance.goal.digest:
         try:
-            inputs = inputs.changed(goal=table.goal, logic=inputs.logic or table.logic, next="strong")
+            inputs = inputs.changed(goal=made.goal, logic=inputs.logic or made.logic, next="strong")
             instance = inputs.load(progress)
         except InputError as error:  # the user wrote no goal, so say where it is from
             raise InputError(
                 error.message, error.position and replace(error.position, file=f"{name} (its goal)")
             ) from None
-    return Subject(inputs, instance, options, policy, None)
+    return inputs, instance, options

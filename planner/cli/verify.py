@@ -1,4 +1,4 @@
-"""tremble verify: what a saved policy or a plan guarantees."""
+"""tremble verify: what a saved policy or a plan guarantees, and what a certificate proves."""
 
 import json
 from argparse import ArgumentParser, Namespace
@@ -9,7 +9,7 @@ from planner.base.source import printable
 from planner.cli import options
 from planner.cli.report import AGAINST
 from planner.cli.watchdog import limited
-from planner.formats.numbers import counted, figure, proved
+from planner.formats.numbers import counted, figure, interval, proved
 
 if TYPE_CHECKING:
     from planner import Verification
@@ -43,15 +43,24 @@ def run(args: Namespace) -> int:
 
 
 def _as_text(found: "Verification") -> str:
-    claim = found.claim
-    claimed = f"{figure(_claimed(claim))} {AGAINST[claim.environment]}" if claim else ""
+    claim, certified, against = found.claim, found.certificate, AGAINST[found.environment]
+    is_alone = bool(certified and not claim)  # a certificate without a policy
     rows = [
-        ("Status:", f"{found.status}: {_reason(found, 'policy' if claim else 'plan')}"),
-        ("Achieves:", proved(found.lower, found.upper, AGAINST[found.environment])),
+        ("Status:", f"{found.status}: {_reason(found)}"),
+        ("Achieves:", "" if is_alone else proved(found.lower, found.upper, against)),
         ("Exact:", found.exact or ""),
-        ("Claims:", claimed),
+        ("Claims:", f"{figure(_claimed(claim))} {AGAINST[claim.environment]}" if claim else ""),
+    ]
+    if certified and certified.fault:
+        rows.append(("Fault:", printable(certified.fault)))
+        rows.append(("In state:", "" if certified.atoms is None else printable(f"{{{' '.join(certified.atoms)}}}")))
+    elif certified:
+        rows.append(("Value:", f"{interval(certified.lower, certified.upper)} {against}, proved"))
+    rows += [
         ("Goal:", found.goal),
-        ("Reaches:", counted(found.states, "states") if found.states else ""),
+        ("Reaches:", counted(found.states, "states") if found.states and not is_alone else ""),
+        ("Checked:", _checked(found)),
+        ("Trusted:", f"the {', '.join(found.trusted[:-1])} and {found.trusted[-1]}"),
     ]
     for kind, finding in found.findings.items():
         if finding.states:
@@ -63,19 +72,35 @@ def _as_text(found: "Verification") -> str:
     return "\n".join(warnings + [f"{label:<14}{text}" for label, text in rows if text])
 
 
-def _reason(found: "Verification", noun: str) -> str:
-    aim = aim_of(found)
+def _checked(found: "Verification") -> str:
+    if found.certificate and not found.certificate.fault:
+        return f"both bounds, in exact arithmetic, from {found.certificate.entries:,} entries"
+    if not found.claim:
+        return ""
+    return f"the {found.checked[0]} bound alone; that no policy does better takes a --certificate"
+
+
+def _reason(found: "Verification") -> str:
+    aim, noun = aim_of(found), "policy's" if found.claim else "best" if found.certificate else "plan's"
+    if found.certificate and found.certificate.fault:
+        return "the certificate does not prove its bounds"
     if found.faulty:
         return "the policy is not what it claims to be"
+    if found.claim and found.contradicted:
+        limit = figure(aim.earned(found.claim.upper, found.claim.lower))
+        return f"the policy claims that none does better than {limit}, and does so itself"
+    is_chance, is_verified = aim.sign > 0, found.status == "verified"
+    if found.required is None and noun == "best":
+        return f"the certificate proves both bounds on the best {aim}"
     if found.required is None:
-        remark = "; its claim is for another setting" if noun == "policy" else ""
-        if aim.is_cost:
-            return f"the {noun}'s {aim} is {'finite' if found.status == 'verified' else 'infinite'}{remark}"
-        return f"the {noun} has {'some' if found.status == 'verified' else 'no'} {aim}{remark}"
+        remark = "; its claim is for another setting" if found.claim else ""
+        if is_chance:
+            return f"the {'policy' if found.claim else 'plan'} has {'some' if is_verified else 'no'} {aim}{remark}"
+        return f"the {noun} {aim} is {'finite' if is_verified else 'infinite'}{remark}"
     verbs = {"verified": "meets", "failed": "falls short of", "undecided": "cannot be told apart from"}
-    verbs |= {"verified": "is within", "failed": "exceeds"} if aim.is_cost else {}
+    verbs |= {} if is_chance else {"verified": "is within", "failed": "exceeds"}
     required = "its claim" if found.claim and found.required == _claimed(found.claim) else found.required
-    return f"the {noun}'s {aim} {verbs[found.status]} {required}"
+    return f"the {noun} {aim} {verbs[found.status]} {required}"
 
 
 def _claimed(claim: "Claim") -> float:

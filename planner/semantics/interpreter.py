@@ -3,15 +3,14 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from planner.hand.interpret import instructed
 from planner.pddl.task import FREE, State
 from planner.semantics.instance import Environment
-from planner.semantics.parts import REMEMBERED, SURE, Atoms, Corner, Odds, Parts
+from planner.semantics.parts import SURE as SURE
+from planner.semantics.parts import Atoms, Corner, Odds, Parts
 from planner.semantics.step import Step
-
-__all__ = ["REMEMBERED", "SURE", "Branch", "Interpreter", "Outcome", "Replies", "Reply"]
 
 
 class Outcome(NamedTuple):
@@ -22,7 +21,7 @@ class Outcome(NamedTuple):
     corner: Corner = None  # which sets the adversary's rates
 
 
-Outcomes = Mapping[Any, Fraction]
+Outcomes = Mapping[Outcome, Fraction]
 """The environment picks one. Each has its uniform chance."""
 
 
@@ -72,9 +71,6 @@ class Interpreter(Parts):
         """Every way that the step may end in this mode, with its chance if the environment picks uniformly."""
         return Replies(self, environment).to(outcomes)
 
-    def settled(self, outcome: Any) -> tuple[State, Fraction]:
-        return outcome.state, outcome.cost
-
     def moves(self, true_atoms: Atoms) -> list[int]:
         """The actions that the adversary may take, at a rate or not."""
         return sorted({move for turn in self.turns(true_atoms)[0] for move in turn.moves})
@@ -88,7 +84,7 @@ class Replies(Step[list[Reply]]):
     """Lists how a step may end. A subclass plays an environment that chooses, by overriding `worst` and `best`."""
 
     def to(self, outcomes: Outcomes, action: int | None = None) -> list[Reply]:
-        options = [self.answered(*outcome) for outcome in outcomes]
+        options = [self.paid(cost, self.answered(state, corner)) for state, cost, corner in outcomes]
         return self.chosen(options, self.parts.odds(tuple(outcomes.values())), action) if options[1:] else options[0]
 
     def arrival(self, state: State) -> list[Reply]:
@@ -98,7 +94,7 @@ class Replies(Step[list[Reply]]):
         return [Reply(state, move, reply.state, reply.share) for reply in super().moved(state, true_atoms, move)]
 
     def paid(self, cost: Fraction, rest: list[Reply]) -> list[Reply]:
-        return [reply._replace(cost=cost) for reply in rest]
+        return [reply._replace(cost=cost) for reply in rest] if cost else rest
 
     def lottery(self, options: Sequence[list[Reply]], odds: Odds) -> list[Reply]:
         return [

@@ -93,6 +93,12 @@ class Parts:
         self._rule_reads, self._target_reads = cache(self._read_by_rule), cache(self._read_by_target)
         self._slips, self._falls = remembered(self._new_slips), remembered(self._new_falls)
         self._turns = remembered(self._new_turns)
+        dfa = instance.goal.dfa
+        self.goal_reads, self._read_goal, self.verdict = (
+            atoms_in(dfa.propositions),
+            remembered(dfa.step),
+            remembered(dfa.verdict),
+        )
         self._enabled = lru_cache(1)(self._agent.enabled)
         self._compared = remembered(partial(comparisons_true_in, task))
         self._shared: Callable[[Fact], Fact] = remembered(lambda value: value)  # one object is compared faster
@@ -103,6 +109,10 @@ class Parts:
         if task.numbers:
             atoms = atoms & self._fluents | self._compared(state - self._fluents)
         return with_derived(task.axioms, atoms) if task.axioms else atoms
+
+    def progress(self, before: int, state: State) -> int:
+        """Where the goal's automaton is once it has read one more state. It starts at 0."""
+        return self._read_goal(before, self.true_atoms(state) & self.goal_reads)
 
     def applicable(self, true_atoms: Atoms) -> list[int]:
         """The agent's actions."""

@@ -72,27 +72,32 @@ class Step(ABC, Generic[T]):
     def instructed(self, state: State, true_atoms: Atoms, action: int | None, corner: Corner) -> T:
         """The rest of the step once the hand has instructed an action."""
         falls, odds = self.parts.falls(action, true_atoms)
-        folded = []
+        folded, known = [], self._answers[corner]
         for differences, shares in falls:
-            options = [self.answered(each.applied(state), each.cost, corner) for each in differences]
+            options = []
+            for flips, update, cost in differences:  # the innermost loop, so `applied` and the look-up are inlined
+                outcome = flips ^ (update(state) if update else state)
+                rest = known.get(outcome) or self.answered(outcome, corner)
+                options.append(self.paid(cost, rest) if cost else rest)
             folded.append(self.chosen(options, shares, action) if len(options) > 1 else options[0])
         return self.lottery(folded, odds) if len(folded) > 1 else folded[0]
 
-    def answered(self, state: State, cost: Fraction | None, corner: Corner) -> T:
+    def answered(self, state: State, corner: Corner) -> T:
         """The rest of the step once the agent's action has led to this state."""
-        if not self._has_adversary:
-            rest = self.moved(state, frozenset(), None)
-        elif state in (answers := self._answers[corner]):
-            rest = answers[state]
-        else:
-            true_atoms = self.parts.true_atoms(state)
-            turns, odds = self.parts.turns(true_atoms, corner)
-            folded = []
-            for moves, may_pass in turns:
-                options = [self.moved(state, true_atoms, move) for move in ((None, *moves) if may_pass else moves)]
-                folded.append(self.chosen(options, self.parts.even(len(options))) if len(options) > 1 else options[0])
-            rest = answers[state] = self.lottery(folded, odds) if len(folded) > 1 else folded[0]
-        return self.paid(cost, rest) if cost else rest
+        if (rest := self._answers[corner].get(state)) is None:
+            rest = self._answers[corner][state] = (
+                self._turn(state, corner) if self._has_adversary else self.arrival(state)
+            )
+        return rest
+
+    def _turn(self, state: State, corner: Corner) -> T:
+        true_atoms = self.parts.true_atoms(state)
+        turns, odds = self.parts.turns(true_atoms, corner)
+        folded = []
+        for moves, may_pass in turns:
+            options = [self.moved(state, true_atoms, move) for move in ((None, *moves) if may_pass else moves)]
+            folded.append(self.chosen(options, self.parts.even(len(options))) if len(options) > 1 else options[0])
+        return self.lottery(folded, odds) if len(folded) > 1 else folded[0]
 
     def moved(self, state: State, true_atoms: Atoms, move: int | None) -> T:
         """The end of the step once the adversary has picked its move. None is a pass."""

@@ -1,0 +1,1 @@
+"""Makes certificates. None of this is trusted: `planner.check` judges what it writes."""
