@@ -1,35 +1,40 @@
-"""Tremble as a one-shot planner of the unified-planning library. It needs the `up` extra."""
+"""Tremble as an engine of the unified-planning library: one-shot, optimal and anytime. It needs the `up` extra."""
 
-import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import IO, Any
 from warnings import warn
 
-from unified_planning.engines import Engine, LogLevel, LogMessage, OptimalityGuarantee, PlanGenerationResult
-from unified_planning.engines import PlanGenerationResultStatus as Status
-from unified_planning.engines.mixins import OneshotPlannerMixin
+from unified_planning.engines import (
+    AnytimeGuarantee,
+    Engine,
+    LogLevel,
+    LogMessage,
+    OptimalityGuarantee,
+    PlanGenerationResult,
+    PlanGenerationResultStatus,
+)
+from unified_planning.engines.mixins import AnytimePlannerMixin, OneshotPlannerMixin
 from unified_planning.environment import Environment, get_environment
 from unified_planning.model import Problem, ProblemKind
 from unified_planning.model.problem_kind_versioning import LATEST_PROBLEM_KIND_VERSION
-from unified_planning.plans import ActionInstance, SequentialPlan
+from unified_planning.plans import ActionInstance
 
-import planner
-from planner.base.limits import parse_seconds
+from planner.base.errors import UnsupportedError
+from planner.integrations.unified_search import Search
 from planner.pddl.unified.names import Names
 from planner.pddl.unified.write import FEATURES, source_of
 
-__all__ = ["TremblePlanner", "action_instance", "as_pddl", "register"]
+__all__ = ["TrembleOptimalPlanner", "TremblePlanner", "action_instance", "as_pddl", "register"]
 
-NAME = "tremble"
-SHORTEST_LIMIT = 1e-3
-_WITHOUT_PLAN = {"unsolvable": Status.UNSOLVABLE_PROVEN, "out-of-time": Status.TIMEOUT, "out-of-memory": Status.MEMOUT}
+_Mode = Callable[[Search], Iterator[PlanGenerationResult]]
 
 
 def register(environment: Environment | None = None) -> None:
-    """Make `OneshotPlanner(name="tremble")` work, in this environment or the global one."""
+    """Make the engines `tremble` and `tremble-opt` known, in this environment or the global one."""
     factory = get_environment(environment).factory
-    if NAME not in factory.engines:
-        factory.add_engine(NAME, __name__, TremblePlanner.__name__)
+    for engine in (TremblePlanner, TrembleOptimalPlanner):
+        if engine.NAME not in factory.engines:
+            factory.add_engine(engine.NAME, __name__, engine.__name__)
 
 
 def action_instance(problem: Problem, action: str) -> ActionInstance:
@@ -42,8 +47,12 @@ def as_pddl(problem: Problem) -> str:
     return source_of(problem).text
 
 
-class TremblePlanner(Engine, OneshotPlannerMixin):  # type: ignore[misc]
+class _Planner(Engine, OneshotPlannerMixin):  # type: ignore[misc]
     """Its `params` are the keyword arguments of `planner.Problem`."""
+
+    NAME: str
+    _FEATURES = FEATURES
+    _ONE_SHOT: _Mode
 
     def __init__(self, **options: Any) -> None:
         Engine.__init__(self)
@@ -52,19 +61,15 @@ class TremblePlanner(Engine, OneshotPlannerMixin):  # type: ignore[misc]
 
     @property
     def name(self) -> str:
-        return NAME
+        return self.NAME
 
-    @staticmethod
-    def supported_kind() -> ProblemKind:
-        return ProblemKind(FEATURES, version=LATEST_PROBLEM_KIND_VERSION)
+    @classmethod
+    def supported_kind(cls) -> ProblemKind:
+        return ProblemKind(cls._FEATURES, version=LATEST_PROBLEM_KIND_VERSION)
 
-    @staticmethod
-    def supports(problem_kind: ProblemKind) -> bool:
-        return bool(problem_kind <= TremblePlanner.supported_kind())
-
-    @staticmethod
-    def satisfies(optimality_guarantee: OptimalityGuarantee) -> bool:
-        return bool(optimality_guarantee == OptimalityGuarantee.SATISFICING)
+    @classmethod
+    def supports(cls, problem_kind: ProblemKind) -> bool:
+        return bool(problem_kind <= cls.supported_kind())
 
     def _solve(
         self,
@@ -75,36 +80,51 @@ class TremblePlanner(Engine, OneshotPlannerMixin):  # type: ignore[misc]
     ) -> PlanGenerationResult:
         if heuristic is not None:
             warn("Tremble takes no heuristic, and ignores this one", stacklevel=3)
-        try:
-            result = self._plan(problem, timeout)
-        except planner.UnsupportedError as error:
-            answer = PlanGenerationResult(
-                Status.UNSUPPORTED_PROBLEM, None, NAME, log_messages=[LogMessage(LogLevel.ERROR, str(error))]
-            )
-        else:
-            answer = _answer(problem, result)
-        if output_stream is not None:
-            output_stream.writelines(f"{message}\n" for message in answer.log_messages)
+        [answer] = self._answers(self._ONE_SHOT, problem, timeout, output_stream)
         return answer
 
-    def _plan(self, problem: Problem, timeout: float | None) -> "planner.Result":
-        """One limit covers both reading and solving."""
-        start, own = time.monotonic(), self._options.get("time_limit")
-        limits = [limit for limit in (timeout, own and parse_seconds(str(own))) if limit is not None]
+    def _answers(
+        self, mode: _Mode, problem: Problem, timeout: float | None, output_stream: IO[str] | None
+    ) -> Iterator[PlanGenerationResult]:
+        def logged(answer: PlanGenerationResult) -> PlanGenerationResult:
+            if output_stream is not None:
+                output_stream.writelines(f"{message}\n" for message in answer.log_messages)
+            return answer
 
-        def left() -> str | None:
-            return f"{max(min(limits) - (time.monotonic() - start), SHORTEST_LIMIT):f}" if limits else None
+        try:
+            yield from map(logged, mode(Search(self.NAME, problem, self._options, timeout)))
+        except UnsupportedError as error:
+            status, message = PlanGenerationResultStatus.UNSUPPORTED_PROBLEM, LogMessage(LogLevel.ERROR, str(error))
+            yield logged(PlanGenerationResult(status, None, self.NAME, log_messages=[message]))
 
-        options: dict[str, Any] = self._options | {"time_limit": left()}
-        return planner.Problem(problem, **options).with_options(time_limit=left()).plan()
+
+class TremblePlanner(_Planner, AnytimePlannerMixin):  # type: ignore[misc]
+    """As a one-shot planner it returns its first plan, and as an anytime planner ever better ones."""
+
+    NAME = "tremble"
+    _ONE_SHOT = staticmethod(Search.first)
+
+    @staticmethod
+    def satisfies(optimality_guarantee: OptimalityGuarantee) -> bool:
+        return bool(optimality_guarantee == OptimalityGuarantee.SATISFICING)
+
+    @staticmethod
+    def ensures(anytime_guarantee: AnytimeGuarantee) -> bool:
+        return bool(anytime_guarantee == AnytimeGuarantee.INCREASING_QUALITY)
+
+    def _get_solutions(
+        self, problem: Problem, timeout: float | None = None, output_stream: IO[str] | None = None
+    ) -> Iterator[PlanGenerationResult]:
+        return self._answers(Search.ever_better, problem, timeout, output_stream)
 
 
-def _answer(problem: Problem, result: "planner.Result") -> PlanGenerationResult:
-    status, plan = _WITHOUT_PLAN.get(result.status, Status.UNSOLVABLE_INCOMPLETELY), None
-    if result.plan is not None:
-        status = Status.SOLVED_SATISFICING
-        plan = SequentialPlan(Names(problem).action_instances(result.plan), problem.environment)
-    metrics = {"engine_internal_time": result.seconds["total"], "lower": result.lower, "upper": result.upper}
-    messages = [LogMessage(LogLevel.WARNING, warning) for warning in result.warnings]
-    messages += [LogMessage(LogLevel.INFO, note) for note in (repr(result), *result.notes)]
-    return PlanGenerationResult(status, plan, NAME, {name: str(value) for name, value in metrics.items()}, messages)
+class TrembleOptimalPlanner(_Planner):
+    """It returns a cheapest plan by the problem's quality metric, or a shortest one if there is none."""
+
+    NAME = "tremble-opt"
+    _FEATURES = FEATURES - {"FINAL_VALUE"}  # only some such metrics are costs, and a kind cannot tell which
+    _ONE_SHOT = staticmethod(Search.optimal)
+
+    @staticmethod
+    def satisfies(optimality_guarantee: OptimalityGuarantee) -> bool:
+        return True

@@ -1,7 +1,11 @@
 """The library's own validator and simulator are the judges."""
 
 import io
+import math
+import operator
+import threading
 from fractions import Fraction
+from functools import reduce
 
 import pytest
 import unified_planning.shortcuts as up
@@ -10,7 +14,14 @@ from unified_planning.engines.compilers import GrounderHelper
 from unified_planning.test.examples import get_example_problems
 
 import planner
-from planner.integrations.unified_planning import TremblePlanner, action_instance, as_pddl, register
+from planner.engines import classical
+from planner.integrations.unified_planning import (
+    TrembleOptimalPlanner,
+    TremblePlanner,
+    action_instance,
+    as_pddl,
+    register,
+)
 from planner.pddl.unified import unified_atoms
 
 THING = up.UserType("Thing")
@@ -21,9 +32,9 @@ def examples():
     return {name: example.problem for name, example in get_example_problems().items()}
 
 
-def solve(problem, timeout=None, **params):
+def solve(problem, timeout=None, name="tremble", **params):
     register()
-    with up.OneshotPlanner(name="tremble", params=params) as tremble:
+    with up.OneshotPlanner(name=name, params=params) as tremble:
         return tremble.solve(problem, timeout=timeout)
 
 
@@ -65,6 +76,52 @@ def thirds(goal=1):
     x, add = up.Fluent("x", up.RealType(0, 1)), up.InstantaneousAction("add")
     add.add_increase_effect(x, Fraction(1, 3))
     return problem_of([add], {x: 0}, up.Equals(x, goal))
+
+
+def tolls(scale=1):
+    """The direct road is the shortest, and the one in three stages the cheapest, by 1."""
+    at, paid = up.Fluent("at", up.IntType(0, 3)), up.Fluent("paid", up.IntType())
+    direct, stage, idle = map(up.InstantaneousAction, ("direct", "stage", "idle"))
+    direct.add_effect(at, 3)
+    stage.add_increase_effect(at, 1)
+    idle.add_effect(at, 0)
+    costs = {direct: 3 * scale + 1, stage: scale, idle: 0}
+    for action, cost in costs.items():
+        action.add_increase_effect(paid, cost)
+    problem = problem_of(list(costs), {at: 0, paid: 0}, up.Equals(at, 3))
+    problem.add_quality_metric(up.MinimizeActionCosts(costs))
+    return problem
+
+
+def lamps(count):
+    """Greedy search lights them one by one. Two steps would do, but the first of them looks like no progress."""
+    lit, armed = up.Fluent("lit", x=THING), up.Fluent("armed")
+    light, arm, each = up.InstantaneousAction("light", x=THING), up.InstantaneousAction("arm"), up.Variable("x", THING)
+    light.add_effect(lit(light.x), True)
+    arm.add_effect(armed, True)
+    flood = up.InstantaneousAction("flood")
+    flood.add_precondition(armed)
+    flood.add_effect(lit(each), True, forall=[each])
+    things = [up.Object(f"o{number}", THING) for number in range(count)]
+    problem = problem_of([light, arm, flood], {lit: False, armed: False}, up.Forall(lit(each), each), things)
+    problem.add_quality_metric(up.MinimizeSequentialPlanLength())
+    return problem
+
+
+def switches(count):
+    """A plan is found at once, but without symmetry the proof that it is shortest takes 2^count states."""
+    on, flip = up.Fluent("on", x=THING), up.InstantaneousAction("flip", x=THING)
+    flip.add_effect(on(flip.x), True)
+    things = [up.Object(f"o{number}", THING) for number in range(count)]
+    return problem_of([flip], {on: False}, up.And(map(on, things)), things)
+
+
+def outline(answers):
+    return [(answer.status.name, answer.plan and len(answer.plan.actions)) for answer in answers]
+
+
+def improving(*lengths):
+    return [*(("INTERMEDIATE", length) for length in lengths), ("SOLVED_OPTIMALLY", lengths[-1])]
 
 
 def test_the_librarys_examples_get_valid_plans(examples):
@@ -133,6 +190,79 @@ def test_statuses(tmp_path):
     (tmp_path / "hand.err").write_text("adversary (drain)")
     answer = solve(jugs(), errors=tmp_path / "hand.err", environment="uniform")
     assert (answer.status.name, answer.plan, float(answer.metrics["lower"])) == ("UNSOLVABLE_INCOMPLETELY", None, 1)
+
+
+def test_a_missed_threshold_or_deadline_is_no_proof_that_there_is_no_plan(tmp_path):
+    (tmp_path / "hand.err").write_text("intend (add): 0.5 -> skip")
+    options = {"errors": tmp_path / "hand.err", "horizon": 3, "threshold": 0.5}
+    assert solve(thirds(), **options).status.name == "UNSOLVABLE_INCOMPLETELY"
+    assert solve(thirds(), horizon=2).status.name == "UNSOLVABLE_INCOMPLETELY"
+    assert solve(thirds(Fraction(1, 2)), **options).status.name == "UNSOLVABLE_PROVEN"
+
+
+@pytest.mark.parametrize("timeout", [None, math.inf, 1e300])
+def test_the_first_plan_is_returned_without_a_proof_that_it_is_shortest(timeout):
+    assert outline([solve(switches(60), timeout, reductions="none")]) == [("SOLVED_SATISFICING", 60)]
+
+
+def test_the_optimal_engine_is_found_by_its_guarantee_and_follows_the_metric():
+    register()
+    with up.OneshotPlanner(problem_kind=tolls().kind, optimality_guarantee="SOLVED_OPTIMALLY") as engine:
+        assert engine.name == "tremble-opt"
+        assert outline(engine.solve(tolls(scale)) for scale in (1, 10**9)) == [("SOLVED_OPTIMALLY", 3)] * 2
+        assert outline([engine.solve(lamps(5))]) == [("SOLVED_OPTIMALLY", 2)]
+    assert solve(switches(60), 0.5, "tremble-opt", reductions="none").status.name == "TIMEOUT"
+    answer = solve(tolls(), name="tremble-opt", horizon=1)
+    assert (answer.status.name, "'horizon'" in answer.log_messages[0].message) == ("UNSUPPORTED_PROBLEM", True)
+
+
+def test_optimal_plans_are_as_good_as_those_that_the_librarys_examples_name():
+    cases = [each for each in get_example_problems().values() if each.optimum is not None]
+    cases = [each for each in cases if TrembleOptimalPlanner.supports(each.problem.kind)]
+    assert len(cases) >= 2
+    for each in cases:
+        answer = solve(each.problem, name="tremble-opt")
+        with up.PlanValidator(name="sequential_plan_validator") as validator:
+            [value] = validator.validate(each.problem, answer.plan).metric_evaluations.values()
+        assert (answer.status.name, value) == ("SOLVED_OPTIMALLY", each.optimum)
+
+
+def test_the_anytime_engine_gives_ever_better_plans(monkeypatch):
+    monkeypatch.setattr(classical, "FIRST_EDGES", 0)
+    register()
+    with up.AnytimePlanner(problem_kind=tolls().kind, anytime_guarantee="INCREASING_QUALITY") as engine:
+        assert outline(engine.get_solutions(tolls())) == improving(1, 3)
+        assert outline(engine.get_solutions(lamps(5))) == improving(5, 2)
+    with up.AnytimePlanner(name="tremble") as engine:
+        assert outline(engine.get_solutions(thirds(2))) == [("UNSOLVABLE_PROVEN", None)]
+
+
+def test_an_anytime_search_ends_with_its_iterator():
+    before = set(threading.enumerate())
+    solutions = TremblePlanner(reductions="none").get_solutions(switches(60))
+    assert outline([next(solutions)]) == [("INTERMEDIATE", 60)]
+    [searching] = set(threading.enumerate()) - before
+    solutions.close()
+    searching.join(30)
+    assert not searching.is_alive()
+
+
+@pytest.mark.parametrize("combine", [sum, lambda terms: reduce(operator.sub, terms[1:], 2 * terms[0])])
+def test_a_sum_over_hundreds_of_fluents(combine):
+    level, fill = up.Fluent("level", up.IntType(), x=THING), up.InstantaneousAction("fill", x=THING)
+    things = [up.Object(f"o{number}", THING) for number in range(600)]
+    fill.add_precondition(up.Equals(fill.x, things[0]))
+    fill.add_increase_effect(level(fill.x), 1)
+    total = combine([level(thing) for thing in things])
+    problem = problem_of([fill], {level: 1}, up.Equals(total, combine([3] + [1] * 599)), things)
+    assert outline([solve(problem)]) == [("SOLVED_SATISFICING", 2)]
+
+
+@pytest.mark.parametrize(("truth", "status"), [(False, "UNSOLVABLE_PROVEN"), (True, "SOLVED_SATISFICING")])
+def test_a_constraint_that_simplifies_to_a_truth_value(truth, status):
+    problem = thirds()
+    problem.add_trajectory_constraint(up.Always(truth))
+    assert solve(problem).status.name == status
 
 
 def test_a_search_without_end_stops_at_its_limits():
