@@ -87,6 +87,8 @@ class Inputs:
         spec = part("read", "spec", lambda: _source(self.errors))
         text = self.goal_file if self.goal is None else Source.of("goal", self.goal)
         formula = part("read", "formula", lambda: _source(text))
+        if formula is None and lifted.goal_fault:
+            raise lifted.goal_fault  # now, since grounding may take long
         watched = {name for source in (spec, formula) if source for name in compared_names(source)}
         watched &= lifted.vocabulary.functions.keys()
         plain = part("ground", "task", lambda: ground(lifted, watched), watched)

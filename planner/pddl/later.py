@@ -18,6 +18,8 @@ from planner.pddl.reading.formulas import FormulaReader
 from planner.pddl.reading.sexpr import Group
 from planner.pddl.task import Task
 
+Instance = Callable[[Mapping[str, str]], Condition]
+
 
 class TaskRelations(dict[str, Mapping[Row, Condition]]):
     """The task's relations, each gathered only if it is read."""
@@ -50,11 +52,11 @@ class LaterConditions:
         self.quantities = LaterQuantities(lifted.values, task)
         self._instantiator = Instantiator(TaskRelations(task), self.quantities)
 
-    def read(self, group: Group, variables: Iterable[str]) -> Callable[[Mapping[str, str]], Condition]:
-        """The ground condition, as a function of the objects of the variables."""
+    def read(self, group: Group, variables: Iterable[str], positive: bool = True) -> Instance:
+        """The ground condition, or its negation, as a function of the objects of the variables."""
         scope = {name: Variable(name, self.formulas.vocabulary.language.Object) for name in variables}
         _, names = self._normaliser.bind(scope.values(), {})
-        form = self._normaliser.form(self.formulas.condition(group, scope), names)
+        form = self._normaliser.form(self.formulas.condition(group, scope), names, positive)
 
         def instance(binding: Mapping[str, str]) -> Condition:
             row = Table(1, {own: [binding[name]] for name, own in names.items()})

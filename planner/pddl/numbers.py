@@ -10,6 +10,7 @@ from planner.base.errors import InputError, Position, UnsupportedError
 Place = Callable[[], Position | None]
 
 MAX_DIGITS = 1000
+MAX_PRICE = 10**15  # of a preference; sums of prices are doubles
 MIN_PROBABILITY = Fraction(1, 10**100)
 PRINTING_ERROR = Fraction(1, 10**9)  # by which chances may exceed 1
 

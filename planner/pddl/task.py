@@ -43,7 +43,7 @@ class Effect(NamedTuple):
     deletes: tuple[int, ...] = ()
     parts: tuple["When | OneOf | Dice", ...] = ()
     updates: tuple[Update, ...] = ()  # the action's precondition sees to it that they are defined and do not clash
-    cost: Fraction = FREE  # what this node by itself adds to `total-cost` or takes from `reward`
+    cost: Fraction = FREE  # what this node by itself adds to the metric: by default, `total-cost` less `reward`
 
 
 @dataclass(frozen=True, slots=True)
@@ -83,11 +83,29 @@ class Axiom(NamedTuple):
 
 
 class Constraint(NamedTuple):
-    """A PDDL3 constraint, such as `always-within` with one time and two conditions. `at end` is `at-end`."""
+    """A PDDL3 constraint, such as `always-within` with one time and two conditions; `at end` is `at-end`.
+
+    A preference may also join constraints by `and`, and a temporal `:goal` has `or`, `not` and LTLf's operators.
+    """
 
     operator: str
     times: tuple[Fraction, ...]
-    conditions: tuple[Condition, ...]
+    parts: tuple["Condition | Constraint", ...]
+    text: str = ""  # as the problem has it, with objects for the variables around it; empty inside another
+
+
+class Preference(NamedTuple):
+    name: str  # with the objects of the variables around it, as in `delivered(m1)`; its text if it has none
+    price: Fraction
+    constraint: Constraint
+    in_goal: bool  # or else in `:constraints`
+
+
+class Score(NamedTuple):
+    """A run's `:metric` is `start + sign * total`, where the total is of its costs and of its unmet prices."""
+
+    start: Fraction
+    sign: int
 
 
 @dataclass(frozen=True)
@@ -102,7 +120,7 @@ class Task:
     initial: State  # before the `opening`
     actions: tuple[Action, ...]
     axioms: tuple[tuple[Axiom, ...], ...]  # by stratum, lowest first
-    goal: Condition
+    goal: Condition  # TRUE if the problem's `:goal` is temporal or cannot be read
     constraints: tuple[Constraint, ...]  # all must hold
     digests: Mapping[str, str]  # of "domain" and "problem"
     warnings: tuple[str, ...]
@@ -114,6 +132,9 @@ class Task:
     ignored: frozenset[str] = frozenset()  # those of them that nothing reads: their updates are dropped
     has_costs: bool = False
     cost_fault: str | None = None  # why the costs cannot be used; without one, no outcome's total is negative
+    score: Score | None = None  # if there is a linear metric
+    temporal_goal: tuple[Constraint, ...] = ()  # the conjuncts of a `:goal` with temporal operators
+    preferences: tuple[Preference, ...] = ()
 
     def name(self, fact: Fact) -> str:
         return str(self.atoms[fact] if isinstance(fact, int) else fact)

@@ -91,7 +91,7 @@ def test_costs_are_kept_apart_from_the_state():
     costs = "(increase (total-cost) (* 2 (toll ?x))) (when (p) (decrease reward 1))"
     task = task_of(
         f"(:predicates (p)) (:functions (toll ?x) - number) (:action a :parameters (?x) :effect (and (p) {costs}))",
-        "(:objects x) (:init (= (toll x) 2.5) (= (total-cost) 0)) (:goal (p)) (:metric minimize (total-cost))",
+        "(:objects x) (:init (= (toll x) 2.5) (= (total-cost) 0)) (:goal (p))",
     )
     [action] = task.actions
     assert action.effect == Effect((0,), parts=(When(0, Effect(cost=1)),), cost=5)
@@ -110,14 +110,13 @@ def test_costs_add_up_and_stay_in_their_branches():
     effect = task.actions[0].effect
     assert (effect.cost, [branch.cost for branch in effect.parts[0].branches]) == (3.5, [1, 0])
     assert not choices_without_costs(effect).parts
-    assert not priced("(increase (fuel) 1)").has_costs
+    assert not priced("(increase (fuel) 1)", "(= (fuel) 0)").has_costs
 
 
 @pytest.mark.parametrize(
     ("effect", "init", "says"),
     [
         ("(increase (reward) 1)", "", "(a) may have a negative cost"),
-        ("(increase (total-cost) (toll y))", "(= (toll x) 1)", "(toll y) has no value"),
         ("(increase (total-cost) (toll x))", "(= (toll x) 1) (= (toll x) 2)", "already been given the value 1"),
         ("(increase (total-cost) (fuel)) (increase (fuel) 1)", "(= (fuel) 1)", "depends on 'fuel'"),
         ("(assign (total-cost) 1)", "", "assigned or scaled"),
@@ -156,10 +155,10 @@ def test_constraints_of_domain_and_problem_are_expanded():
         (:constraints (and (forall (?x) (always-within 2 (p ?x) (not (p b)))) (hold-during 1 2.5 (or))))""",
     )
     assert task.constraints == (
-        ("at-end", (), (0,)),
-        ("always-within", (2,), (0, ~1)),
-        ("always-within", (2,), (1, ~1)),
-        ("hold-during", (1, 2.5), (FALSE,)),
+        ("at-end", (), (0,), "(at end (p a))"),
+        ("always-within", (2,), (0, ~1), "(always-within 2 (p a) (not (p b)))"),
+        ("always-within", (2,), (1, ~1), "(always-within 2 (p b) (not (p b)))"),
+        ("hold-during", (1, 2.5), (FALSE,), "(hold-during 1 2.5 (or))"),
     )
 
 

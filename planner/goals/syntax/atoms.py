@@ -1,7 +1,7 @@
 """Resolves the atoms of a goal against the task."""
 
 from collections.abc import Callable, Iterable
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import islice, pairwise
 
 from planner.base.errors import InputError, did_you_mean
@@ -20,8 +20,11 @@ MAX_SHOWN = 80
 class Vocabulary:
     """The atoms that a goal may name. Offsets are into the goal's text."""
 
-    def __init__(self, task: Task, source: Source, conditions: LaterConditions | None) -> None:
+    def __init__(
+        self, task: Task, source: Source, conditions: LaterConditions | None, problem_goal: Callable[[], Formula]
+    ) -> None:
         self.task, self.source, self.conditions = task, source, conditions
+        self.problem_goal = problem_goal  # what `:goal` stands for
         self._indices = {known: index for index, known in enumerate(task.atoms)}
         self._scope: dict[str, list[Variable]] = {}  # innermost last
         self._members: dict[tuple[str, ...], tuple[str, ...]] = {("object",): task.objects}
@@ -79,16 +82,10 @@ class Vocabulary:
         )
 
     def readings(self, word: str) -> list[Atom]:
-        """Up to two atoms that `on_a_b` may stand for."""
+        """Up to two atoms that `on_a_b` or `on-a-b` may stand for. A hyphen is first taken as part of a name."""
         word = word.lower()
         if word not in self._readings:
-            found = (
-                Atom(word[:end], args)
-                for end in _ends(word, 0, self._longest_name)
-                if (signature := self.task.predicates.get(word[:end])) is not None
-                for args in _arguments(word, end, signature, self._longest_name)
-            )
-            self._readings[word] = list(islice(found, 2))
+            self._readings[word] = self._split(word, "_") or self._split(word, "_-")
         return self._readings[word]
 
     def spaced(self, words: list[str], offsets: list[int]) -> Formula:
@@ -99,6 +96,8 @@ class Vocabulary:
         predicate = candidate.predicate
         self._refuse_function(predicate, offsets[0])
         if (signature := self.task.predicates.get(predicate)) is None:
+            if predicate in self.task.types and len(candidate.args) == 1:
+                return self._has_type(predicate, candidate.args[0], offsets[1])
             hint = _operator_hint(words[0]) or _nearest(predicate, self.task.predicates)
             raise self.error(f"unknown predicate '{shortened(words[0])}'{hint}", offsets[0])
         if len(signature) != len(candidate.args):
@@ -159,6 +158,24 @@ class Vocabulary:
     def _longest_name(self) -> int:
         return max(map(len, (*self.task.predicates, *self.task.objects)), default=0)
 
+    def _split(self, word: str, separators: str) -> list[Atom]:
+        ends = partial(_ends, word, separators, self._longest_name)
+        found = (
+            Atom(word[:end], args)
+            for end in ends(0)
+            if (signature := self.task.predicates.get(word[:end])) is not None
+            for args in _arguments(word, end, signature, ends)
+        )
+        return list(islice(found, 2))
+
+    def _has_type(self, type_name: str, term: str, offset: int) -> Formula:
+        """A type that stands as a predicate."""
+        self.check_term(term, offset)
+        members = frozenset(self.members((type_name,)))
+        return self.watched(
+            f"({type_name} {term})", lambda binding: TRUE if binding.get(term, term) in members else FALSE
+        )
+
     def _refuse_function(self, name: str, offset: int) -> None:
         if self.arity(name) is None and self.conditions and name in self.conditions.formulas.vocabulary.functions:
             term = f"({name}{' ...' * bool(self.conditions.formulas.vocabulary.functions[name])})"
@@ -203,18 +220,20 @@ def _nearest(name: str, known: Iterable[str]) -> str:
     return did_you_mean(name, ranked[:MAX_SUGGESTIONS])
 
 
-def _ends(word: str, start: int, longest: int) -> list[int]:
+def _ends(word: str, separators: str, longest: int, start: int) -> list[int]:
     """Where a name that begins at `start` may end."""
-    return [end for end in range(start + 1, min(start + longest, len(word)) + 1) if word[end : end + 1] in ("", "_")]
+    return [end for end in range(start + 1, min(start + longest, len(word)) + 1) if word[end : end + 1] in separators]
 
 
-def _arguments(word: str, start: int, signature: tuple[frozenset[str], ...], longest: int) -> list[tuple[str, ...]]:
-    """Up to two ways to read `_a_b` as objects that fit the signature. Objects may hold underscores themselves."""
+def _arguments(
+    word: str, start: int, signature: tuple[frozenset[str], ...], ends: Callable[[int], list[int]]
+) -> list[tuple[str, ...]]:
+    """Up to two ways to read `_a_b` as objects that fit the signature. Objects may hold the separators too."""
     ways: dict[int, list[tuple[str, ...]]] = {start: [()]}  # by where they end
     for objects in signature:
         longer: dict[int, list[tuple[str, ...]]] = {}
         for begin, readings in ways.items():
-            for end in _ends(word, begin + 1, longest):
+            for end in ends(begin + 1):
                 if (name := word[begin + 1 : end]) in objects:
                     longer[end] = [*longer.get(end, ()), *((*args, name) for args in readings)][:2]
         ways = longer

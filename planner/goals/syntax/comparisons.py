@@ -6,7 +6,7 @@ from functools import partial
 from planner.goals.syntax.atoms import Vocabulary
 from planner.goals.syntax.formula import MAX_NESTING, Binding, Formula
 from planner.goals.syntax.spellings import NAME, TERM
-from planner.pddl.conditions import FALSE, TRUE, Condition
+from planner.pddl.conditions import FALSE, TRUE, Condition, negation
 from planner.pddl.expressions import RELATIONS
 from planner.pddl.reading.sexpr import nest
 from planner.pddl.task import value_predicate
@@ -36,8 +36,13 @@ def read_comparison(vocabulary: Vocabulary, text: str, offset: int) -> tuple[For
             vocabulary.check_term(word, at)
         raise vocabulary.error(f"'{words[1]}' compares numbers, not objects", offsets[1])
     group = nest(words, lambda index: vocabulary.source.position(offsets[index])).group(0, "'('")
-    instance = vocabulary.conditions.read(group, dict.fromkeys(word for word in words if word.startswith("?")))
-    return vocabulary.watched(name, instance), end
+    variables = dict.fromkeys(word for word in words if word.startswith("?"))
+    formula = vocabulary.watched(name, vocabulary.conditions.read(group, variables))
+    denial = vocabulary.conditions.read(group, variables, positive=False)
+    undenied = vocabulary.schema(name, lambda binding: negation(denial(binding)))
+    if variables or undenied.condition != formula.condition:
+        formula.undenied = undenied
+    return formula, end
 
 
 def _equality(left: str, right: str, binding: Binding) -> Condition:

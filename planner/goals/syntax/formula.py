@@ -81,9 +81,10 @@ class Formula:
     op: Op
     parts: tuple["Formula", ...] = ()
     offset: int = 0  # of the operator, in the goal's text
-    name: str = ""  # of an ATOM
+    name: str = ""  # of an ATOM, or of a formula that is written by its name, as a temporal `:goal` is
     condition: Condition = TRUE  # of an ATOM
     instance: Callable[[Binding], Condition] | None = None  # of an ATOM under a quantifier, in place of its condition
+    undenied: "Formula | None" = None  # of an ATOM that may be undefined: the atom that holds unless its negation does
     variables: tuple[Variable, ...] = ()  # of a quantifier
     numbers: tuple[int, ...] = ()  # a PROPOSITION's index, or a bound: the first step, then the last if there is one
     depth: int = 0
@@ -125,7 +126,7 @@ def typed_list(variables: tuple[Variable, ...]) -> str:
 def _write(formula: Formula) -> str:
     """In the goal syntax, with parentheses wherever precedence would have to be known."""
     op = formula.op
-    if not formula.parts:
+    if formula.name or not formula.parts:
         return formula.name or op.value
     if op in (Op.DIAMOND, Op.BOX):
         path, body = formula.parts
@@ -149,5 +150,5 @@ def _bound(formula: Formula) -> str:
 
 
 def _operand(formula: Formula) -> str:
-    infix = len(formula.parts) > 1 and formula.op not in (Op.DIAMOND, Op.BOX)
+    infix = len(formula.parts) > 1 and not formula.name and formula.op not in (Op.DIAMOND, Op.BOX)
     return f"({_write(formula)})" if infix else _write(formula)

@@ -10,10 +10,9 @@ from planner.goals.syntax.atoms import Vocabulary, shortened
 from planner.goals.syntax.formula import Variable, typed_list
 from planner.goals.syntax.quantifiers import read_variables
 from planner.goals.syntax.spellings import NAME
-from planner.pddl.numbers import NUMBER, exact, spelt
+from planner.pddl.numbers import MAX_PRICE, NUMBER, exact, spelt
 
 KEYWORDS = ("require", "prefer")
-MAX_PRICE = 10**15  # sums of prices are doubles
 
 _NAME = re.compile(rf"(?=[^\W\d]){NAME}")
 # What follows the keyword in a heading. No formula has a colon there, but for that of `:goal`.
@@ -95,7 +94,7 @@ def _price(vocabulary: Vocabulary, number: re.Match[str]) -> Fraction:
     if price < 0:
         raise InputError("a price cannot be negative; prefer the negation of the formula", place())
     if price > MAX_PRICE:
-        raise UnsupportedError("prices above 1e15 are not supported; write 'require' if it must be met", place())
+        raise UnsupportedError(f"prices above {MAX_PRICE:.0e} are not supported", place())
     return price
 
 

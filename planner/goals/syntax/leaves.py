@@ -4,7 +4,7 @@ import re
 
 from planner.goals.syntax.atoms import Vocabulary, shortened
 from planner.goals.syntax.comparisons import read_comparison
-from planner.goals.syntax.formula import Formula, Op, atom
+from planner.goals.syntax.formula import Formula, Op
 from planner.goals.syntax.spellings import (
     BINARY_LETTERS,
     CONSTANTS,
@@ -86,7 +86,7 @@ class LeafReader:
         if words[0].lower() != "goal":
             message = f"unknown name ':{shortened(words[0])}'; did you mean ':goal'?"
             raise self._vocabulary.error(message, offsets[0] - 1)
-        return atom(":goal", self._vocabulary.task.goal)
+        return self._vocabulary.problem_goal()
 
     def _spaced(self, words: list[str], offsets: list[int]) -> Formula | None:
         """`(on a b)`, unless the parentheses hold a formula such as `(p U q)`."""

@@ -1,8 +1,8 @@
 """Goal text to statements, each a formula over the task's atoms."""
 
 import re
-from collections.abc import Iterator
-from functools import cache
+from collections.abc import Callable, Iterator
+from functools import cache, partial
 from importlib.resources import files
 from itertools import islice
 from typing import Any, NamedTuple
@@ -15,12 +15,13 @@ from planner.base.errors import InputError, UnsupportedError
 from planner.base.source import Source
 from planner.goals.syntax.atoms import Vocabulary, shortened
 from planner.goals.syntax.foreign import PRISM_QUERY, foreign_cause
-from planner.goals.syntax.formula import MAX_NESTING, Formula, Op
+from planner.goals.syntax.formula import MAX_NESTING, Formula, Op, atom
 from planner.goals.syntax.headings import Heading, read_headings
 from planner.goals.syntax.logic import choose_logic, doubts, own_logic, spell_out
 from planner.goals.syntax.quantifiers import Expander, filled_in
 from planner.goals.syntax.statement import Mission, Statement
 from planner.goals.syntax.tokens import CLOSERS, OPERAND_ENDS, Token, Tokenizer
+from planner.goals.syntax.undefined import two_valued
 from planner.pddl.later import LaterConditions
 from planner.pddl.task import Task
 
@@ -34,21 +35,28 @@ _LISTS = (Op.AND, Op.OR, Op.SEQUENCE, Op.CHOICE)
 
 
 def parse_goal(
-    source: Source, task: Task, logic: str | None, conditions: LaterConditions | None = None, next: str | None = None
+    source: Source,
+    task: Task,
+    logic: str | None,
+    conditions: LaterConditions | None = None,
+    next: str | None = None,
+    problem_goal: Callable[[], Formula] | None = None,
 ) -> Mission:
+    """`problem_goal` gives the formula that `:goal` stands for."""
+    vocabulary = partial(Vocabulary, task, source, conditions, problem_goal or partial(atom, ":goal", task.goal))
     with collector_paused():
-        return _parse_goal(source, task, logic, conditions, next)
+        return _parse_goal(source, vocabulary, logic, next)
 
 
 def _parse_goal(
-    source: Source, task: Task, forced: str | None, conditions: LaterConditions | None, next: str | None
+    source: Source, new_vocabulary: Callable[[], Vocabulary], forced: str | None, next: str | None
 ) -> Mission:
     text = _without_comments(source)
     if query := PRISM_QUERY.match(text):
         message = "this is a PRISM query: give only the formula inside its [...], and any threshold with --threshold"
         raise InputError(message, source.position(query.start(1)))
     for dynamic in (forced == "ldlf", True):  # again if `end` or `tt` was read before the goal proved to be LDLf
-        vocabulary = Vocabulary(task, source, conditions)
+        vocabulary = new_vocabulary()
         tokenizer = Tokenizer(vocabulary, text, dynamic, next)
         headings = read_headings(vocabulary, text)
         spans = headings or [Heading("", None, (), 0, len(text))]
@@ -73,18 +81,24 @@ def _parse_goal(
 
 def _instances(heading: Heading, written: Formula, logic: str, expander: Expander) -> Iterator[Statement]:
     logic = own_logic(written, logic)
-    for binding, formula in expander.instances(spell_out(written) if logic == "ldlf" else written, heading.variables):
+    for binding, formula in expander.instances(_meant(written, logic, expander.source), heading.variables):
         name = f"{heading.name}({','.join(binding.values())})" if binding else heading.name
         yield Statement(name, str(filled_in(written, binding)), formula, heading.price, logic)
 
 
 def _conjuncts(written: Formula, logic: str, expander: Expander) -> list[Statement]:
-    """The requirements of a goal that names none."""
-    parts = {str(part): part for part in (written.parts if written.op is Op.AND else [written])}
+    """The requirements of a goal that names none. Those of a temporal `:goal` are among them."""
+    outer = written.parts if written.op is Op.AND and not written.name else [written]
+    parts = {str(part): part for each in outer for part in (each.parts if each.op is Op.AND else [each])}
     return [
-        Statement(text, text, expander.expand(spell_out(part) if logic == "ldlf" else part), None, logic)
+        Statement(text, text, expander.expand(_meant(part, logic, expander.source)), None, logic)
         for text, part in parts.items()
     ]
+
+
+def _meant(written: Formula, logic: str, source: Source) -> Formula:
+    formula = two_valued(written, source)
+    return spell_out(formula) if logic == "ldlf" else formula
 
 
 def _without_comments(source: Source) -> str:

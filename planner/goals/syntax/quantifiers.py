@@ -65,7 +65,7 @@ class Expander:
     """Replaces each quantifier by its instances. Those that static atoms settle are left out."""
 
     def __init__(self, source: Source, dynamic: bool) -> None:
-        self._source, self._dynamic = source, dynamic
+        self.source, self._dynamic = source, dynamic
         self._instances = 0
         self._outermost = 0  # the offset of the quantifier at work
 
@@ -92,7 +92,7 @@ class Expander:
         self._instances += count
         if self._instances > MAX_INSTANCES:
             message = f"the goal's quantifiers make more than the limit of {MAX_INSTANCES:,} subformulas"
-            raise UnsupportedError(message, self._source.position(self._outermost))
+            raise UnsupportedError(message, self.source.position(self._outermost))
 
     def _instance(self, formula: Formula, binding: Binding) -> Formula:
         self._spend(1)

@@ -19,12 +19,12 @@ _OPERATORS = {
     Op.IMPLIES: ("IMPLIES", "=> --> ==> → ⟶ ⇒ ⟹ implies imply"),
     Op.IFF: ("IFF", "<=> <--> <==> ↔ ⟷ ⇔ ⟺ iff"),
     Op.NEXT: ("UNARY", "() ○ ◯ Ⓧ next"),
-    Op.WEAK_NEXT: ("UNARY", ""),
+    Op.WEAK_NEXT: ("UNARY", "weak-next"),
     Op.EVENTUALLY: ("UNARY", "<> ◇ ◊ ⋄ ♢ eventually finally"),
     Op.ALWAYS: ("UNARY", "[] □ ◻ ☐ ⬜ always globally"),
     Op.UNTIL: ("BINARY", "until"),
     Op.RELEASE: ("BINARY", "V release"),
-    Op.WEAK_UNTIL: ("BINARY", ""),
+    Op.WEAK_UNTIL: ("BINARY", "weak-until"),
     Op.STRONG_RELEASE: ("BINARY", ""),
     Op.YESTERDAY: ("UNARY", "yesterday"),
     Op.WEAK_YESTERDAY: ("UNARY", ""),
@@ -45,8 +45,8 @@ INFIX = frozenset(op for op in TERMINALS if TERMINALS[op] in ("AND", "XOR", "OR"
 BRACKETS = {"(": "_OPEN", ")": "_CLOSE", ">": "_DIAMOND_END", "]": "_BOX_END"}
 
 _SPELT = {text: op for op, (_, others) in _OPERATORS.items() for text in (op.value, *others.split())}
-_WORDS = {text: op for text, op in _SPELT.items() if text.isalpha() and text not in CONSTANTS}
-SYMBOLS = {text: op for text, op in _SPELT.items() if not text.isalpha()}
+_WORDS = {text: op for text, op in _SPELT.items() if text[0].isalpha() and text not in CONSTANTS}
+SYMBOLS = {text: op for text, op in _SPELT.items() if not text[0].isalpha()}
 SYMBOL = re.compile("|".join(map(re.escape, sorted((*SYMBOLS, *BRACKETS), key=len, reverse=True))))
 
 # Atomic groups stand for possessive repeats of a group, which Python gets wrong before 3.11.5.

@@ -1,24 +1,41 @@
-"""PDDL3 constraints as formulas. The initial state is step 0."""
+"""PDDL3 constraints and temporal `:goal`s as formulas. The initial state is step 0."""
 
 from math import ceil, floor
 
 from planner.goals.syntax.formula import Formula, Op, apply, atom
+from planner.pddl.conditions import Condition
 from planner.pddl.task import Constraint
 
 NEVER = 1 << 62  # no trace has so many steps
 
 
-def constraint_formula(constraint: Constraint) -> Formula:
-    parts = tuple(atom("", condition) for condition in constraint.conditions)
+_PLAIN = {
+    "not": Op.NOT,
+    "always": Op.ALWAYS,
+    "sometime": Op.EVENTUALLY,
+    "eventually": Op.EVENTUALLY,
+    "next": Op.NEXT,
+    "weak-next": Op.WEAK_NEXT,
+    "until": Op.UNTIL,
+    "weak-until": Op.WEAK_UNTIL,
+    "release": Op.RELEASE,
+}
+
+
+def constraint_formula(constraint: Constraint | Condition) -> Formula:
+    if not isinstance(constraint, Constraint):
+        return atom("", constraint)
+    operator, parts = constraint.operator, tuple(map(constraint_formula, constraint.parts))
+    if operator in _PLAIN:
+        return apply(_PLAIN[operator], *parts)
+    if operator in ("and", "or"):
+        op, unit = (Op.AND, Op.TRUE) if operator == "and" else (Op.OR, Op.FALSE)
+        return parts[0] if len(parts) == 1 else apply(op if parts else unit, *parts)
     p, q = parts[0], parts[-1]
     not_p = apply(Op.NOT, p)
-    match constraint.operator:
+    match operator:
         case "at-end":
             return at_end(p)
-        case "always":
-            return apply(Op.ALWAYS, p)
-        case "sometime":
-            return apply(Op.EVENTUALLY, p)
         case "at-most-once":
             return apply(Op.ALWAYS, apply(Op.IMPLIES, p, apply(Op.WEAK_UNTIL, p, apply(Op.ALWAYS, not_p))))
         case "sometime-after":
@@ -33,7 +50,7 @@ def constraint_formula(constraint: Constraint) -> Formula:
             return _bounded(Op.ALWAYS, p, ceil(constraint.times[0]), ceil(constraint.times[1]) - 1)
         case "hold-after":
             return _bounded(Op.ALWAYS, p, ceil(constraint.times[0]))
-    raise AssertionError(constraint.operator)
+    raise AssertionError(operator)
 
 
 def at_end(formula: Formula) -> Formula:

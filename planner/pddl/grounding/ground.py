@@ -11,18 +11,21 @@ from planner.base.errors import InputError, UnsupportedError
 from planner.base.limits import checkpoint
 from planner.pddl import capacity
 from planner.pddl.conditions import FALSE, TRUE, Condition, conjunction, disjunction
-from planner.pddl.effects import choices_without_costs, least_cost, updates_of
+from planner.pddl.effects import choices_without_costs, least_cost, merged, updates_of
 from planner.pddl.expressions import Fluent, Value, reads
 from planner.pddl.grounding.derived import least_model, stratify
 from planner.pddl.grounding.instantiate import Instantiator
 from planner.pddl.grounding.joins import UNIT, Table
 from planner.pddl.grounding.quantities import Quantities, changing_functions
 from planner.pddl.grounding.reach import reach
+from planner.pddl.grounding.trajectories import hard_constraints, preferences
+from planner.pddl.grounding.updates import Updates
+from planner.pddl.grounding.weights import weights_of
 from planner.pddl.lifted.normalise import normalise
 from planner.pddl.lifted.problem import FAILURE, Lifted, Row
-from planner.pddl.lifted.schemas import ALWAYS, EQUALS, Schema, compared_in, literals_in, updates_in
+from planner.pddl.lifted.schemas import EQUALS, Schema, compared_in, literals_in, updates_in
 from planner.pddl.lifted.vocabulary import plain
-from planner.pddl.task import Action, Atom, Axiom, Constraint, Effect, Task, When, function_of
+from planner.pddl.task import Action, Atom, Axiom, Effect, Task, When, function_of
 
 
 def ground(lifted: Lifted, watched: Iterable[str] = ()) -> Task:
@@ -49,7 +52,9 @@ class _Grounder:
         self.atoms: list[Atom] = []
         self.relations: dict[str, dict[Row, Condition]] = {EQUALS: {(name, name): TRUE for name in self.objects}}
         self.quantities = Quantities(lifted.values, self.updated, self.atoms)
-        self.instantiator = Instantiator(self.relations, self.quantities, self.kept)
+        self.weights = weights_of(self.schemas.metric, lifted.values, self.updated)
+        self.updates = Updates(self.quantities, self.kept, self.weights.numbers)
+        self.instantiator = Instantiator(self.relations, self.quantities, self.updates)
         self.warnings = list(lifted.warnings)
 
     def task(self) -> Task:
@@ -61,7 +66,12 @@ class _Grounder:
             by_name[schema.name].append(schema)
         actions = [action for name in sorted(by_name) for action in self._namesakes(by_name[name])]
         opening, goal = self._opening(), self.instantiator.conditions(self.schemas.goal, UNIT)[0]
-        constraints, numbers = tuple(self._constraints()), self._numbers([opening, *(each.effect for each in actions)])
+        actions, has_costs = self._with_step_costs(actions)
+        clauses, metric = self.schemas.clauses, self.schemas.metric
+        constraints = hard_constraints(clauses, self.instantiator, in_goal=False)
+        temporal_goal = hard_constraints(clauses, self.instantiator, in_goal=True)
+        preferred = tuple(preferences(clauses, self.instantiator, self.weights, metric.place() if metric else None))
+        numbers = self._numbers([opening, *(each.effect for each in actions)])
         amounts = {fluent: self.lifted.values.of(fluent.function).get(fluent.args) for fluent in numbers}
         values = [Value(fluent, amount) for fluent, amount in amounts.items() if amount is not None]
         return Task(
@@ -85,15 +95,18 @@ class _Grounder:
             comparisons={atom: comparison for comparison, atom in self.quantities.comparisons.items()},
             updated=self.updated,
             ignored=self.updated - self.kept,
-            has_costs=self.instantiator.updates.has_costs,
+            has_costs=has_costs,
             cost_fault=self._cost_fault(actions),
+            score=self.weights.score,
+            temporal_goal=temporal_goal,
+            preferences=preferred,
         )
 
     def _opening(self) -> Effect:
         [effect] = self.instantiator.effects(self.schemas.opening.change, UNIT)
         if _outcomes(effect) > capacity.MAX_OUTCOMES:
             raise capacity.exceeded(capacity.MAX_OUTCOMES, "initial states", self.lifted.position(":init"))
-        effect, condition, twice = self.instantiator.updates.checked(effect)
+        effect, condition, twice = self.updates.checked(effect)
         if condition is not TRUE:
             fault = f"give {twice} two values at once" if twice else "use a function that has no value"
             raise InputError(f"the probabilistic facts may {fault}", self.lifted.position(":init"))
@@ -106,10 +119,18 @@ class _Grounder:
                 numbers.update((update.fluent,), reads(update.amount))
         return tuple(sorted(numbers))
 
+    def _with_step_costs(self, actions: list[Action]) -> tuple[list[Action], bool]:
+        """Also whether the task has costs. A metric that is just `total-time` leaves it to count steps."""
+        step, has_costs = self.weights.step, self.updates.has_costs or bool(self.weights.prices)
+        if not step or (step == 1 and not has_costs):
+            return actions, has_costs
+        return [action._replace(effect=merged([action.effect, Effect(cost=step)])) for action in actions], True
+
     def _cost_fault(self, actions: Iterable[Action]) -> str | None:
-        updates = self.instantiator.updates
-        earning = (action for action in actions if least_cost(action.effect) < 0) if updates.may_earn else ()
-        return updates.cost_fault or next((f"{action} may have a negative cost" for action in earning), None)
+        may_earn = self.updates.may_earn or self.weights.step < 0
+        earning = (action for action in actions if least_cost(action.effect) < 0) if may_earn else ()
+        negative = next((f"{action} may have a negative cost" for action in earning), None)
+        return self.weights.fault or self.updates.cost_fault or negative
 
     def _number_fluents(self) -> frozenset[int]:
         """Fill the relations of all predicates that are not derived. Returns the initial state."""
@@ -170,6 +191,7 @@ class _Grounder:
         return actions
 
     def _actions(self, schema: Schema) -> Iterator[Action]:
+        undefined = self.updates.undefined = []
         for rows, table in self._batches(schema):
             conditions = self.instantiator.conditions(schema.condition, table)
             possible = [index for index, condition in enumerate(conditions) if condition is not FALSE]
@@ -181,7 +203,12 @@ class _Grounder:
                 if _outcomes(effect) > capacity.MAX_OUTCOMES < _outcomes(choices_without_costs(effect)):
                     raise capacity.exceeded(capacity.MAX_OUTCOMES, "outcomes of one action")
             actions = map(Action, repeat(schema.name), rows, conditions, effects)
-            yield from self._checked(actions, schema) if self._sets_functions(schema) else actions
+            yield from self._checked(actions, schema) if undefined or self._sets_functions(schema) else actions
+        if undefined:
+            where = self.lifted.position(schema.key) or "the domain"
+            self.warnings.append(
+                f"{where}: '{schema.name}' is not applicable where an update is undefined: {undefined[0]}"
+            )
 
     def _sets_functions(self, schema: Schema) -> bool:
         return any(function_of(literal.predicate) for literal in literals_in(schema.change)) or any(
@@ -193,7 +220,7 @@ class _Grounder:
         has_warned = False
         for action in actions:
             checkpoint()
-            effect, condition, twice = self.instantiator.updates.checked(action.effect)
+            effect, condition, twice = self.updates.checked(action.effect)
             if twice and not has_warned:
                 has_warned = True
                 where = self.lifted.position(schema.key)
@@ -206,12 +233,6 @@ class _Grounder:
         for start in range(0, len(instances), capacity.BATCH):
             rows = instances[start : start + capacity.BATCH]
             yield rows, Table.of([parameter.name for parameter in schema.parameters], rows)
-
-    def _constraints(self) -> Iterator[Constraint]:
-        for variables, operator, times, forms in self.schemas.constraints:
-            table, _ = self.instantiator.extend(UNIT, variables, ALWAYS)
-            for conditions in zip(*[self.instantiator.conditions(form, table) for form in forms], strict=True):
-                yield Constraint(operator, times, conditions)
 
     def _static_atoms(self) -> Iterator[Atom]:
         for name in self.lifted.vocabulary.signatures:

@@ -1,12 +1,12 @@
 """Grounds a condition or an effect for all rows of a table at once, folding in what is constant."""
 
-from collections.abc import Callable, Container, Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from itertools import compress, repeat
 from operator import is_
 from typing import TypeVar
 
 from planner.base.limits import checkpoint
-from planner.pddl.conditions import FALSE, TRUE, And, Condition, Or, conjunction, disjunction, negation
+from planner.pddl.conditions import FALSE, TRUE, And, Condition, Or, conjunction, disjunction
 from planner.pddl.effects import NOTHING, branched, conditional, merged
 from planner.pddl.grounding.joins import Joiner, Relations, Table
 from planner.pddl.grounding.quantities import Quantities
@@ -32,10 +32,10 @@ Item = TypeVar("Item", bound=Form | Change | Part)
 
 
 class Instantiator(Joiner):
-    def __init__(self, relations: Relations, quantities: Quantities, kept: Container[str] = ()) -> None:
-        """Updates count only for the functions that are `kept` in the state."""
+    def __init__(self, relations: Relations, quantities: Quantities, updates: Updates | None = None) -> None:
+        """Only effects need `updates`."""
         super().__init__(relations)
-        self.quantities, self.updates = quantities, Updates(quantities, kept)
+        self.quantities, self.updates = quantities, updates or Updates(quantities, (), {})
 
     def conditions(self, form: Form, table: Table) -> list[Condition]:
         checkpoint()
@@ -67,7 +67,7 @@ class Instantiator(Joiner):
 
     def _quantifiers(self, form: Quantified, table: Table) -> list[Condition]:
         instances, owners = self.extend(table, form.variables, form.body, not form.universal)
-        groups = _grouped(self.conditions(form.body, instances), owners, table.size)
+        groups = grouped(self.conditions(form.body, instances), owners, table.size)
         return list(map(conjunction if form.universal else disjunction, groups))
 
     def _effects(self, change: Change, table: Table) -> list[Effect]:
@@ -98,7 +98,7 @@ class Instantiator(Joiner):
         possible = [index for index, condition in enumerate(conditions) if condition is not FALSE]
         inner = self.effects(part.change, instances.pick(possible))
         effects = map(conditional, map(conditions.__getitem__, possible), inner)
-        return list(map(merged, _grouped(effects, map(owners.__getitem__, possible), table.size)))
+        return list(map(merged, grouped(effects, map(owners.__getitem__, possible), table.size)))
 
     def _branching(self, part: Branching, table: Table) -> list[Effect]:
         rows = zip(*[self.effects(branch, table) for branch in part.branches], strict=True)
@@ -119,8 +119,7 @@ class Instantiator(Joiner):
         return self._guarded(part, table) if isinstance(part, Guarded) else self._branching(part, table)
 
     def _comparisons(self, form: Compared, table: Table) -> list[Condition]:
-        conditions = self.quantities.conditions(form.comparison, table)
-        return conditions if form.positive else list(map(negation, conditions))
+        return self.quantities.conditions(form.comparison, table, form.positive)
 
 
 def _shared(build: Callable[[Item, Table], list[T]], part: Item, table: Table) -> list[T]:
@@ -137,7 +136,7 @@ def _all_atoms(column: Iterable[object]) -> bool:
     return set(map(type, column)) == {int}
 
 
-def _grouped(items: Iterable[T], owners: Iterable[int], size: int) -> list[list[T]]:
+def grouped(items: Iterable[T], owners: Iterable[int], size: int) -> list[list[T]]:
     groups: list[list[T]] = [[] for _ in range(size)]
     for item, owner in zip(items, owners, strict=True):
         groups[owner].append(item)

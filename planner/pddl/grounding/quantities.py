@@ -7,26 +7,33 @@ from itertools import repeat
 
 from planner.base.errors import InputError, TrembleError, UnsupportedError
 from planner.base.limits import checkpoint
-from planner.pddl.conditions import FALSE, TRUE, Condition, conjunction
+from planner.pddl.conditions import FALSE, TRUE, Condition, conjunction, disjunction, negation
 from planner.pddl.expressions import Comparison, Expression, Fluent, Operation, calculate, is_true, reads
 from planner.pddl.grounding.joins import Table
-from planner.pddl.lifted.problem import Chances, Values
-from planner.pddl.lifted.schemas import Schemas, compared_in, updates_in
+from planner.pddl.lifted.problem import FAILURE, Chances, Values
+from planner.pddl.lifted.schemas import Schemas, compared_in, forms_in, updates_in
 from planner.pddl.numbers import PRINTING_ERROR, Place, bounded, distribution, shown
-from planner.pddl.task import Atom, Task, comparison_atom
+from planner.pddl.task import FREE, Atom, Task, comparison_atom
 
 
 def changing_functions(schemas: Schemas, watched: Iterable[str]) -> tuple[frozenset[str], frozenset[str]]:
-    """The functions that are updated, and those of them that a condition reads, directly or through updates."""
+    """The functions that are updated, and those of them that the state may need.
+
+    It needs those that a condition reads, directly or through updates. It may also need one that is assigned, or
+    increased by a changing amount, since the state can then decide whether the update is defined.
+    """
     every = (*schemas.actions, *schemas.derivations, schemas.opening)
     updates = [update for schema in every for update in updates_in(schema.change)]
-    items = [schemas.goal, *(form for constraint in schemas.constraints for form in constraint.conditions)]
+    items = [schemas.goal, *(form for clause in schemas.clauses for form in forms_in(clause.body))]
     comparisons = [each for item in items for each in compared_in(item)]
     comparisons += [each for schema in every for each in (*compared_in(schema.condition), *compared_in(schema.change))]
     read = {fluent.function for comparison in comparisons for fluent in reads(comparison)}.union(watched)
+    updated = frozenset(update.fluent.function for update in updates)
+    for update in updates:
+        if update != FAILURE and (update.operator != "+" or any(f.function in updated for f in reads(update.amount))):
+            read.add(update.fluent.function)
     while more := {f.function for u in updates if u.fluent.function in read for f in reads(u.amount)} - read:
         read |= more
-    updated = frozenset(update.fluent.function for update in updates)
     return updated, updated & read
 
 
@@ -53,9 +60,28 @@ class Quantities:
     def _changing(self, fluent: Fluent) -> Expression | None:
         return fluent
 
-    def conditions(self, comparison: Comparison, table: Table) -> list[Condition]:
+    def conditions(self, comparison: Comparison, table: Table, positive: bool = True) -> list[Condition]:
         left, right = self.amounts(comparison.left, table), self.amounts(comparison.right, table)
-        return list(map(partial(self.condition, comparison.relation), left, right))
+        return list(map(partial(self.condition if positive else self._denial, comparison.relation), left, right))
+
+    def _denial(self, relation: str, left: Expression | None, right: Expression | None) -> Condition:
+        """With an undefined value, the negation of a comparison is false too."""
+        if left is None or right is None:
+            return FALSE
+        return conjunction([negation(self.condition(relation, left, right)), self.defined(left), self.defined(right)])
+
+    def defined(self, expression: Expression) -> Condition:
+        """No action leaves a number undefined, so one that starts with a value keeps one."""
+        if isinstance(expression, Operation):
+            operator, left, right = expression
+            if operator == "/":
+                return conjunction(
+                    [self.defined(left), disjunction(self.condition(sign, right, FREE) for sign in "<>")]
+                )
+            return conjunction([self.defined(left), self.defined(right)])
+        if isinstance(expression, Fraction) or expression.args in self.values.of(expression.function):
+            return TRUE
+        return self.condition("<=", expression, expression)
 
     def condition(self, relation: str, left: Expression | None, right: Expression | None) -> Condition:
         if left is None or right is None:

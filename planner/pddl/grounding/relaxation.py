@@ -19,6 +19,7 @@ from planner.pddl.lifted.schemas import (
     Junction,
     Literal,
     Parameter,
+    Quantified,
     Range,
     Schema,
     independent_parts,
@@ -98,6 +99,8 @@ class Relaxation:
         if form.universal:
             return [[]]
         typed = self._typed(form.variables)
+        if term := _member(form):
+            return [[typed[0]._replace(terms=[term])]]
         return self._projections([way + typed for way in self._ways(form.body)], form.free)
 
     def _projections(self, bodies: list[Body], free: Sequence[str]) -> list[Body]:
@@ -119,9 +122,9 @@ class Relaxation:
         return [Subgoal(f"not {self.relation(literal.predicate)}", literal.terms)]
 
     def _comparison(self, form: Compared) -> Body:
-        """It can hold only where its static functions have values."""
+        """It and its negation can hold only where its static functions have values."""
         body = []
-        for function, terms in reads(form.comparison) if form.positive else ():
+        for function, terms in reads(form.comparison):
             key = f"value of {function}"
             if key not in self._relations and (rows := self._defined(function)) is not None:
                 self._relations[key] = self._program.relation(rows)
@@ -139,6 +142,14 @@ class Relaxation:
                 self._relations[range_] = self._program.relation(list(zip(range_.objects)))
             body.append(Subgoal(self._relations[range_], [name]))
         return body
+
+
+def _member(form: Quantified) -> str | None:
+    """The term of `(exists (?v - type) (= ?v term))`, which is how a type is read where it stands as a predicate."""
+    match form:
+        case Quantified(False, [variable], Literal("=", [left, right], True)) if left == variable.name != right:
+            return right
+    return None
 
 
 def _combined(bodies: list[Body], ways: list[Body]) -> list[Body]:

@@ -1,45 +1,58 @@
 """What updates come to once they are ground: costs, and the conditions under which an action's updates make sense."""
 
-from collections.abc import Container, Sequence
+from collections.abc import Container, Mapping, Sequence
 from fractions import Fraction
-from itertools import repeat
 
 from planner.base.errors import TrembleError
 from planner.pddl.conditions import FALSE, TRUE, Condition, conjunction, disjunction, negation
 from planner.pddl.effects import NOTHING, rewritten
-from planner.pddl.expressions import Expression, Fluent, Operation, Update, reads
+from planner.pddl.expressions import Expression, Fluent, Update, reads
 from planner.pddl.grounding.joins import Table
 from planner.pddl.grounding.quantities import Quantities
-from planner.pddl.lifted.problem import FAILURE
-from planner.pddl.task import Effect, When, function_of
+from planner.pddl.lifted.problem import FAILURE, Row
+from planner.pddl.task import FREE, Effect, When, function_of
 
-COSTS = {"total-cost": 1, "reward": -1}
+_FAILS = Effect(updates=(FAILURE,))
 
 _Writes = dict[Fluent, dict[object, Condition]]
 """For each fluent, the ways in which an effect may set it, and when. Updates of one way go together."""
 
 
 class Updates:
-    def __init__(self, quantities: Quantities, kept: Container[str]) -> None:
-        self._quantities, self._kept = quantities, kept
+    def __init__(
+        self, quantities: Quantities, kept: Container[str], weights: Mapping[str, Mapping[Row, Fraction]]
+    ) -> None:
+        """Updates stay only for the functions that are `kept`. `weights` say what an increase by 1 costs."""
+        self._quantities, self._kept, self._weights = quantities, kept, weights
         self.has_costs = self.may_earn = False
         self.cost_fault: str | None = None
+        self.undefined: list[str] = []  # for each batch of updates in which one became FAILURE, the reason
 
     def effects(self, update: Update, table: Table) -> list[Effect]:
         """An update that is undefined in every state becomes FAILURE, and one that nothing reads is dropped."""
-        function = update.fluent.function
         if update == FAILURE:
-            return [Effect(updates=(FAILURE,))] * table.size
-        effects = self._costs(update, table) if function in COSTS else [NOTHING] * table.size
-        if function not in self._kept:
-            return effects
-        fluents = map(Fluent, repeat(function), table.rows(update.fluent.args))
-        return [
-            effect._replace(updates=(FAILURE if amount is None else Update(fluent, update.operator, amount),))
-            for effect, fluent, amount in zip(
-                effects, fluents, self._quantities.amounts(update.amount, table), strict=True
-            )
-        ]
+            return [_FAILS] * table.size
+        (function, terms), operator, _ = update
+        rows, amounts = list(table.rows(terms)), self._amounts(update, table)
+        effects = self._costs(update, rows, amounts) if function in self._weights else [NOTHING] * table.size
+        if function in self._kept:
+            effects = [
+                _FAILS
+                if amount is None
+                else effect._replace(updates=(Update(Fluent(function, args), operator, amount),))
+                for effect, args, amount in zip(effects, rows, amounts, strict=True)
+            ]
+        else:  # it is never assigned, so it has a value only if it starts with one
+            given = self._quantities.values.given.get(function, {})
+            effects = [
+                _FAILS if amount is None or args not in given else effect
+                for effect, args, amount in zip(effects, rows, amounts, strict=True)
+            ]
+        if (failed := next((row for row, effect in enumerate(effects) if effect is _FAILS), None)) is not None:
+            culprit = update.fluent if amounts[failed] is not None else update.amount
+            missing = self._missing(culprit, table.pick([failed]))
+            self.undefined.append(f"{missing} has no value" if missing else "an update divides by zero")
+        return effects
 
     def checked(self, effect: Effect) -> tuple[Effect, Condition, Fluent | None]:
         """The effect without failures, the condition that none happens, and a fluent that it always sets two ways."""
@@ -53,38 +66,46 @@ class Updates:
         certain = next((fluent for fluent, own in clashes.items() if TRUE in own), None)
         return effect, negation(disjunction([*faults, *map(disjunction, clashes.values())])), certain
 
-    def _costs(self, update: Update, table: Table) -> list[Effect]:
-        self.has_costs = True
-        function, free = update.fluent.function, [NOTHING] * table.size
-        changing = [fluent for fluent in reads(update.amount) if fluent.function in self._quantities.updated]
-        if update.operator != "+":
-            return self._fault(f"({function}) is assigned or scaled, where a cost must be added up", free)
-        if changing:
-            return self._fault(f"a cost depends on '{changing[0].function}', which changes", free)
+    def _amounts(self, update: Update, table: Table) -> list[Expression | None]:
         try:
-            amounts = self._quantities.amounts(update.amount, table)
-        except TrembleError as error:
-            return self._fault(f"{error.position}: {error.message}" if error.position else error.message, free)
-        distinct = {id(amount): amount for amount in amounts}  # hashing a Fraction is slow
-        effects = {}
-        for key, amount in distinct.items():
-            if isinstance(amount, Fraction):
-                effects[key] = Effect(cost=amount * COSTS[function]) if amount else NOTHING
-                self.may_earn |= effects[key].cost < 0
-            else:
-                self._fault(f"a cost is undefined: {self._missing(update.amount, table)}", free)
-        return [effects.get(id(amount), NOTHING) for amount in amounts]
+            return self._quantities.amounts(update.amount, table)
+        except TrembleError as error:  # such as two initial values, which matter only where the amount does
+            if update.fluent.function in self._kept:
+                raise
+            if update.fluent.function in self._weights:
+                self._fault(f"{error.position}: {error.message}" if error.position else error.message)
+            return [None if self._missing(update.amount, table.pick([row])) else FREE for row in range(table.size)]
 
-    def _missing(self, amount: Expression, table: Table) -> str:
-        for function, terms in reads(amount):
-            for args in table.rows(terms):
-                if args not in self._quantities.values.of(function):
-                    return f"{Fluent(function, args)} has no value"
-        return "it divides by zero"
+    def _costs(self, update: Update, rows: Sequence[Row], amounts: Sequence[Expression | None]) -> list[Effect]:
+        self.has_costs = True
+        function = update.fluent.function
+        effects: dict[tuple[Row, int], Effect] = {}  # by the amount's identity, since hashing a Fraction is slow
+        for args, amount in zip(rows, amounts, strict=True):
+            if (args, id(amount)) not in effects:
+                effects[args, id(amount)] = self._cost(Fluent(function, args), update.operator, amount)
+        return list(map(effects.__getitem__, zip(rows, map(id, amounts), strict=True)))
 
-    def _fault(self, reason: str, effects: list[Effect]) -> list[Effect]:
+    def _cost(self, fluent: Fluent, operator: str, amount: Expression | None) -> Effect:
+        weight = self._weights[fluent.function][fluent.args]
+        if not weight or amount is None:
+            return NOTHING
+        if operator != "+":
+            self._fault(f"{fluent} is assigned or scaled, where a cost must be added up")
+        elif not isinstance(amount, Fraction):
+            self._fault(f"a cost depends on '{next(reads(amount)).function}', which changes")
+        elif amount:
+            self.may_earn |= amount * weight < 0
+            return Effect(cost=amount * weight)
+        return NOTHING
+
+    def _missing(self, expression: Expression, row: Table) -> Fluent | None:
+        """A function in the expression that has no initial value in this row."""
+        fluents = (Fluent(function, args) for function, terms in reads(expression) for args in row.rows(terms))
+        given = self._quantities.values.given
+        return next((fluent for fluent in fluents if fluent.args not in given.get(fluent.function, {})), None)
+
+    def _fault(self, reason: str) -> None:
         self.cost_fault = self.cost_fault or reason
-        return effects
 
     def _writes(
         self, effect: Effect, when: Condition, faults: list[Condition], clashes: dict[Fluent, list[Condition]]
@@ -107,15 +128,7 @@ class Updates:
         if update == FAILURE:
             return TRUE
         read = [update.amount] if update.operator == "=" else [update.fluent, update.amount]
-        doubtful = [each for each in read if self._may_be_undefined(each)]
-        return disjunction(negation(self._quantities.condition("<=", each, each)) for each in doubtful)
-
-    def _may_be_undefined(self, expression: Expression) -> bool:
-        """No action leaves a number undefined, so one that starts with a value keeps one."""
-        if isinstance(expression, Operation):
-            divides = expression.operator == "/" and not isinstance(expression.right, Fraction)
-            return divides or self._may_be_undefined(expression.left) or self._may_be_undefined(expression.right)
-        return isinstance(expression, Fluent) and expression.args not in self._quantities.values.of(expression.function)
+        return negation(conjunction(map(self._quantities.defined, read)))
 
 
 def _joined(parts: Sequence[_Writes], clashes: dict[Fluent, list[Condition]]) -> _Writes:

@@ -10,22 +10,25 @@ from planner.base.errors import InputError, UnsupportedError
 from planner.base.limits import checkpoint
 from planner.pddl.capacity import MAX_DEPTH, exceeded
 from planner.pddl.expressions import Comparison, Expression, Fluent, Operation, Update, reads
+from planner.pddl.lifted.arithmetic import cost_update, metric_of, update_of
 from planner.pddl.lifted.problem import (
     BranchingEffect,
     Chances,
+    Clause,
     Facts,
     LiftedEffect,
     NumericCondition,
     NumericEffect,
-    TrajectoryConstraint,
+    PartialCondition,
+    Trajectory,
 )
 from planner.pddl.lifted.schemas import (
     ALWAYS,
     EQUALS,
     Branching,
     Change,
+    ClauseSchema,
     Compared,
-    ConstraintSchema,
     Form,
     Guarded,
     Literal,
@@ -34,6 +37,7 @@ from planner.pddl.lifted.schemas import (
     Range,
     Schema,
     Schemas,
+    TrajectorySchema,
     Updating,
     free_in,
     junction,
@@ -45,28 +49,32 @@ Names = Mapping[str, str]
 """From the symbol of each tarski variable in scope to its own name."""
 
 
-def normalise(problem: fstrips.Problem) -> Schemas:
-    normaliser = Normaliser()
+def normalise(problem: fstrips.Problem, numeric: bool = True) -> Schemas:
+    """If not `numeric`, costs and updates in tarski's own classes are left out."""
+    normaliser = Normaliser(numeric)
     actions, derivations = [], []
     for key, action in problem.actions.items():
         parameters, names = normaliser.bind(action.parameters, {})
         condition, change = normaliser.form(action.precondition, names), normaliser.change(action.effects, names)
+        if numeric and (cost := cost_update(action, names)):
+            change = _change(list(change.literals), [*change.parts, _updating(cost)])
         actions.append(Schema(key, plain(key), parameters, condition, change))
     for key, rule in problem.derived_predicates.items():
         parameters, names = normaliser.bind(rule.parameters, {})
         head = Literal(plain(rule.predicate.name), tuple(parameter.name for parameter in parameters))
         condition = normaliser.form(rule.formula, names)
         derivations.append(Schema(key, head.predicate, parameters, condition, _change([head], [])))
-    constraints = tuple(map(normaliser.constraint, problem.constraints))
+    clauses = tuple(map(normaliser.clause, problem.constraints))
     goal, dice = normaliser.form(problem.goal, {}), problem.init.dice if isinstance(problem.init, Facts) else ()
     opening = Schema(":init", ":init", (), ALWAYS, normaliser.change(dice, {}))
-    return Schemas(tuple(actions), tuple(derivations), goal, constraints, opening)
+    return Schemas(tuple(actions), tuple(derivations), goal, clauses, opening, metric_of(problem))
 
 
 class Normaliser:
     """Pushes negations inward, flattens what is nested, and gives every variable a name of its own."""
 
-    def __init__(self) -> None:
+    def __init__(self, numeric: bool = True) -> None:
+        self._numeric = numeric
         self._numbers = count()
         self._ranges: dict[str, Range] = {}
 
@@ -86,6 +94,10 @@ class Normaliser:
             relation, left, right = formula.comparison
             left, right = renamed(left, names), renamed(right, names)
             return Compared(Comparison(relation, left, right), positive, variables_in(left, right))
+        if isinstance(formula, PartialCondition):
+            if positive or formula.is_total():
+                return self.form(formula.formula, names, positive, depth)
+            return self.form(formula.denial, names, True, depth)
         if isinstance(formula, syntax.QuantifiedFormula):
             variables, names = self.bind(formula.variables, names)
             universal = (formula.quantifier == syntax.Quantifier.Forall) == positive
@@ -112,12 +124,25 @@ class Normaliser:
                 parts += change.parts
         return _change(literals, parts)
 
-    def constraint(self, constraint: object) -> ConstraintSchema:
-        if not isinstance(constraint, TrajectoryConstraint):
+    def clause(self, clause: object) -> ClauseSchema:
+        if not isinstance(clause, Clause):
             raise UnsupportedError("the state constraints of a tarski Problem are not supported")
-        variables, names = self.bind(constraint.variables, {})
-        conditions = tuple(self.form(formula, names) for formula in constraint.conditions)
-        return ConstraintSchema(variables, constraint.operator, constraint.times, conditions)
+        variables, names = self.bind(clause.variables, {})
+        body = self._trajectory(clause.body, names, True)
+        return ClauseSchema(variables, body, clause.template, clause.preference, clause.in_goal)
+
+    def _trajectory(self, trajectory: Trajectory, names: Names, positive: bool) -> TrajectorySchema:
+        """Under a `not`, a condition stands as the negation of its denial, so that an undefined one makes it false."""
+        variables, names = self.bind(trajectory.variables, names)
+        positive ^= trajectory.operator == "not"
+        parts: list[TrajectorySchema | Form] = []
+        for part in trajectory.parts:
+            if isinstance(part, Trajectory):
+                parts.append(self._trajectory(part, names, positive))
+            else:
+                form = self.form(part, names, positive)
+                parts.append(form if positive else TrajectorySchema("not", (form,)))
+        return TrajectorySchema(trajectory.operator, tuple(parts), trajectory.times, variables)
 
     def _unconditional(self, effect: LiftedEffect, names: Names, depth: int) -> Change:
         if isinstance(effect, fstrips.AddEffect | fstrips.DelEffect | fstrips.LiteralEffect):
@@ -137,9 +162,9 @@ class Normaliser:
             return branches[0] if len(branches) == 1 else _change([], [Branching(branches, chances, free)])
         if isinstance(effect, NumericEffect):
             fluent, amount = renamed_fluent(effect.update.fluent, names), renamed(effect.update.amount, names)
-            return _change([], [Updating(Update(fluent, effect.update.operator, amount), variables_in(fluent, amount))])
+            return _change([], [_updating(Update(fluent, effect.update.operator, amount))])
         if isinstance(effect, fstrips.FunctionalEffect) and isinstance(effect.lhs.sort, syntax.Interval):
-            return _change([], [])  # no condition may read a number
+            return _change([], [_updating(update_of(effect, names))] if self._numeric else [])
         raise UnsupportedError(f"effects on functions are not supported: {effect}")
 
     def _literal(self, atom: syntax.Atom, names: Names, positive: bool) -> Literal:
@@ -196,6 +221,10 @@ def _operands(formula: syntax.CompoundFormula) -> Iterator[syntax.Formula]:
             pending += reversed(part.subformulas)
         else:
             yield part
+
+
+def _updating(update: Update) -> Updating:
+    return Updating(update, variables_in(update.fluent, update.amount))
 
 
 def _change(literals: list[Literal], parts: list[Part]) -> Change:

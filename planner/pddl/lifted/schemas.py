@@ -7,7 +7,7 @@ from typing import NamedTuple, TypeVar
 
 from planner.base.limits import checkpoint
 from planner.pddl.expressions import Comparison, Update
-from planner.pddl.lifted.problem import Chances
+from planner.pddl.lifted.problem import Chances, Metric
 
 T = TypeVar("T")
 
@@ -100,19 +100,28 @@ class Schema(NamedTuple):
     change: Change
 
 
-class ConstraintSchema(NamedTuple):
-    variables: tuple[Parameter, ...]
+class TrajectorySchema(NamedTuple):
     operator: str
-    times: tuple[Fraction, ...]
-    conditions: tuple[Form, ...]
+    parts: tuple["TrajectorySchema | Form", ...]
+    times: tuple[Fraction, ...] = ()
+    variables: tuple[Parameter, ...] = ()
+
+
+class ClauseSchema(NamedTuple):
+    variables: tuple[Parameter, ...]
+    body: TrajectorySchema
+    template: str
+    preference: str | None
+    in_goal: bool
 
 
 class Schemas(NamedTuple):
     actions: tuple[Schema, ...]
     derivations: tuple[Schema, ...]
     goal: Form
-    constraints: tuple[ConstraintSchema, ...]
+    clauses: tuple[ClauseSchema, ...]
     opening: Schema  # the dice of `:init`
+    metric: Metric | None
 
 
 ALWAYS = Junction(True, (), ())
@@ -166,6 +175,15 @@ def _closed(universal: bool, variables: tuple[Parameter, ...], parts: list[Form]
 
 def operands(form: Form, conjunctive: bool) -> tuple[Form, ...]:
     return form.parts if isinstance(form, Junction) and form.conjunctive == conjunctive else (form,)
+
+
+def forms_in(item: TrajectorySchema | Form) -> Iterator[Form]:
+    """The conditions on single states."""
+    if isinstance(item, TrajectorySchema):
+        for part in item.parts:
+            yield from forms_in(part)
+    else:
+        yield item
 
 
 def literals_in(item: Form | Change | Part) -> Iterator[Literal]:

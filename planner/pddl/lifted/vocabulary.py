@@ -60,6 +60,7 @@ class Vocabulary:
         self.predicates: dict[str, Predicate] = {}
         self.signatures: dict[str, tuple[Type, ...]] = {}
         self.functions = {"total-cost": 0, "reward": 0, "total-time": 0}  # with their arities
+        self.total: set[str] = set()  # the predicates of the object fluents that have values in every state
         self._declared: dict[str, list[str]] = defaultdict(list)
         self.types = Types(self.subtypes, self._declared)
         self._members: dict[Type, frozenset[str]] = {}

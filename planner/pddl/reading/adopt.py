@@ -7,8 +7,9 @@ from tarski.syntax import Interval, Sort
 
 from planner.base.errors import InputError
 from planner.base.source import digest
+from planner.pddl.lifted.arithmetic import values_of
 from planner.pddl.lifted.normalise import normalise
-from planner.pddl.lifted.problem import Facts, Lifted, Row, Values
+from planner.pddl.lifted.problem import Facts, Lifted, Row
 from planner.pddl.lifted.vocabulary import Vocabulary, plain
 from planner.pddl.reading.declarations import NAME
 
@@ -20,15 +21,15 @@ def adopt(problem: Problem) -> Lifted:
     if isinstance(problem.init, Facts):
         vocabulary, facts, values = problem.init.vocabulary, _facts(problem), problem.init.values
     else:
-        vocabulary, facts, values = _vocabulary(problem), _facts(problem), Values()
-    normal = normalise(problem)
+        vocabulary, facts, values = _vocabulary(problem), _facts(problem), values_of(problem.init)
+    normal = normalise(problem, numeric=False)  # stored policies have digests that leave the costs out
     for derivation in normal.derivations:
         if facts.get(derivation.name):
             raise InputError(f"'{derivation.name}' is a derived predicate, so it cannot be in the initial state")
     types = [(name, sorted(vocabulary.members((name,)))) for name in sorted(vocabulary.subtypes)]
     digests = {
         "domain": digest(map(repr, (*normal.actions, *normal.derivations))),
-        "problem": digest(map(repr, (types, sorted(facts.items()), normal.goal, normal.constraints))),
+        "problem": digest(map(repr, (types, sorted(facts.items()), normal.goal, normal.clauses))),
     }
     warnings = ("the problem has no goal, so :goal is always true",) if problem.goal is None else ()
     return Lifted(problem, vocabulary, facts, digests, warnings, values=values)

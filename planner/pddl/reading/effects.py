@@ -10,6 +10,7 @@ from tarski.syntax import Atom, land, neg
 from planner.base.limits import checkpoint
 from planner.pddl.expressions import Operation, Update
 from planner.pddl.lifted.problem import FAILURE, BranchingEffect, Chances, LiftedEffect, NumericEffect
+from planner.pddl.lifted.vocabulary import plain
 from planner.pddl.numbers import distribution
 from planner.pddl.reading.formulas import CONDITION, FormulaReader
 from planner.pddl.reading.sexpr import Group
@@ -25,6 +26,7 @@ class EffectReader:
     def __init__(self, formulas: FormulaReader, derived: Container[str]) -> None:
         self.formulas, self.terms = formulas, formulas.terms
         self.derived = derived
+        self.cleared: set[str] = set()  # the predicates of the object fluents that an effect may leave undefined
 
     def effects(self, group: Group, scope: Scope, in_oneof: bool = False) -> list[LiftedEffect]:
         checkpoint()
@@ -104,6 +106,7 @@ class EffectReader:
         had = self.terms.has_value(group, 1, old, scope, lookups)
         effects = _looked_up(lookups, UniversalEffect([old], [DelEffect(had)]))
         if group[2:] == ["undefined"] and "undefined" not in self.terms.vocabulary.constants:
+            self.cleared.add(plain(had.predicate.name))
             return effects
         new = self.formulas.value(group, 2, had, scope, lookups)
         return effects + _looked_up(lookups, AddEffect(Atom(had.predicate, [*had.subterms[:-1], new])))

@@ -1,37 +1,24 @@
-"""Reads conditions and PDDL3 constraints into tarski formulas."""
+"""Reads conditions into tarski formulas."""
 
-from collections.abc import Iterator
-from fractions import Fraction
+from functools import partial
 
 from tarski.syntax import Atom, Formula, QuantifiedFormula, Quantifier, Term, Variable, land, lor, neg, top
 from tarski.syntax.builtins import BuiltinPredicateSymbol
 
 from planner.base.limits import checkpoint
 from planner.pddl.expressions import RELATIONS, Comparison
-from planner.pddl.lifted.problem import NumericCondition, TrajectoryConstraint
+from planner.pddl.lifted.problem import NumericCondition, PartialCondition
 from planner.pddl.lifted.vocabulary import Type, Vocabulary, plain
 from planner.pddl.reading.declarations import read_variables, unknown, wrong_arity
 from planner.pddl.reading.sexpr import Group
-from planner.pddl.reading.terms import Lookups, Scope, TermReader, read_number
+from planner.pddl.reading.terms import Lookups, Scope, TermReader
 from planner.pddl.task import function_of
 
 MAX_TYPE_WARNINGS = 5
 CONDITION = "a condition"
 
-_KEYWORDS = ("and", "or", "not", "imply", "exists", "forall")
+KEYWORDS = ("and", "or", "not", "imply", "exists", "forall")
 _EFFECTS_ONLY = ("when", "oneof", "probabilistic", "increase", "decrease", "assign")
-_CONSTRAINTS = {  # how many times and conditions each takes
-    "at-end": (0, 1),
-    "always": (0, 1),
-    "sometime": (0, 1),
-    "at-most-once": (0, 1),
-    "sometime-after": (0, 2),
-    "sometime-before": (0, 2),
-    "within": (1, 1),
-    "always-within": (1, 2),
-    "hold-during": (2, 1),
-    "hold-after": (1, 1),
-}
 
 
 class FormulaReader:
@@ -63,10 +50,10 @@ class FormulaReader:
         if head in RELATIONS:
             return self._comparison(group, scope)
         if head == "preference":
-            raise group.unsupported("preferences")
+            raise group.unsupported("preferences in preconditions, and anywhere but under (and ...) and (forall ...),")
         if head in _EFFECTS_ONLY and head not in self.vocabulary.predicates:
             raise group.expected(CONDITION, 0, ", which belongs in an effect")
-        return self._looked_up(group, scope, _KEYWORDS)
+        return self._looked_up(group, scope, KEYWORDS)
 
     def is_atom(self, group: Group) -> bool:
         """A predicate may bear the name of a keyword: its arguments tell them apart."""
@@ -77,6 +64,8 @@ class FormulaReader:
         if name not in self.vocabulary.predicates:
             if name in self.vocabulary.functions:
                 raise group.error(f"'{name}' is a function, not a predicate: compare it, or assign to it", 0)
+            if self.is_type(group):
+                raise group.error(f"'{name}' is a type, and only :objects and :constants give an object its type", 0)
             known = [other for other in self.vocabulary.predicates if not function_of(other)]
             raise unknown("predicate", group, 0, [*known, *keywords])
         terms = [self.terms.term(group, index, scope, lookups) for index in range(1, len(group))]
@@ -107,44 +96,30 @@ class FormulaReader:
         group.ends_at(3, f"'{group.head}', which takes variables and {what}")
         return variables, body
 
-    def constraints(
-        self, group: Group, scope: Scope, variables: tuple[Variable, ...] = ()
-    ) -> Iterator[TrajectoryConstraint]:
-        if group.head == "and" or not group:
-            for part in group.groups(1, "a constraint"):
-                yield from self.constraints(part, scope, variables)
-        elif group.head == "forall":
-            more, body = self.quantifier(group, "a constraint")
-            yield from self.constraints(body, {**scope, **more}, (*variables, *more.values()))
-        elif group.head == "preference":
-            raise group.unsupported("preferences")
-        else:
-            operator, start = ("at-end", 2) if group[:2] == ["at", "end"] else (group.head, 1)
-            if operator not in _CONSTRAINTS:
-                if operator in (*_KEYWORDS, *self.vocabulary.predicates):
-                    raise group.expected("a constraint such as (always ...) or (sometime ...)", 0)
-                raise unknown("constraint", group, 0, _CONSTRAINTS)
-            middle = start + _CONSTRAINTS[operator][0]
-            end = middle + _CONSTRAINTS[operator][1]
-            times = tuple(self._time(group, index) for index in range(start, middle))
-            conditions = [self._state_condition(group.group(index, CONDITION), scope) for index in range(middle, end)]
-            group.ends_at(end, f"'{operator}'")
-            yield TrajectoryConstraint(variables, operator, times, conditions)
-
-    def _state_condition(self, group: Group, scope: Scope) -> Formula:
-        if group.head in _CONSTRAINTS and not self.is_atom(group):
-            raise group.unsupported("nested constraints")
-        return self.condition(group, scope)
-
-    def _time(self, group: Group, index: int) -> Fraction:
-        time = read_number(group, index, "a number of steps")
-        if time < 0:
-            raise group.expected("a number of steps that is not negative", index)
-        return time
+    def is_type(self, group: Group) -> bool:
+        """Whether it is a type that stands as a predicate, such as `(mug ?i)`."""
+        vocabulary, name = self.vocabulary, group.head
+        is_taken = name in vocabulary.predicates or name in vocabulary.functions
+        return len(group) == 2 and name in vocabulary.subtypes and not is_taken
 
     def _looked_up(self, group: Group, scope: Scope, keywords: tuple[str, ...] = ()) -> Formula:
         lookups = Lookups()
-        return lookups.around(self.atom(group, scope, keywords, lookups))
+        if not self.is_type(group):
+            return self._partial(lookups, self.atom(group, scope, keywords, lookups))
+        member = Variable("? member", self.vocabulary.sort((group.head,)))
+        is_member = self._equality(member, self.terms.term(group, 1, scope, lookups))
+        return self._partial(lookups, QuantifiedFormula(Quantifier.Exists, [member], is_member))
+
+    def _partial(self, lookups: Lookups, formula: Formula, denial: Formula | None = None) -> Formula:
+        """The formula for the values that the object fluents have. `denial` is for one that reads a fluent itself."""
+        if not lookups and denial is None:
+            return formula
+        functions = [plain(atom.predicate.name) for atom in (*lookups, *([formula] if denial is not None else []))]
+        denial = lookups.around(neg(formula) if denial is None else denial)
+        return PartialCondition(lookups.around(formula), denial, partial(self.vocabulary.total.issuperset, functions))
+
+    def _equality(self, left: Term, right: Term) -> Atom:
+        return Atom(self.vocabulary.language.get_predicate(BuiltinPredicateSymbol.EQ), [left, right])
 
     def _comparison(self, group: Group, scope: Scope) -> Formula:
         if len(group) != 3:
@@ -152,16 +127,17 @@ class FormulaReader:
         terms, lookups = self.terms, Lookups()
         if group.head != "=" or terms.is_numeric(group, 1) or terms.is_numeric(group, 2):
             left, right = (terms.expression(group, index, scope, lookups) for index in (1, 2))
-            return lookups.around(NumericCondition(Comparison(group.head, left, right)))
+            return self._partial(lookups, NumericCondition(Comparison(group.head, left, right)))
         for function, other in ((1, 2), (2, 1)):
             if terms.is_object_function(group, function):
                 if group[other] == "undefined" and "undefined" not in self.vocabulary.constants:
                     terms.term(group, function, scope, lookups)
                     return neg(lookups.around())
                 value = terms.term(group, other, scope, lookups)
-                return lookups.around(terms.has_value(group, function, value, scope, lookups))
-        equals = self.vocabulary.language.get_predicate(BuiltinPredicateSymbol.EQ)
-        return Atom(equals, [terms.term(group, index, scope) for index in (1, 2)])
+                has_value, another = terms.has_value(group, function, value, scope, lookups), terms.new_variable()
+                has_another = Lookups([Atom(has_value.predicate, [*has_value.subterms[:-1], another])])
+                return self._partial(lookups, has_value, has_another.around(neg(self._equality(another, value))))
+        return self._equality(terms.term(group, 1, scope), terms.term(group, 2, scope))
 
     def _check_type(self, group: Group, index: int, type_: Type, role: str = "") -> None:
         name = group[index]

@@ -2,16 +2,19 @@
 
 from collections import defaultdict
 from fractions import Fraction
+from math import prod
 from operator import contains
 
-from planner.base.errors import InputError
+from planner.base.errors import InputError, did_you_mean
 from planner.base.limits import checkpoint
 from planner.pddl.expressions import Fluent, evaluate, reads
 from planner.pddl.lifted.problem import Facts, LiftedEffect, Row, Values
 from planner.pddl.lifted.vocabulary import plain
 from planner.pddl.numbers import NUMBER, bounded, spelt
+from planner.pddl.reading.declarations import NAME
 from planner.pddl.reading.effects import EffectReader
 from planner.pddl.reading.sexpr import Group
+from planner.pddl.task import function_of
 
 
 class InitialReader:
@@ -22,6 +25,7 @@ class InitialReader:
         self._values = Values()
         self._amounts: dict[str, Fraction] = {}  # by their text, since many are alike
         self._dice: list[LiftedEffect] = []
+        self.undeclared: dict[str, str] = {}  # a warning for each function
 
     def read(self, sections: list[Group]) -> Facts:
         vocabulary, rows = self._terms.vocabulary, self._rows
@@ -48,14 +52,35 @@ class InitialReader:
                 self._effects.basic_atom(denied[-1], {})
             elif group.head == "=":
                 group.ends_at(3, "(= function value)")
-                (self._object if self._terms.is_object_function(group, 1) else self._number)(group)
+                if self._is_declared(group):
+                    (self._object if self._terms.is_object_function(group, 1) else self._number)(group)
+            elif self._effects.formulas.is_type(group) and str(group[1]) in vocabulary.members((group.head,)):
+                continue
             else:
                 self._dice += self._uncertain(group)
         stated = {(name, *row) for name, own in rows.items() for row in own} if denied else set()
         for group in denied:
             if tuple(group) in stated:
                 raise group.error("this atom is said to be both true and false in the initial state")
+        self._values.start_costs_at_zero()
+        vocabulary.total.update(filter(self._is_total, filter(function_of, vocabulary.signatures)))
         return Facts(vocabulary, dict(rows), self._values, self._dice)
+
+    def _is_total(self, predicate: str) -> bool:
+        members = [self._terms.vocabulary.members(type_) for type_ in self._terms.vocabulary.signatures[predicate][:-1]]
+        given = {row[:-1] for row in self._rows.get(predicate, ()) if all(map(contains, members, row))}
+        return predicate not in self._effects.cleared and len(given) == prod(map(len, members))
+
+    def _is_declared(self, group: Group) -> bool:
+        """The value of an undeclared function is skipped with a warning: no action can read it."""
+        vocabulary, item = self._terms.vocabulary, group[1] if len(group) == 3 else ""
+        name = item.head if isinstance(item, Group) else "" if item in vocabulary.constants else item
+        if name in vocabulary.functions or name in vocabulary.predicates or not NAME.fullmatch(name):
+            return True
+        if name not in self.undeclared:
+            hint = did_you_mean(name, vocabulary.functions)
+            self.undeclared[name] = f"{group.position(1)}: '{name}' is not a declared function, so it is ignored{hint}"
+        return False
 
     def _object(self, group: Group) -> None:
         if group[2:] == ["undefined"] and "undefined" not in self._terms.vocabulary.constants:

@@ -3,10 +3,10 @@
 import os
 
 from tarski.fstrips import Problem
-from tarski.syntax import Formula, top
+from tarski.syntax import top
 
 from planner.base.collector import collector_paused
-from planner.base.errors import UsageError, did_you_mean
+from planner.base.errors import InputError, TrembleError, UnsupportedError, UsageError, did_you_mean
 from planner.base.source import PathLike, Source
 from planner.pddl.lifted.problem import Derivation, Lifted
 from planner.pddl.lifted.vocabulary import Vocabulary, tagged
@@ -16,9 +16,10 @@ from planner.pddl.reading.adopt import adopt
 from planner.pddl.reading.effects import EFFECT, EffectReader
 from planner.pddl.reading.formulas import CONDITION, FormulaReader
 from planner.pddl.reading.initial import InitialReader
+from planner.pddl.reading.metric import MetricReader
 from planner.pddl.reading.sections import Definition, find_definitions
 from planner.pddl.reading.sexpr import Group
-from planner.pddl.reading.terms import Lookups
+from planner.pddl.reading.trajectories import TrajectoryReader
 from planner.pddl.unified import is_unified, unified_source
 
 _FIELDS = {":parameters": "parameters in brackets", ":precondition": CONDITION, ":effect": EFFECT}
@@ -79,17 +80,19 @@ class _TaskReader:
             (":derived", self._derivation),
             (":action", self._action),
             (":constraints", self._constraints),
-            (":metric", self._metric),
+            (":goal-reward", self._goal_reward),
         ):
             for section in self._sections(keyword):
                 read(section)
-        facts = InitialReader(self.effects).read(self._sections(":init"))
+        initial = InitialReader(self.effects)
+        facts = self.model.init = initial.read(self._sections(":init"))
         if sections := self._sections(":init"):
             self.places[":init"] = sections[0].position
-        self.model.init, self.model.goal = facts, self._goal()
+        goal_fault = self._goal()
+        self._metric()
         digests = {"domain": self.domain.digest, "problem": self.problem.digest}
-        warnings = (*self.warnings, *self.formulas.warnings)
-        return Lifted(self.model, self.vocabulary, facts.rows, digests, warnings, self.places, facts.values)
+        warnings = (*self.warnings, *initial.undeclared.values(), *self.formulas.warnings)
+        return Lifted(self.model, self.vocabulary, facts.rows, digests, warnings, self.places, facts.values, goal_fault)
 
     def _sections(self, keyword: str) -> list[Group]:
         return self.domain.sections[keyword] + self.problem.sections[keyword]
@@ -148,19 +151,35 @@ class _TaskReader:
 
     def _constraints(self, section: Group) -> None:
         for group in section.groups(1, "a constraint"):
-            self.model.constraints.extend(self.formulas.constraints(group, {}))
+            self.model.constraints.extend(TrajectoryReader(self.formulas).constraints(group))
 
-    def _metric(self, section: Group) -> None:
-        if section.word(1, "minimize or maximize") not in ("minimize", "maximize"):
-            raise section.expected("minimize or maximize", 1)
-        self.formulas.terms.expression(section, 2, {}, Lookups())
-        section.ends_at(3, "the metric")
+    def _goal_reward(self, section: Group) -> None:
+        if section[1:] != ["0"]:
+            self.warnings.append(
+                f"{section.position()}: the :goal-reward is not counted; to weigh success against the costs, "
+                "give it as the price of failure: --objective cost --give-up PRICE"
+            )
 
-    def _goal(self) -> Formula:
-        goals = self._sections(":goal")
+    def _goal(self) -> TrembleError | None:
+        """Returns why it cannot be read: it may be a placeholder beside a goal that is given apart."""
+        self.model.goal, goals = top, self._sections(":goal")
         if len(goals) > 1:
-            raise goals[1].error("a second :goal; (and ...) joins several conditions", 0)
+            return goals[1].error("a second :goal; (and ...) joins several conditions", 0)
         if not goals:
             self.warnings.append(f"{self.problem.group.position()}: the problem has no :goal, so :goal is always true")
-            return top
-        return self.formulas.condition(goals[0].only("one condition"), {})
+            return None
+        try:
+            self.model.goal, clauses = TrajectoryReader(self.formulas).goal(goals[0].only("one condition"))
+        except (InputError, UnsupportedError) as error:
+            return error
+        self.model.constraints.extend(clauses)
+        return None
+
+    def _metric(self) -> None:
+        """If there are several, the first is the one to follow."""
+        reader = MetricReader(self.vocabulary, {clause.preference or "" for clause in self.model.constraints})
+        metrics = [reader.read(section) for section in self._sections(":metric")]
+        if len(metrics) > 1:
+            self.warnings.append(f"{metrics[1].place()}: only the first :metric is followed")
+        self.model.plan_metric = metrics[0] if metrics else None
+        self.warnings += reader.warnings

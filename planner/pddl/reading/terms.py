@@ -95,7 +95,7 @@ class TermReader:
             if self.vocabulary.functions.get(item) != 0:
                 return read_number(group, index, what)
         elif item.head == "is-violated":
-            raise item.unsupported("preferences")
+            raise item.error("is-violated belongs in the :metric", 0)
         elif item.head in OPERATORS:
             first, *rest = [self.expression(item, place, scope, lookups) for place in range(1, max(2, len(item)))]
             if not rest:

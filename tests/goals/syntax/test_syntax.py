@@ -22,6 +22,9 @@ BLOCKS = make_task(
         ("F(on(F,G))", "F (on f g)"),
         ("F ON ( f , G )", "F (on f g)"),
         ("F on_f_g", "F (on f g)"),
+        ("F on-f-g & F is-clear-x & F at-room-2", "F (on f g) & F (is-clear x) & F (at room-2)"),
+        ("at-room_1->F on_table-f", "(at room_1) -> F (on_table f)"),
+        ("(weak-until (p) (weak-next (q)))", "(p) W WX (q)"),
         ('F "on_f_g" & F "on g u"', "F (on f g) & F (on g u)"),
         ("(on G U) U (on_table F)", "(on g u) U (on_table f)"),
         ("(is-clear_x U on_table_f)", "(is-clear x) U (on_table f)"),
@@ -200,6 +203,13 @@ def test_a_name_of_the_task_wins_over_an_operator_word():
 def test_what_is_legal_but_too_much_is_named(written, message):
     with pytest.raises(UnsupportedError, match=message):
         compiled(written, BLOCKS)
+
+
+def test_a_hyphen_is_first_taken_as_part_of_a_name():
+    task = make_task(["at-shed", "at shed", "on a-b c", "on a b-c"])
+    assert compiled("F at-shed & F at_shed & F on_a-b_c", task).text == "F (at-shed) & F (at shed) & F (on a-b c)"
+    with pytest.raises(InputError, match="'on-a-b-c' is ambiguous"):
+        compiled("F on-a-b-c", task)
 
 
 def test_the_operators_choose_the_logic():

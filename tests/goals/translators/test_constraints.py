@@ -29,7 +29,7 @@ TRACES = traces(2, 4)
 
 def obeys(constraint, trace):
     steps = range(len(trace))
-    p, q = ([i for i in steps if holds(constraint.conditions[k], trace[i])] for k in (0, -1))
+    p, q = ([i for i in steps if holds(constraint.parts[k], trace[i])] for k in (0, -1))
     times = constraint.times
     return {
         "at-end": lambda: steps[-1] in p,

@@ -86,8 +86,8 @@ def test_wrong_input(texts, says):
         (in_action("^:observe (dark)"), "sensing actions"),
         (in_problem("(:init (^oneof (dark) (lit hall)))"), "uncertain initial states"),
         (in_problem("(:init (^at 10 (dark)))"), "timed initial literals"),
-        (in_problem("(:goal (^preference p (dark)))"), "preferences"),
-        (in_problem("(:constraints (^preference p (always (dark))))"), "preferences"),
+        (in_problem("(:goal (or (^preference p (dark))))"), "preferences in preconditions"),
+        (in_problem("(:constraints (preference p (^preference (always (dark)))))"), "nested preferences"),
         (in_problem("(:constraints (always (^sometime (dark))))"), "nested constraints"),
     ],
 )

@@ -1,6 +1,7 @@
 """Problems that come from tarski, and the tarski Problem that the reader builds."""
 
 from dataclasses import replace
+from fractions import Fraction
 
 import pytest
 from tarski import fstrips
@@ -84,3 +85,33 @@ def test_names_must_be_fit_for_pddl(name, says):
     problem.language.constant(name, "Room")
     with pytest.raises(InputError, match=says):
         read_problem(problem)
+
+
+TOLLS = """(define (domain tolls) (:requirements :typing :action-costs) (:types town)
+  (:predicates (at ?t - town)) (:functions (total-cost) - number (toll ?t - town) - number (smoke) - number)
+  (:action drive :parameters (?t - town) :precondition (and)
+    :effect (and (at ?t) (increase (total-cost) (* 2 (toll ?t))) (increase (smoke) 0.1)))
+  (:action rest :parameters () :precondition (and) :effect (and)))"""
+
+
+@pytest.mark.parametrize(
+    ("metric", "costs"),
+    [("", [4, 100, 0]), ("(:metric minimize (+ (total-cost) (* 5 (smoke))))", [4.5, 100.5, 0])],
+)
+def test_costs_and_the_metric_come_from_the_reader_of_tarski(metric, costs, tmp_path):
+    (domain := tmp_path / "domain.pddl").write_text(TOLLS)
+    (problem := tmp_path / "problem.pddl").write_text(
+        f"""(define (problem p) (:domain tolls) (:objects a b c - town)
+        (:init (= (toll a) 2) (= (toll b) 50) (= (smoke) 0)) (:goal (at a)) {metric})"""
+    )
+    task = ground(read_problem(PDDLReader(raise_on_error=True).read_problem(str(domain), str(problem))))
+    assert ([action.effect.cost for action in task.actions], task.has_costs) == (costs, True)
+    assert task.actions == ground(read_problem(domain, problem)).actions
+
+
+@pytest.mark.parametrize("wrapped", [True, False])
+def test_a_cost_that_is_given_through_the_api(wrapped):
+    problem = corridor(["equality", "arithmetic"])
+    amount = problem.language.constant(0.1, problem.language.Real)
+    problem.get_action("Go").cost = fstrips.action.AdditiveActionCost(amount) if wrapped else 0.1
+    assert [action.effect.cost for action in ground(read_problem(problem)).actions] == [Fraction(1, 10)]
