@@ -100,10 +100,10 @@ class _Generator:
         for number, (comparison, choice, branches) in enumerate(self.actions):
             first, second = map(form.effect, branches)
             effect = f"(oneof {first} {second})" if choice == "oneof" else f"(probabilistic 0.7 {first} 0.3 {second})"
-            needs = [form.holds((">", "time", "0")), f"(or (not {form.holds(comparison)}) (lucky))"]
+            needs = [form.holds((">", "time", "0")), f"(or {form.fails(comparison)} (lucky))"]
             needs += map(form.is_defined, branches)
             actions.append(f"(:action act{number} :precondition (and {' '.join(needs)}) :effect {effect})")
-        rules = f"(:derived (lucky) {form.holds(self.derived)}) (:derived (safe) (not {form.holds(self.reserve)}))"
+        rules = f"(:derived (lucky) {form.holds(self.derived)}) (:derived (safe) {form.fails(self.reserve)})"
         spec = "adversary (act2)\n" * self.has_foe
         spec += f"intend any where {form.holds(self.rule)}: 0.3 -> any\nintend any: 0.1 -> skip"
         goal = f"(and {form.holds(self.goal)} {form.holds(('<', 'time', str(STEPS)))})"
@@ -117,6 +117,9 @@ class _Generator:
 class _Numeric:
     def __init__(self, generator):
         self.holds = text
+
+    def fails(self, comparison):
+        return f"(not {text(comparison)})"
 
     def atom(self, comparison):
         return f"!{text(comparison)}"
@@ -154,9 +157,13 @@ class _Spelt:
         self.tables[name] = arity, rows
         return name
 
-    def holds(self, comparison):
-        table = self.table(1, [name for numbers, name in self.names.items() if value(comparison, numbers)])
+    def holds(self, comparison, truth=True):
+        table = self.table(1, [name for numbers, name in self.names.items() if value(comparison, numbers) is truth])
         return f"(exists (?v) (and (now ?v) ({table} ?v)))"
+
+    def fails(self, comparison):
+        """An undefined comparison neither holds nor fails."""
+        return self.holds(comparison, False)
 
     def atom(self, comparison):
         return "(safe)"
