@@ -10,10 +10,11 @@ from planner.base.threads import threads_allowed
 from planner.game.explorer.explorer import Explorer, explored
 from planner.kernels.compiler import always_compiled
 from planner.semantics.instance import Environment
-from planner.solvers.elimination import Elimination
-from planner.solvers.fronts import fronts_of
+from planner.solvers.equations.elimination import Elimination
+from planner.solvers.equations.fronts import fronts_of
 from planner.solvers.graph import components
-from planner.solvers.value_iteration import Bounds, Sweeper
+from planner.solvers.iteration.backup import Bounds
+from planner.solvers.iteration.optimistic import Sweeper
 
 # More atoms than fit in a word, and two that hold together, so that states must be packed again.
 PROBLEM = f"""

@@ -9,13 +9,13 @@ import numpy as np
 from planner.base.aim import enclosing
 from planner.game.arrays import AGENT, BEST, NO_ROW, OPEN, ROOT, SINK, WON, WORST, Game, edges_of
 from planner.kernels.buffers import Floats, reserve, where
-from planner.solvers.backup import EPSILON, workspace
-from planner.solvers.cost_iteration import CostSweeper, Prices, expected_tolls, mark_earning
 from planner.solvers.graph import Graph, analyse
+from planner.solvers.iteration.backup import EPSILON, Bounds, workspace
+from planner.solvers.iteration.cost_sweeps import Prices, expected_tolls, mark_earning
+from planner.solvers.iteration.optimistic import Sweeper
 from planner.solvers.qualitative import BETWEEN, NO_CHOICE, ONE, ZERO, classify
 from planner.solvers.ranks import PROVED, Ranking
 from planner.solvers.solve import AUTO, VALUE_ITERATION, Solution, check_method, narrow
-from planner.solvers.value_iteration import Bounds
 
 COST_ROUNDINGS = 3  # by which an edge's cost may miss its exact value
 BYTES_PER_EDGE = 30
@@ -77,8 +77,8 @@ def solve_costs(
         lower[is_open] = upper[is_open] = np.maximum(-estimates[is_open], prices.high_floor)
     bounds = Bounds(lower, upper, choice)
     is_inner &= not (for_root and level[ROOT] == ZERO)
-    sweeper = CostSweeper(game, parts.only(is_inner.view(np.uint8)), bounds, precision / 2, prices)
-    used = narrow(sweeper, method, deadline, prices)
+    sweeper = Sweeper(game, parts.only(is_inner.view(np.uint8)), bounds, precision / 2, prices)
+    used = narrow(sweeper, method, deadline)
     lower[level == ZERO] = upper[level == ZERO] = -np.inf
     return CostSolution(Solution(*bounds, level, back, used), game, prices)
 

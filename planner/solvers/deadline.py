@@ -16,8 +16,8 @@ from planner.base.limits import current_budget
 from planner.game.arrays import AGENT, NO_ROW, OPEN, ROOT, SKIP, WON, WORST, Game, edges_of
 from planner.kernels.buffers import Bytes, Floats, Ints, Longs, reserve, where
 from planner.kernels.compiler import inline, kernel
-from planner.solvers.backup import EPSILON, TINY, least, workspace
 from planner.solvers.graph import components
+from planner.solvers.iteration.backup import EPSILON, TINY, least, workspace
 from planner.solvers.qualitative import NO_CHOICE
 
 UNREACHED = 2**31 - 1

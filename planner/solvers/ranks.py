@@ -5,11 +5,10 @@ import numpy as np
 from planner.game.arrays import AGENT, BEST, CHANCE, SKIP, SLIP, WORST, Game
 from planner.kernels.buffers import Bytes, Floats, Ints
 from planner.kernels.compiler import inline, kernel
-from planner.solvers.backup import gather, weigh, workspace
 from planner.solvers.graph import Predecessors
+from planner.solvers.iteration.backup import Bounds, gather, weigh, workspace
 from planner.solvers.qualitative import BETWEEN, NO_CHOICE
 from planner.solvers.solve import VALUE_ITERATION, Solution
-from planner.solvers.value_iteration import Bounds
 
 NEVER = np.zeros(1, np.uint8)  # the stop flag of the last policy, which is wanted even past a limit
 NOISE = 1e-12

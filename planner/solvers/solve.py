@@ -2,7 +2,7 @@
 
 import math
 import time
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,11 +12,9 @@ from planner.base.limits import current_budget
 from planner.game.arrays import ROOT, WORST, Game
 from planner.kernels.buffers import Bytes, Floats, Ints
 from planner.solvers.graph import Graph, Predecessors, analyse
+from planner.solvers.iteration.backup import Bounds
+from planner.solvers.iteration.optimistic import FINISHED, TOO_SLOW, Effort, Sweeper
 from planner.solvers.qualitative import BETWEEN, ONE, ZERO, classify
-from planner.solvers.value_iteration import FINISHED, TOO_SLOW, Bounds, Effort, Sweeper
-
-if TYPE_CHECKING:
-    from planner.solvers.cost_iteration import Prices
 
 AUTO, VALUE_ITERATION, STRATEGY_ITERATION, LP = METHODS
 
@@ -74,7 +72,7 @@ def check_method(game: Game, method: str) -> None:
         )
 
 
-def narrow(sweeper: Sweeper, method: str, deadline: float, prices: "Prices | None" = None) -> str:
+def narrow(sweeper: Sweeper, method: str, deadline: float) -> str:
     """Work through the sweeper's components. Return the costliest method that was used."""
 
     def hurried() -> bool:
@@ -100,7 +98,7 @@ def narrow(sweeper: Sweeper, method: str, deadline: float, prices: "Prices | Non
         if hurry or not stage.then_equations:
             continue
 
-        from planner.solvers.equations import TooWideError, tighten
+        from planner.solvers.equations.tighten import TooWideError, tighten
 
         end = max(first + 1, int(np.searchsorted(parts.start, parts.start[first] + BLOCK_NODES)) - 1)
         nodes = parts.nodes[parts.start[first] : parts.start[end]]
@@ -112,7 +110,7 @@ def narrow(sweeper: Sweeper, method: str, deadline: float, prices: "Prices | Non
                 bounds,
                 allowance,
                 hurried,
-                prices,
+                sweeper.prices,
                 use_lp=method == LP,
                 must_factorise=stage.must_factorise,
                 must_be_cheap=is_early,

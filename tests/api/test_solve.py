@@ -4,7 +4,7 @@ import planner
 from planner.analysis.traces import slip_free_run
 from planner.api.inputs import Inputs
 from planner.engines.census import count_states
-from planner.solvers.value_iteration import Effort
+from planner.solvers.iteration.optimistic import Effort
 from tests.support import CASES, case_inputs, known_cases
 
 ASKED_OTHERWISE = ("horizon/", "cost/", "range/", "exact/")

@@ -14,7 +14,7 @@ from planner.base import threads
 from planner.base.errors import UsageError
 from planner.game.explorer import crew, packing
 from planner.semantics.instance import Environment
-from planner.solvers import value_iteration
+from planner.solvers.iteration import optimistic
 from tests.plain_game import PlainGame, TooLargeError, earned, random_instance
 from tests.solvers.test_random_games import check, solved_exactly
 from tests.support import case_inputs, known_cases
@@ -24,10 +24,10 @@ from tests.support import case_inputs, known_cases
 def cut_finely(monkeypatch):
     """Counts the chunks and the sweeps in blocks."""
     monkeypatch.setattr(crew, "CHUNK_EDGES", 4)
-    monkeypatch.setattr(value_iteration, "SWEEPS_BEFORE_BLOCKS", 1)
-    monkeypatch.setattr(value_iteration, "EDGES_FOR_BLOCKS", 0)
+    monkeypatch.setattr(optimistic, "SWEEPS_BEFORE_BLOCKS", 1)
+    monkeypatch.setattr(optimistic, "EDGES_FOR_BLOCKS", 0)
     counts = {}
-    for owner, name in ((crew.Chunk, "hand_over"), (value_iteration.Sweeper, "sweep_in_blocks")):
+    for owner, name in ((crew.Chunk, "hand_over"), (optimistic.Sweeper, "sweep_in_blocks")):
 
         def counted(*arguments, name=name, method=getattr(owner, name)):  # noqa: B008
             counts[name] = counts.get(name, 0) + 1

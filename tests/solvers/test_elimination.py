@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-from planner.solvers import linear
-from planner.solvers.elimination import Elimination
-from planner.solvers.fronts import fronts_of
+from planner.solvers.equations import linear
+from planner.solvers.equations.elimination import Elimination
+from planner.solvers.equations.fronts import fronts_of
 from tests.solvers.test_random_games import check, solved_exactly
 
 

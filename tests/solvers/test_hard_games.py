@@ -9,11 +9,11 @@ from planner.base.errors import UnsupportedError
 from planner.game.arrays import AGENT, ROOT, SINK, WON, WORST
 from planner.game.builder import GameBuilder
 from planner.kernels.buffers import where
-from planner.solvers import linear
-from planner.solvers.block import cut_out
+from planner.solvers.equations import linear
+from planner.solvers.equations.block import cut_out
+from planner.solvers.iteration.optimistic import Effort
 from planner.solvers.solve import solve_game
 from planner.solvers.strategy import extract_strategy
-from planner.solvers.value_iteration import Effort
 
 HALF = Fraction(1, 2)
 
@@ -64,7 +64,7 @@ def test_sweeps_that_are_seen_to_crawl_are_left_early(foresight, method, monkeyp
 
 def test_foresight_does_not_turn_to_equations_that_would_fill_up(monkeypatch):
     monkeypatch.setattr("planner.solvers.solve.BEFORE_EQUATIONS", Effort(100_000, 0, foresight=True))
-    monkeypatch.setattr("planner.solvers.equations.FEWEST_NODES", 0)
+    monkeypatch.setattr("planner.solvers.equations.tighten.FEWEST_NODES", 0)
     monkeypatch.setattr(linear, "FEWEST_NODES", 0)
     assert solve_game(fair_walk(60)).method == "strategy-iteration"
     monkeypatch.setattr(linear, "FLAT", 0)

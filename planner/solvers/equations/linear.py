@@ -12,9 +12,9 @@ from scipy.sparse import csgraph, linalg
 
 from planner.base.limits import POLL_SECONDS
 from planner.kernels.buffers import Floats
-from planner.solvers.block import Block
-from planner.solvers.elimination import Elimination
-from planner.solvers.fronts import HUB_DEGREE, column_order, fronts_of
+from planner.solvers.equations.block import Block
+from planner.solvers.equations.elimination import Elimination
+from planner.solvers.equations.fronts import HUB_DEGREE, column_order, fronts_of
 
 WIDEST_CUT = 4000  # factors hold a dense square as wide as the graph
 FEWEST_NODES = 5000  # below this, SuperLU is done before the kernels are loaded

@@ -6,12 +6,12 @@ import numpy as np
 
 from planner.game.arrays import Game
 from planner.kernels.buffers import Floats, Ints
-from planner.solvers.block import cut_out, priced
-from planner.solvers.cost_iteration import Prices
-from planner.solvers.linear import FEWEST_NODES, is_too_wide, shared_elimination
-from planner.solvers.precise import Precise
-from planner.solvers.strategy_iteration import Prover
-from planner.solvers.value_iteration import Bounds
+from planner.solvers.equations.block import cut_out, priced
+from planner.solvers.equations.linear import FEWEST_NODES, is_too_wide, shared_elimination
+from planner.solvers.equations.precise import Precise
+from planner.solvers.equations.strategy_iteration import Prover
+from planner.solvers.iteration.backup import Bounds
+from planner.solvers.iteration.cost_sweeps import Prices
 
 # A margin keeps strategies from lingering for gains that do not matter. The second serves runs of billions of steps.
 LEAST_MARGINS = (3e-16, 1e-24)
@@ -51,7 +51,7 @@ def tighten(
     if must_factorise and not elimination and is_too_wide(block.with_rows(strategy)):
         raise TooWideError
     if use_lp:
-        from planner.solvers.lp import lp_strategy
+        from planner.solvers.equations.lp import lp_strategy
 
         optimal = lp_strategy(block, bounds.lower[exits])
         if optimal is None:

@@ -10,7 +10,7 @@ import numpy as np
 
 from planner.kernels.buffers import Bytes, Floats, Ints, reserve, stop_flag
 from planner.kernels.compiler import inline, kernel
-from planner.solvers.fronts import NONE, Fronts
+from planner.solvers.equations.fronts import NONE, Fronts
 
 
 class _Entries(NamedTuple):

@@ -6,7 +6,7 @@ from scipy.sparse import csgraph
 
 from planner.kernels.buffers import Ints, Longs, Mask
 from planner.kernels.compiler import kernel
-from planner.solvers.block import Block
+from planner.solvers.equations.block import Block
 
 
 def end_components(block: Block) -> Longs:

@@ -10,18 +10,19 @@ from scipy import sparse
 from planner.game.arrays import AGENT, SINK, SKIP, WORST, Game, spans
 from planner.kernels.buffers import Floats, Ints, Longs, Mask, reserve
 from planner.kernels.compiler import kernel
-from planner.solvers.backup import EPSILON
-from planner.solvers.precise import Precise
+from planner.solvers.equations.precise import Precise
+from planner.solvers.iteration.backup import EPSILON
 from planner.solvers.qualitative import NO_CHOICE
 
 BYTES_PER_ENTRY = 100  # at the peak of the work on a block
 
 
 class Step(NamedTuple):
-    """For each row: the expected change of value, and a bound on the error of that."""
+    """For each row."""
 
-    drift: Floats
-    error: Floats
+    drift: Floats  # the expected change of value
+    error: Floats  # a bound on the error of that
+    scale: Floats | float  # of its owner's value, to which a cost's rounding is relative
 
 
 @dataclass(frozen=True)
@@ -64,7 +65,8 @@ class Block:
         drift, swing = np.empty((2, len(self.owner)))
         _weigh(self.owner, *self._pattern, self.weights.data, values.high, values.low, drift, swing)
         tolls = 0.0 if self.tolls is None else self.tolls
-        return Step(drift - tolls, (swing + tolls) * self.roundings * EPSILON)
+        scale = 1.0 if self.tolls is None else np.maximum(1, np.abs(values.high[self.owner]))
+        return Step(drift - tolls, (swing + tolls) * self.roundings * EPSILON, scale)
 
     def best_rows(self, score: Floats) -> Longs:
         """Each node's first row of highest score."""

@@ -1,4 +1,4 @@
-"""Strategy iteration, for components where sweeps crawl.
+"""Strategy iteration (Hoffman and Karp, 1966), for components where sweeps crawl.
 
 Linear solves are inexact, so their results prove nothing by themselves. Each bound comes from a game in which every
 step costs, or pays, a *margin* a little larger than rounding errors. Its solution is then checked row by row:
@@ -17,11 +17,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from planner.kernels.buffers import Floats, Longs
-from planner.solvers.block import Block, Step
-from planner.solvers.elimination import Elimination
-from planner.solvers.end_components import connected, end_components
-from planner.solvers.linear import UnsolvedError, shared_elimination, solver
-from planner.solvers.precise import Precise
+from planner.solvers.equations.block import Block, Step
+from planner.solvers.equations.elimination import Elimination
+from planner.solvers.equations.end_components import connected, end_components
+from planner.solvers.equations.linear import UnsolvedError, shared_elimination, solver
+from planner.solvers.equations.precise import Precise
 
 MAX_ROUNDS = 500
 MAX_REFINEMENTS = 16
@@ -106,7 +106,7 @@ class Prover:
         return None
 
     def _margin(self, block: Block, step: Step) -> Floats:
-        return 2 * step.error + self.least_margin * block.leaving
+        return 2 * step.error + self.least_margin * block.leaving * step.scale
 
     def _evaluate(self, block: Block, strategy: Longs, values: Precise, sign: int) -> Precise:
         """The strategy's values when each step costs or pays a margin, refined until the margins cover the rest."""

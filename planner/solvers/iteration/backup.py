@@ -4,10 +4,12 @@ A row is worth the node's own value plus its *drift*, the expected change of val
 error is in proportion to the *swing*, the expected size of that change, and is nothing where values are flat.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from planner.game.arrays import SKIP, Game
-from planner.kernels.buffers import Floats
+from planner.kernels.buffers import Floats, Ints
 from planner.kernels.compiler import inline
 
 EPSILON = 2.0**-52  # twice the error of one rounding
@@ -15,6 +17,12 @@ TINY = 1e-280  # differences below this may have underflowed
 
 # The columns of a workspace, which has a line for each edge of one node.
 VALUE, OTHERS_DRIFT, OTHERS_SWING = 0, 1, 2
+
+
+class Bounds(NamedTuple):
+    lower: Floats
+    upper: Floats
+    choice: Ints  # the place of the row that earns `lower`
 
 
 def workspace(game: Game) -> Floats:

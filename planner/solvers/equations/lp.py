@@ -5,7 +5,7 @@ from scipy import optimize, sparse
 
 from planner.base.limits import current_budget
 from planner.kernels.buffers import Floats, Longs
-from planner.solvers.block import Block
+from planner.solvers.equations.block import Block
 
 
 def lp_strategy(block: Block, exits: Floats) -> Longs | None:

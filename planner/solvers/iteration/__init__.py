@@ -1,0 +1,1 @@
+"""Optimistic value iteration: one driver, and the sweeps for chances and for costs."""
