@@ -67,6 +67,19 @@ class Inputs:
         kept = {name: part for name, part in self._read.items() if changes.keys().isdisjoint(_SOURCES[name])}
         return replace(self, **changes, _read=kept)
 
+    def with_lifted(self, lifted: "Lifted") -> "Inputs":
+        """The same spec and goal, as they were read, for a changed task."""
+        texts = {name: self._read[name] for name in ("spec", "formula")}
+        return replace(self, _read={**texts, "lifted": (None, lifted)})
+
+    def has_goal(self) -> bool:
+        """Whether one is given, or else the problem's own can be read."""
+        if self.goal is not None or self.goal_file is not None:
+            return True
+        if "lifted" not in self._read:
+            self._read["lifted"] = None, self._lifted()
+        return self._read["lifted"][1].goal_fault is None
+
     def load(self, progress: Progress | None = None) -> "Instance":
         progress, read = progress or Progress(), self._read
         with progress.phase("start"):

@@ -5,14 +5,14 @@ from collections import defaultdict
 from collections.abc import Callable, Collection, Mapping, Sequence
 from functools import partial
 from itertools import islice, product
-from math import prod
+from math import inf, prod
 from operator import itemgetter
 from typing import NamedTuple
 
 import clingo
 
 from planner.base.errors import UnsupportedError
-from planner.base.limits import checkpoint
+from planner.base.limits import checkpoint, current_budget
 from planner.pddl import capacity
 from planner.pddl.grounding.datalog import Program, Subgoal
 from planner.pddl.grounding.forecast import Forecast
@@ -23,6 +23,7 @@ from planner.pddl.lifted.schemas import Schema
 _SYMBOL = re.compile(r"(r\d+)(?:\(([\d,]*)\))?")
 LOOK_AHEAD_AT = (1 << 15, 1 << 17, 1 << 20)  # atoms found
 MOST_ROWS_READ = 1 << 15  # of one relation, for a forecast
+MOST_UNWATCHED = 10**7  # bindings of one rule's variables; clingo tries so many in about a second
 
 
 class Reached(NamedTuple):
@@ -85,12 +86,23 @@ def reach(lifted: Lifted, schemas: Sequence[Schema], changing: Collection[str], 
             raise _too_much()
 
     control = clingo.Control(["--warn=none"], logger=lambda code, message: None)
-    rows = _rows(_model(control, program, _Meter(look_ahead)), program.numbers)
+    model = partial(_model, control, program, _Meter(look_ahead))
+    if _may_overrun(program):
+        from planner.pddl.grounding.forking import in_child  # few runs need what it imports
+
+        model = partial(in_child, model)
+    rows = _rows(model(), program.numbers)
     check_size(lambda relation: len(rows[relation]), "")
     return Reached(
         {schema.key: _instances(schema, factors[schema.key], rows) for schema in schemas},
         {name: sorted(rows[relaxation.relation(name)]) for name in changing},
     )
+
+
+def _may_overrun(program: Program) -> bool:
+    """A join that derives nothing calls no callback, so clingo could not be stopped in it when the time is up."""
+    widest = max((len({name for goal in body for name in goal.variables}) for _, body in program.clauses), default=0)
+    return current_budget().deadline < inf and len(program.numbers) ** widest > MOST_UNWATCHED
 
 
 def _too_much() -> UnsupportedError:

@@ -1,7 +1,10 @@
 """Input past a limit is refused, and input that only looks large is not."""
 
 import gc
+import os
+import time
 
+import psutil
 import pytest
 
 from planner.base.errors import UnsupportedError
@@ -103,6 +106,34 @@ def test_clingo_is_stopped_when_time_is_up(monkeypatch):
     with budget.enforced(), pytest.raises(LimitReached) as caught:
         task_of(TANGLED, objects(100))
     assert caught.value.limit is Limit.TIME
+
+
+def clique(size, parts):
+    """An action for each clique in a graph of 20 nodes a part. There is none if it has fewer parts than `size`."""
+    edges = [f"(edge o{a} o{b})" for a in range(20 * parts) for b in range(20 * parts) if a % parts != b % parts]
+    needs = " ".join(f"(edge ?v{a} ?v{b})" for a in range(size) for b in range(a))
+    action = f"(:action a :parameters ({' '.join(f'?v{a}' for a in range(size))}) :precondition (and {needs}))"
+    return f"(:predicates (edge ?a ?b)) {action}", objects(20 * parts, " ".join(edges))
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="it takes a forked child to stop clingo in a join")
+def test_clingo_is_stopped_in_a_join_that_derives_nothing():
+    children, start = psutil.Process().children(), time.monotonic()
+    with Budget(seconds=1).enforced(), pytest.raises(LimitReached) as caught:
+        task_of(*clique(8, 7))
+    assert caught.value.limit is Limit.TIME
+    assert time.monotonic() - start < 10
+    assert psutil.Process().children() == children
+
+
+def test_a_time_limit_changes_neither_the_task_nor_a_refusal(monkeypatch):
+    monkeypatch.setattr(reach, "MOST_UNWATCHED", 0)
+    plain = task_of(*clique(2, 2))
+    with Budget(seconds=600).enforced():
+        assert task_of(*clique(2, 2)) == plain
+        with pytest.raises(UnsupportedError, match="'a' has an estimated") as caught:
+            task_of(TANGLED, objects(100))
+    assert caught.value.position is not None
 
 
 def test_quantifiers_cost_their_matches(monkeypatch):
