@@ -7,7 +7,6 @@ against the environment that picks by them, so no strategy gets more (Park induc
 That argument needs finite numbers: "every state costs infinity" would pass it. So an entry of infinite cost has a rank,
 and each of its actions must either keep to infinite entries of at most that rank, or risk a lower rank or a failure. A
 run from the least rank then fails or goes on for ever with some chance, and by induction so does a run from any rank.
-Chatterjee et al., "Fixed point certificates for reachability and expected rewards in MDPs" (TACAS 2025), do the same.
 """
 
 import math

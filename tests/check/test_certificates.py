@@ -1,5 +1,6 @@
 """What solve certifies is accepted, and has the true value between its bounds."""
 
+import json
 import math
 import re
 
@@ -69,3 +70,8 @@ def test_the_checker_stays_small_and_apart():
     assert text.count("\n") < 1200
     packages = set(re.findall(r"^\s*(?:from|import) (?:planner\.)?(\w+)", text, re.MULTILINE))
     assert not packages & {"kernels", "game", "solvers", "engines", "policy", "numba", "numpy", "scipy"}
+
+
+def test_the_example_of_the_manual_is_accepted(tmp_path):
+    [example] = re.findall(r"```json\n(.*?)```", (ROOT / "docs/reference/certificate-format.md").read_text(), re.DOTALL)
+    assert fault(json.loads(example), instance("core/buttons"), tmp_path) is None
