@@ -114,11 +114,20 @@ class Problem:
         other._read()
         return other
 
-    def solve(self, *, policy_file: PathLike | None = None, plot_file: PathLike | None = None) -> Result:
+    def solve(
+        self,
+        *,
+        policy_file: PathLike | None = None,
+        plot_file: PathLike | None = None,
+        certificate_file: PathLike | None = None,
+    ) -> Result:
         """Compute the best policy, with proved bounds. With `policy_file`, save it there, within the limits.
 
-        With a horizon, `plot_file` takes a picture of the chance for each deadline.
+        With a horizon, `plot_file` takes a picture of the chance for each deadline. `certificate_file` takes the proof
+        of both bounds, which `verify` can check without the solver.
         """
+        if certificate_file is not None:
+            check_output(certificate_file, *self._inputs.files, policy_file, plot_file)
         if plot_file is not None:
             if self._options.horizon is None:
                 raise UsageError("--plot draws the chance for each deadline, and goes with --horizon")
@@ -129,7 +138,7 @@ class Problem:
             with progress.phase("start"):
                 from planner.api.solve import solve_and_save
 
-            return solve_and_save(instance, self._options, progress, policy_file, plot_file)
+            return solve_and_save(instance, self._options, progress, policy_file, plot_file, certificate_file)
 
         return self._solved(work, policy_file)
 
@@ -168,14 +177,23 @@ class Problem:
         *,
         plan: PathLike | Sequence[str] | None = None,
         threshold: float | None = None,
+        certificate: PathLike | None = None,
     ) -> "Verification":
         """Compute what a policy, or a classical plan, guarantees in this problem.
 
         Where the problem names no goal, aim or environment, the policy's own is taken, here and in the methods below.
         A policy must achieve what it claims, or this `threshold` or the problem's. A plan is a file or a list.
+        A `certificate` has both of its bounds checked, in exact arithmetic.
         """
+        if certificate is not None:
+            if plan is not None:
+                raise UsageError("a certificate goes with a policy, not with a plan")
+            with self._call() as progress:
+                from planner.api.verify import verify_certificate
+
+                return verify_certificate(self._inputs, self._options, progress, certificate, threshold, policy)
         if policy is None and plan is None:
-            raise UsageError("give a policy or a plan to verify")
+            raise UsageError("give a policy, a plan or a certificate to verify")
         with self._examining(policy, plan) as subject:
             from planner.api.verify import verify_subject
 

@@ -39,6 +39,7 @@ class Solving:
         self.is_saving = False
         self._options, self._save = options, save
         self._saved: Result | None = None
+        self._saved_evidence: Evidence | None = None
         self._handing_over = RLock()
         progress.facts["warnings"], progress.run = instance.warnings_for(options.aim), self
 
@@ -60,13 +61,14 @@ class Solving:
         if self._save is None:
             return result
         with self._handing_over, self._saving():
-            self._saved = self._save(result)
+            self._saved, self._saved_evidence = self._save(result), self.job.incumbent.best
         return self._saved
 
     def rescue(self, status: str) -> bool:
         if self.is_saving or not self.job.incumbent.has_policy:
             return False
-        self.hand_over(self.result(status))
+        if self._saved_evidence is not self.job.incumbent.best:
+            self.hand_over(self.result(status))
         return True
 
     def cut_short(self, status: str) -> Result:
@@ -126,7 +128,12 @@ def solve_instance(instance: Instance, options: Options, progress: Progress | No
 
 
 def solve_and_save(
-    instance: Instance, options: Options, progress: Progress, policy_file: PathLike | None, plot_file: PathLike | None
+    instance: Instance,
+    options: Options,
+    progress: Progress,
+    policy_file: PathLike | None,
+    plot_file: PathLike | None,
+    certificate_file: PathLike | None,
 ) -> Result:
     def save(result: Result) -> Result:
         result = with_policy_saved(result, policy_file)
@@ -135,7 +142,16 @@ def solve_and_save(
             return noted(result, f"The plot is in {plot_file}.")
         return result
 
-    return Solving(instance, options, progress, save if policy_file or plot_file else None).solve()
+    if certificate_file is None:
+        return Solving(instance, options, progress, save if policy_file or plot_file else None).solve()
+    from planner.api.certify import certifiable, write_certificate  # they need scipy, which is slow to import
+
+    solving = Solving(instance, certifiable(instance, options), progress, save)
+    result, explorer = solving.solve(), solving.job.incumbent.best.explorer
+    with progress.phase("certify"):
+        bounds = result.lower, result.upper
+        lower, upper = write_certificate(certificate_file, instance, options, bounds, result.policy, explorer)
+    return noted(replace(result, lower=lower, upper=upper), f"The certificate is in {certificate_file}.")
 
 
 def with_policy_saved(result: Result, path: PathLike | None) -> Result:

@@ -20,6 +20,7 @@ ACTIVITIES = {
     "solve": "solving",
     "policy": "extracting the policy",
     "exact": "working in exact arithmetic",
+    "certify": "writing the certificate",
     "save": "saving",
 }
 

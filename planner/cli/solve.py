@@ -19,11 +19,13 @@ from planner.cli.watchdog import Watchdog
 def add_arguments(parser: ArgumentParser) -> None:
     options.add_inputs(parser)
     options.add_solving(parser)
+    parser.add_argument("--certificate", metavar="FILE", help="write the proof of both bounds, for `tremble verify`")
     parser.add_argument("--plot", metavar="FILE", help="with --horizon: draw the chance for each deadline")
 
 
 def run(args: Namespace) -> int:
-    return supervised(args, lambda: options.problem_from(args).solve(policy_file=args.policy, plot_file=args.plot))
+    files = {"policy_file": args.policy, "plot_file": args.plot, "certificate_file": args.certificate}
+    return supervised(args, lambda: options.problem_from(args).solve(**files))
 
 
 def supervised(args: Namespace, solve: Callable[[], Result], progress: Progress | None = None) -> int:
