@@ -1,9 +1,13 @@
 """PDDL3 constraints and temporal `:goal`s as formulas. The initial state is step 0."""
 
+from collections.abc import Container, Iterable
 from math import ceil, floor
 
+from planner.goals.automata.machine import NO_QUESTION, Work
 from planner.goals.syntax.formula import Formula, Op, apply, atom
-from planner.pddl.conditions import Condition
+from planner.goals.syntax.propositions import Propositions
+from planner.goals.translators.ltlf import ltlf_machine
+from planner.pddl.conditions import Condition, holds
 from planner.pddl.task import Constraint
 
 NEVER = 1 << 62  # no trace has so many steps
@@ -51,6 +55,18 @@ def constraint_formula(constraint: Constraint | Condition) -> Formula:
         case "hold-after":
             return _bounded(Op.ALWAYS, p, ceil(constraint.times[0]))
     raise AssertionError(operator)
+
+
+def is_met(constraint: Constraint, trace: Iterable[Container[int]]) -> bool:
+    """Whether a trace, given by the true atoms of each state, satisfies the constraint."""
+    propositions = Propositions()
+    machine = ltlf_machine(propositions.abstract(constraint_formula(constraint)), Work())
+    accepts, residual = False, machine.start
+    for true_atoms in trace:
+        while (question := machine.question(residual)) != NO_QUESTION:
+            residual = machine.answers(residual)[holds(propositions.conditions[question], true_atoms)]
+        accepts, residual = machine.advance(residual)
+    return accepts
 
 
 def at_end(formula: Formula) -> Formula:
