@@ -4,9 +4,10 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
-from planner.base.errors import UsageError
+from planner.base.errors import UnsupportedError, UsageError
 from planner.base.progress import Progress
 from planner.base.source import PathLike, Source
+from planner.pddl.unified import is_unified
 
 if TYPE_CHECKING:
     from tarski.fstrips import Problem
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
 
 # What is read from the inputs, and from which of them. The domain and the problem never change.
 _SOURCES = {
+    "texts": (),
     "lifted": (),
     "task": (),
     "state": (),
@@ -70,7 +72,7 @@ class Inputs:
     def with_lifted(self, lifted: "Lifted") -> "Inputs":
         """The same spec and goal, as they were read, for a changed task."""
         texts = {name: self._read[name] for name in ("spec", "formula")}
-        return replace(self, _read={**texts, "lifted": (None, lifted)})
+        return replace(self, _read={**texts, "texts": (None, None), "lifted": (None, lifted)})
 
     def has_goal(self) -> bool:
         """Whether one is given, or else the problem's own can be read."""
@@ -120,13 +122,27 @@ class Inputs:
         """The spec and what it is ground against, once the inputs are loaded."""
         return self._read["spec"][1], self._read["lifted"][1], self._read["task"][1]
 
-    def _lifted(self) -> Any:
-        from planner.pddl.reading.read import read_problem, read_sources
+    def _lifted(self) -> "Lifted":
+        from planner.pddl.reading.adopt import adopt
+        from planner.pddl.reading.read import read_sources
 
-        if isinstance(self.domain, Source):
-            return read_sources(self.domain, _source(self.problem))
-        assert not isinstance(self.problem, Source)
-        return read_problem(self.domain, self.problem)
+        texts = self._texts()
+        return read_sources(*texts) if texts else adopt(self.domain)
+
+    def _texts(self) -> tuple[Source, Source | None] | None:
+        """Of the domain and the problem, as they were first read."""
+        from planner.pddl.reading.read import texts_of
+
+        if "texts" not in self._read:
+            self._read["texts"] = None, texts_of(self.domain, self.problem)
+        return self._read["texts"][1]  # type: ignore[no-any-return]
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A pickle holds the texts that were read, so it needs no file. All else is made again when it is needed."""
+        if self._texts() is None:
+            raise UnsupportedError("a problem made from tarski's objects cannot be pickled; give it as PDDL instead")
+        texts = {name: self._read[name] for name in ("texts", "spec", "formula") if name in self._read}
+        return {**vars(self), "domain": None if is_unified(self.domain) else self.domain, "_read": texts}
 
 
 def _source(given: PathLike | Source | None) -> Source | None:

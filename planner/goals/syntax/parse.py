@@ -23,6 +23,7 @@ from planner.goals.syntax.statement import Mission, Statement
 from planner.goals.syntax.tokens import CLOSERS, OPERAND_ENDS, Token, Tokenizer
 from planner.goals.syntax.undefined import two_valued
 from planner.pddl.later import LaterConditions
+from planner.pddl.reading.sexpr import refuse_control_characters
 from planner.pddl.task import Task
 
 # These keep the time to any refusal short.
@@ -105,6 +106,7 @@ def _without_comments(source: Source) -> str:
     if len(source.text) > MAX_CHARACTERS:
         message = f"the goal has more than the limit of {MAX_CHARACTERS:,} characters"
         raise UnsupportedError(message, source.position(0))
+    refuse_control_characters(source, "#")
     text = _COMMENT.sub(lambda comment: " " * len(comment[0]), source.text)
     if excess := next(islice(_PIECE.finditer(text), MAX_PIECES, None), None):
         message = f"the goal has more than the limit of {MAX_PIECES:,} names and symbols; a forall may shorten it"

@@ -33,13 +33,23 @@ _UNSUPPORTED_FIELDS = {
 
 
 def read_problem(domain: PathLike | Problem, problem: PathLike | None = None) -> Lifted:
+    texts = texts_of(domain, problem)
+    return read_sources(*texts) if texts else adopt(domain)
+
+
+def texts_of(domain: object, problem: object) -> tuple[Source, Source | None] | None:
+    """The PDDL of files, or of a unified-planning Problem. A tarski Problem has none."""
     if isinstance(domain, Problem) and problem is None:
-        return adopt(domain)
+        return None
     if is_unified(domain) and problem is None:
-        return read_sources(unified_source(domain))
-    if not isinstance(domain, str | os.PathLike) or not isinstance(problem, str | os.PathLike | None):
+        return unified_source(domain), None
+    return _text(domain), None if problem is None else _text(problem)
+
+
+def _text(given: object) -> Source:
+    if not isinstance(given, Source | str | os.PathLike):
         raise UsageError("expected the paths of a domain and a problem, or a tarski or unified-planning Problem alone")
-    return read_sources(Source.read(domain), None if problem is None else Source.read(problem))
+    return given if isinstance(given, Source) else Source.read(given)
 
 
 def read_sources(domain: Source, problem: Source | None = None) -> Lifted:

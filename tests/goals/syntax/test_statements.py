@@ -117,6 +117,7 @@ def test_the_keywords_may_be_names_of_the_task():
         ("require a: F (p require b: F p)", 14, "never closed"),
         ("require a: F p & require b: F p", 17, "found the end of the statement"),
         ("require a for (?i - item): F p require b: F (done ?i)", 51, "binds the variable '?i'"),
+        ("\x1b[32mrequire a: F p", 1, "control character U+001B"),
         ("F p require a: F q", 1, "outside the goal's statements"),
         ("require a: F p perfer b 2: F q", 16, "did you mean 'prefer'"),
     ],
