@@ -20,13 +20,13 @@ def arch(blocks: int, moves: int) -> str:
     def legal(block: int, place: int) -> str:
         free = f"!f{place}" if place else f"b{block}!=0"
         supported = [f"f{below} & b{block}!={below}" for below, above in supports if above == place]
-        return f"({_all([free, *supported, f'top{block}'])})"
+        return f"({all_of([free, *supported, f'top{block}'])})"
 
     def put(block: int, place: int) -> str:
         filled = (f"(f{p}'=true)" if p == place else f"(f{p}'=f{p} & b{block}!={p})" for p in numbers)
-        return _all([f"(b{block}'={place})", *filled])
+        return all_of([f"(b{block}'={place})", *filled])
 
-    tops = [f"formula top{b} = {_all(f'(b{b}!={below} | !f{above})' for below, above in supports)};" for b in numbers]
+    tops = [f"formula top{b} = {all_of(f'(b{b}!={below} | !f{above})' for below, above in supports)};" for b in numbers]
     lines = [f"b{block} : [0..{blocks}] init 0;" for block in numbers]
     lines += [f"left : [0..{max(moves, 1)}] init {moves};", "human : bool init false;"]
     lines += [f"f{place} : bool init false;" for place in numbers]
@@ -49,9 +49,9 @@ def arch(blocks: int, moves: int) -> str:
             for move in all_moves
         ]
         lines.append(f"[] human & left>0 -> {share}:(human'=false) + {' + '.join(draws)};")
-    built = _all(f"b{block}={block}" for block in numbers)
+    built = all_of(f"b{block}={block}" for block in numbers)
     swapped = " | ".join(f"b{left}={right} & b{right}={left}" for left, right in fragile_levels(blocks))
-    return _model("arch", tops, lines, f"!human & {built}", f"!human & ({swapped})")
+    return model_text("arch", tops, lines, f"!human & {built}", f"!human & ({swapped})")
 
 
 def timed_arch(blocks: int, moves: int) -> str:
@@ -62,14 +62,14 @@ def timed_arch(blocks: int, moves: int) -> str:
 def panel(rank: int, buttons: int, lamps: int, slip: str) -> str:
     """A slip goes through a state of its own that presses any button, so a state has 3n transitions and not n²."""
     wired, lit, fuses = wiring(rank, buttons, lamps, seed=0)
-    presses = [_all(f"(l{lamp}'=!l{lamp})" for lamp in sorted(toggled)) for toggled in wired]
+    presses = [all_of(f"(l{lamp}'=!l{lamp})" for lamp in sorted(toggled)) for toggled in wired]
     lines = [f"l{lamp} : bool init {str(lamp in lit).lower()};" for lamp in range(lamps)]
     lines.append("slipped : bool init false;")
     lines += [f"[] !slipped -> 1-astray:{press} + astray:(slipped'=true);" for press in presses]
     lines.append("[] slipped -> " + " + ".join(f"1/{buttons}:{press} & (slipped'=false)" for press in presses) + ";")
     astray = f"const double astray = {slip} * {buttons} / {buttons - 1};"  # the draw may hit the button that was meant
-    blown = " | ".join(_all(f"l{lamp}" for lamp in fuse) for fuse in fuses)
-    return _model("panel", [astray], lines, _all(f"!l{lamp}" for lamp in range(lamps)), blown)
+    blown = " | ".join(all_of(f"l{lamp}" for lamp in fuse) for fuse in fuses)
+    return model_text("panel", [astray], lines, all_of(f"!l{lamp}" for lamp in range(lamps)), blown)
 
 
 def marsh(side: int, spacing: int, slip: str) -> str:
@@ -77,8 +77,8 @@ def marsh(side: int, spacing: int, slip: str) -> str:
     lines = [f"{axis} : [0..{last}] init 0;" for axis in "xy"]
     lines += _grid_moves(last, "true", "slip", "")
     wet = zip("xy", wet_lines(side, spacing, seed=0), strict=True)
-    bog = _all("(" + " | ".join(f"{axis}={line}" for line in wet_ones) + ")" for axis, wet_ones in wet)
-    return _model("marsh", [f"const double slip = {slip};"], lines, f"x={last} & y={last}", bog)
+    bog = all_of("(" + " | ".join(f"{axis}={line}" for line in wet_ones) + ")" for axis, wet_ones in wet)
+    return model_text("marsh", [f"const double slip = {slip};"], lines, f"x={last} & y={last}", bog)
 
 
 def battery(side: int, capacity: int, slip: str) -> str:
@@ -88,10 +88,10 @@ def battery(side: int, capacity: int, slip: str) -> str:
     bands = {f"4*c<{capacity}": 3, f"4*c>={capacity} & 2*c<{capacity}": 2, f"2*c>={capacity}": 1}
     for band, factor in bands.items():
         lines += _grid_moves(last, f"{band} & c>=drain", f"{factor}*slip", " & (c'=c-drain)")
-    dock = _all(f"mod({axis},{spacing})={first_dock}" for axis in "xy")
+    dock = all_of(f"mod({axis},{spacing})={first_dock}" for axis in "xy")
     lines.append(f"[] {dock} & c<{capacity} -> (c'={capacity});")
     definitions = [f"const double slip = {slip};", f"formula drain = 1 + mod(x + 2*y + {phase}, 3);"]
-    return _model("battery", definitions, lines, f"x={last} & y={last}", f"c<{RESERVE}")
+    return model_text("battery", definitions, lines, f"x={last} & y={last}", f"c<{RESERVE}")
 
 
 def _grid_moves(last: int, guard: str, slip: str, also: str) -> Iterator[str]:
@@ -104,10 +104,10 @@ def _grid_moves(last: int, guard: str, slip: str, also: str) -> Iterator[str]:
             yield f"[] {x_zone.format('x')} & {y_zone.format('y')} & {guard} -> 1-{slip}:{meant} + {slips};"
 
 
-def _model(name: str, definitions: list[str], module: list[str], target: str, obstacle: str) -> str:
+def model_text(name: str, definitions: list[str], module: list[str], target: str, obstacle: str) -> str:
     labels = [f'label "target" = {target};', f'label "obstacle" = {obstacle};']
     return "\n".join(["mdp", *definitions, f"module {name}", *module, "endmodule", *labels]) + "\n"
 
 
-def _all(parts: Iterable[str]) -> str:
+def all_of(parts: Iterable[str]) -> str:
     return " & ".join(parts) or "true"

@@ -43,9 +43,10 @@ class Tables:
         scale = self._scale
         for work, target in (
             (arch(self._eight, "uniform"), 30),
-            (scale.panel, 10),
-            (scale.marsh, 4),
-            (scale.battery, 0),
+            (scale.panel, 12),
+            (scale.marsh, 5),
+            (scale.battery, 6),
+            (scale.hospital, 0),
         ):
             best = self._storm_on(work)
             ratio = best.timing.seconds / self._watch.tremble(work).seconds
@@ -100,7 +101,8 @@ class Tables:
         """The time of that phase and the peak memory of the whole run, less those of a run that only loads the code."""
         yield "model", "transitions", "ns each, one thread", "ns each, all threads", "bytes each", "target"
         tiny = self._watch.tremble(arch(self._two, "uniform"), EXPLICIT, environment={"TREMBLE_COMPILE": "always"})
-        for work in (arch(self._eight, "uniform"), arch(self._nine, "uniform"), self._scale.panel):
+        arches = arch(self._eight, "uniform"), arch(self._nine, "uniform")
+        for work in (*arches, self._scale.panel, self._scale.hospital):
             one, all_ = self._watch.tremble(work, EXPLICIT, ONE_THREAD), self._watch.tremble(work, EXPLICIT)
             check_agreement(one, all_)
             count = all_.size("transitions")
@@ -130,7 +132,7 @@ class Tables:
     def engines(self) -> Lines:
         yield "model", "`auto`", "`explicit`", "`search`", "`auto` over the better"
         arches = arch(self._eight, "uniform"), arch(self._eight, "adversarial")
-        for work in (*arches, self._scale.panel, self._scale.marsh):
+        for work in (*arches, self._scale.panel, self._scale.marsh, self._scale.hospital):
             auto, explicit = self._watch.tremble(work), self._watch.tremble(work, EXPLICIT)
             limit = min(2 * explicit.seconds + 1, PATIENCE)  # beyond it the search is not the better, whatever it needs
             search = self._unless_slow(work, "--engine=search", limit)

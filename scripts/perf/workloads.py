@@ -8,10 +8,11 @@ from typing import NamedTuple
 from scripts.families.arch import ARCH
 from scripts.families.battery import BATTERY
 from scripts.families.family import Family
+from scripts.families.hospital import HOSPITAL
 from scripts.families.marsh import MARSH
 from scripts.families.panel import PANEL
 from scripts.families.rally import RALLY
-from scripts.perf import prism
+from scripts.perf import prism, prism_hospital
 
 MOVES = 3
 
@@ -76,6 +77,12 @@ def battery(side: int, capacity: int, slip: str = "0.1") -> Workload:
     return Workload(title, BATTERY, sizes, (f"--set=slip={slip}",), lambda: prism.battery(*sizes, slip))
 
 
+def hospital(halls: int, items: int, capacity: int, nuisance: int, slip: str = "0.05") -> Workload:
+    title, sizes = f"hospital, {halls} halls, {items} items, uniform", (halls, items, capacity, nuisance)
+    options = f"--set=slip={slip}", "--environment=uniform"
+    return Workload(title, HOSPITAL, sizes, options, lambda: prism_hospital.hospital(*sizes, slip))
+
+
 def rally(stages: int) -> Workload:
     return Workload(f"rally, {stages} stages", RALLY, (stages,), (), None)
 
@@ -128,6 +135,7 @@ class Scale:
     exported_panel: Workload  # exported, a slip to any of n buttons takes n² entries a state
     marsh: Workload
     battery: Workload
+    hospital: Workload
     tenfold: tuple[Tenfold, ...]
     rally: Workload
     verified_battery: Workload
@@ -139,6 +147,7 @@ FULL = Scale(
     panel(14, 36, 96),
     marsh(330, 24),
     battery(64, 78),
+    hospital(4, 4, 20, 1),
     tenfold(2000, 7, 330),
     rally(14),
     battery(50, 60),
@@ -149,6 +158,7 @@ SMALL = Scale(
     panel(8, 12, 30),
     marsh(30, 8),
     battery(16, 27),
+    hospital(3, 3, 14, 1),
     tenfold(100, 3, 56),
     rally(6),
     battery(8, 15),

@@ -14,6 +14,7 @@ from scripts.perf.rows import NAMES
 from scripts.perf.stopwatch import Failed, Timing, check_agreement
 
 SMALL = [workloads.arch(4, "uniform"), workloads.panel(7, 10, 24), workloads.marsh(14, 4), workloads.battery(8, 15)]
+SMALL.append(workloads.hospital(3, 3, 11, 1))
 COIN = """(define (domain coin) (:predicates (won) (tossed))
   (:action toss :precondition (not (tossed)) :effect (and (tossed) (probabilistic 0.25 (won)))))"""
 FALLS = [
