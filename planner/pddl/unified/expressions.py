@@ -15,11 +15,6 @@ _OPERATORS = {
     OperatorKind.LE: "<=",
     OperatorKind.LT: "<",
     OperatorKind.EQUALS: "=",
-    OperatorKind.ALWAYS: "always",
-    OperatorKind.SOMETIME: "sometime",
-    OperatorKind.SOMETIME_BEFORE: "sometime-before",
-    OperatorKind.SOMETIME_AFTER: "sometime-after",
-    OperatorKind.AT_MOST_ONCE: "at-most-once",
 }
 
 
@@ -71,10 +66,6 @@ class Expressions:
         if node.node_type not in _OPERATORS:
             raise UnsupportedError(f"this expression is not supported: {node}")
         return group(_OPERATORS[node.node_type], *parts)
-
-    def constraint(self, node: FNode) -> str:
-        """The library simplifies a constraint that is trivial to a truth value, which PDDL3 does not take alone."""
-        return group("always", self.text(node)) if node.is_bool_constant() else self.text(node)
 
     def argument(self, node: FNode) -> str:
         if node.is_parameter_exp() or node.is_variable_exp():

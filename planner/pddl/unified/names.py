@@ -1,13 +1,13 @@
 """What the parts of a unified-planning problem are called in PDDL, and the way back."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from fractions import Fraction
 from itertools import count
 
 from unified_planning.exceptions import UPUsageError
-from unified_planning.model import FNode, Problem, State, Type
+from unified_planning.model import Fluent, FNode, Problem, State, Type
 from unified_planning.model.fluent import get_all_fluent_exp
 from unified_planning.plans import ActionInstance
 
@@ -36,25 +36,40 @@ class Names:
         self.objects = distinct((each.name for each in problem.all_objects), {*self.literals, "undefined"})
         self.fluents = distinct((fluent.name for fluent in problem.fluents), _KEYWORDS)
         self.actions = distinct(action.name for action in problem.actions)
+        self.partial = {fluent for fluent in problem.fluents if _lacks_a_value(problem, fluent)}
+        # For each Boolean among those, a predicate that says where it has a value.
+        flags = {
+            f.name: f"{self.fluents[f.name]}-defined"
+            for f in problem.fluents
+            if f in self.partial and f.type.is_bool_type()
+        }
+        spelling = distinct(flags.values(), self.fluents.values())
+        self.flags = {name: spelling[flag] for name, flag in flags.items()}
 
     def constant(self, node: FNode) -> str:
         if node.is_object_exp():
             return self.objects[node.object().name]
         return str(node.constant_value()).lower() if node.is_bool_constant() else spelt(Fraction(node.constant_value()))
 
-    def fact(self, fluent: FNode, value: FNode) -> str | None:
-        """None if the ground fluent is false."""
-        term = f"({' '.join([self.fluents[fluent.fluent().name], *map(self.constant, fluent.args)])})"
-        return (term if value.is_true() else None) if value.is_bool_constant() else f"(= {term} {self.constant(value)})"
+    def facts(self, fluent: FNode, value: FNode) -> Iterator[str]:
+        """That a ground fluent has this value."""
+        name, arguments = fluent.fluent().name, list(map(self.constant, fluent.args))
+        term = f"({' '.join([self.fluents[name], *arguments])})"
+        if not value.is_bool_constant():
+            yield f"(= {term} {self.constant(value)})"
+        elif value.is_true():
+            yield term
+        if name in self.flags:
+            yield f"({' '.join([self.flags[name], *arguments])})"
 
     def atoms(self, state: State) -> list[str]:
         """Those that can change."""
-        static, facts = self.problem.get_static_fluents(), []
+        static, facts = self.problem.get_static_fluents(), list[str]()
         for fluent in self.problem.fluents:
             for ground in () if fluent in static else get_all_fluent_exp(self.problem, fluent):
                 with suppress(UPUsageError):  # it has no value
-                    facts.append(self.fact(ground, state.get_value(ground)))
-        return list(filter(None, facts))
+                    facts += self.facts(ground, state.get_value(ground))
+        return facts
 
     def action_instances(self, texts: Iterable[str]) -> list[ActionInstance]:
         actions = {self.actions[action.name]: action for action in self.problem.actions}
@@ -87,6 +102,12 @@ def distinct(names: Iterable[str], reserved: Iterable[str] = ()) -> dict[str, st
 
 def legal(name: str) -> str:
     return re.sub(r"[^\w-]|^-|^$", "_", name.lower())
+
+
+def _lacks_a_value(problem: Problem, fluent: Fluent) -> bool:
+    if fluent in problem.fluents_defaults:
+        return False
+    return any(ground not in problem.explicit_initial_values for ground in get_all_fluent_exp(problem, fluent))
 
 
 def _values(type_: Type) -> Iterable[int]:

@@ -5,7 +5,7 @@ The library's own writer will not do: it rounds fractions, drops the bounds of t
 
 from collections.abc import Iterator
 
-from unified_planning.model import Effect, FNode, InstantaneousAction, Problem, ProblemKind
+from unified_planning.model import Effect, FNode, InstantaneousAction, OperatorKind, Problem, ProblemKind
 from unified_planning.model.fluent import get_all_fluent_exp
 
 from planner.base.errors import UnsupportedError, UsageError
@@ -15,6 +15,7 @@ from planner.pddl.capacity import MAX_DEPTH, exceeded
 from planner.pddl.unified.bounds import staying_in_bounds
 from planner.pddl.unified.expressions import Expressions, group
 from planner.pddl.unified.names import AMOUNT, LITERAL_TYPE, Names, legal
+from planner.pddl.unified.undefined import Guards
 
 FEATURES = frozenset(
     """ACTION_BASED FLAT_TYPING HIERARCHICAL_TYPING SIMPLE_NUMERIC_PLANNING GENERAL_NUMERIC_PLANNING BOUNDED_TYPES
@@ -27,6 +28,13 @@ FEATURES = frozenset(
     INT_NUMBERS_IN_ACTIONS_COST REAL_NUMBERS_IN_ACTIONS_COST TRAJECTORY_CONSTRAINTS STATE_INVARIANTS
     UNDEFINED_INITIAL_NUMERIC UNDEFINED_INITIAL_SYMBOLIC""".split()  # noqa: SIM905
 )
+_CONSTRAINTS = {
+    OperatorKind.ALWAYS: "always",
+    OperatorKind.SOMETIME: "sometime",
+    OperatorKind.SOMETIME_BEFORE: "sometime-before",
+    OperatorKind.SOMETIME_AFTER: "sometime-after",
+    OperatorKind.AT_MOST_ONCE: "at-most-once",
+}
 
 
 def source_of(problem: object) -> Source:
@@ -45,7 +53,7 @@ class _Writer:
     def __init__(self, problem: Problem) -> None:
         self.problem, self.names = problem, Names(problem)
         self.expressions = Expressions(self.names)
-        self.text = self.expressions.text
+        self.text, self.guards = self.expressions.text, Guards(self.expressions)
         self.costs = next((each for each in problem.quality_metrics if each.is_minimize_action_costs()), None)
 
     def lines(self) -> Iterator[str]:
@@ -57,11 +65,25 @@ class _Writer:
         yield f")\n(define (problem {name}) (:domain {name})\n(:init"
         yield from self._initial()
         yield ")"
-        yield group(":goal", group("and", *map(self.text, problem.goals)))
+        yield group(":goal", self._condition(*problem.goals))
         if problem.trajectory_constraints:
-            yield group(":constraints", group("and", *map(self.expressions.constraint, problem.trajectory_constraints)))
+            yield group(":constraints", group("and", *map(self._constraint, problem.trajectory_constraints)))
         yield from self._metric()
         yield ")"
+
+    def _condition(self, *nodes: FNode) -> str:
+        return group("and", *map(self.text, nodes), *self.guards.of_conditions(nodes, is_simplified=False))
+
+    def _constraint(self, node: FNode) -> str:
+        if node.is_bool_constant():  # the library simplifies a trivial one to this, which PDDL3 does not take alone
+            return group("always", self.text(node))
+        if node.is_and():
+            return group("and", *map(self._constraint, node.args))
+        if node.is_forall():
+            return self.expressions.quantified("forall", node.variables(), self._constraint(node.arg(0)))
+        if node.node_type not in _CONSTRAINTS:
+            raise UnsupportedError(f"this trajectory constraint is not supported: {node}")
+        return group(_CONSTRAINTS[node.node_type], *map(self._condition, node.args))
 
     def _metric(self) -> Iterator[str]:
         """PDDL has room for one. Without it, a cost counts the steps."""
@@ -87,6 +109,8 @@ class _Writer:
             head = group(names.fluents[fluent.name], *self.expressions.typed(fluent.signature))
             if fluent.type.is_bool_type():
                 predicates.append(head)
+                if fluent.name in names.flags:
+                    predicates.append(group(names.flags[fluent.name], *self.expressions.typed(fluent.signature)))
             else:
                 functions.append(f"{head} - {type_of(fluent.type) if fluent.type.is_user_type() else 'number'}")
         sections = {":types": types, ":constants": objects, ":predicates": predicates, ":functions": functions}
@@ -96,6 +120,8 @@ class _Writer:
         expressions = self.expressions
         conditions = [condition for parameter in action.parameters for condition in expressions.fits(parameter)]
         conditions += [*map(self.text, action.preconditions), *staying_in_bounds(action.effects, expressions)]
+        conditions += self.guards.of_conditions(action.preconditions, is_simplified=True)
+        conditions += self.guards.of_effects(action.effects)
         effects = [self._effect(effect) for effect in action.effects]
         if self.costs and (cost := self.costs.get_action_cost(action)) is not None:
             effects.append(group("increase", "(total-cost)", self.text(cost)))
@@ -112,6 +138,8 @@ class _Writer:
             text = fluent if effect.value.is_true() else group("not", fluent)
         else:
             text = group("and", group("not", fluent), group("when", value, fluent))  # an add beats a delete
+        if flag := self.names.flags.get(effect.fluent.fluent().name):
+            text = group("and", text, group(flag, *map(self.expressions.argument, effect.fluent.args)))
         text = group("when", self.text(effect.condition), text) if effect.is_conditional() else text
         return self.expressions.quantified("forall", effect.forall, text)
 
@@ -124,8 +152,7 @@ class _Writer:
                 values |= dict.fromkeys(get_all_fluent_exp(problem, fluent), default)
         for fluent, value in (values | problem.explicit_initial_values).items():
             checkpoint()
-            if fact := self.names.fact(fluent, value):
-                yield fact
+            yield from self.names.facts(fluent, value)
         numbers = (name for name, value in self.names.literals.items() if not isinstance(value, bool))
         yield from (f"(= ({AMOUNT} {number}) {number})" for number in numbers)
         yield from ["(= (total-cost) 0)"] * bool(self.costs)
