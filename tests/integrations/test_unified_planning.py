@@ -216,6 +216,21 @@ def test_the_optimal_engine_is_found_by_its_guarantee_and_follows_the_metric():
     assert (answer.status.name, "'horizon'" in answer.log_messages[0].message) == ("UNSUPPORTED_PROBLEM", True)
 
 
+@pytest.mark.filterwarnings("ignore:We cannot establish")
+def test_a_metric_on_the_final_state_is_followed_if_it_is_a_cost():
+    def with_metric(metric):
+        problem = tolls()
+        problem.clear_quality_metrics()
+        problem.add_quality_metric(metric(problem.fluent("paid")()))
+        return problem
+
+    for metric in (up.MinimizeExpressionOnFinalState, lambda paid: up.MaximizeExpressionOnFinalState(10 - 2 * paid)):
+        assert outline([solve(with_metric(metric), name="tremble-opt")]) == [("SOLVED_OPTIMALLY", 3)]
+    squared = with_metric(lambda paid: up.MinimizeExpressionOnFinalState(paid * paid))
+    assert solve(squared, name="tremble-opt").status.name == "UNSUPPORTED_PROBLEM"
+    assert outline(TremblePlanner().get_solutions(squared)) == [("INTERMEDIATE", 1), ("SOLVED_SATISFICING", 1)]
+
+
 def test_optimal_plans_are_as_good_as_those_that_the_librarys_examples_name():
     cases = [each for each in get_example_problems().values() if each.optimum is not None]
     cases = [each for each in cases if TrembleOptimalPlanner.supports(each.problem.kind)]
