@@ -1,7 +1,6 @@
 """Repeat the paper's experiments, and rewrite their section of performance.md and its plots. Use an idle machine."""
 
 import math
-import shlex
 import sys
 from argparse import ArgumentParser
 from collections.abc import Sequence
@@ -13,7 +12,7 @@ from matplotlib.ticker import MaxNLocator
 
 from planner.base.files import write_text
 from planner.bench.plots import Curves, draw_curves, logarithmic
-from planner.bench.process import TREMBLE, measure
+from planner.bench.process import TREMBLE
 from planner.bench.tables import markdown_table
 from planner.formats.plots import picture
 from scripts import table1
@@ -24,11 +23,6 @@ from scripts.perf.stopwatch import Failed, Stopwatch, Timing
 from scripts.perf.workloads import Workload
 
 SETTINGS = {"robot alone": 0, "with a person": 3}
-SAMPLE = shlex.split(
-    "simulate pddl_benchmarks/arch/domain.pddl pddl_benchmarks/arch/n5-k3.pddl --errors errors_specs/arch.err "
-    "--goal-file pddl_benchmarks/arch/n5-k3.goal --seed 1"
-)
-
 SECTION = """\
 ## The paper's experiments
 
@@ -62,15 +56,6 @@ transitions. These runs use `--engine explicit`, which builds the whole product 
 {scaling}
 
 ![States and time against the number of blocks](images/paper-scaling.png)
-
-### A sample run
-
-Five blocks and K = 3, against the worst person:
-
-```console
-$ tremble {command}
-{sample}
-```
 """
 
 
@@ -121,13 +106,6 @@ def scaling_table(watch: Stopwatch, most_blocks: int, plot: Path) -> str:
     return markdown_table(header, body, left=0)
 
 
-def sample_run() -> str:
-    run = measure([*TREMBLE, *(ROOT / word if "/" in word else word for word in SAMPLE)])
-    if run.code:
-        raise Failed(run.stderr)
-    return run.stdout.strip()
-
-
 def with_section(page: str, section: str) -> str:
     """The page with this in place of the section that has the same heading, or else at its end."""
     before, _, rest = page.partition(section.splitlines(keepends=True)[0])
@@ -165,8 +143,6 @@ def main(argv: Sequence[str] | None = None) -> None:
                 warm_runs=args.repeats * table1.RUNS_PER_REPEAT,
                 table1=first_table(watch, images / "paper-table1.png"),
                 scaling=scaling_table(watch, args.blocks, images / "paper-scaling.png"),
-                command=shlex.join(SAMPLE).replace(" --errors", " \\\n    --errors"),
-                sample=sample_run(),
             )
         except Failed as error:
             sys.exit(str(error))

@@ -13,7 +13,7 @@ def in_an_empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/how-to/questions.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/how-to/questions.md", "docs/how-to/case-study.md"])
 def test_a_page_on_the_bundled_problems(page, tmp_path):
     for folder in ("pddl_benchmarks", "errors_specs"):
         (tmp_path / folder).symlink_to(ROOT / folder)
