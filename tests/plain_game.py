@@ -2,6 +2,7 @@
 
 import random
 from collections import Counter
+from functools import cache
 
 from planner.analysis.agents import PolicyAgent
 from planner.analysis.evaluate import Evaluation
@@ -18,10 +19,13 @@ from planner.solvers.solve import solve_game
 from tests.random_domains import random_problem
 
 
-def random_instance(seed, folder):
-    """A random problem, with a goal whose deadlines and memory make slips matter."""
+def random_instance(seed, folder, people=None):
+    """A random problem, with a goal whose deadlines and memory make slips matter.
+
+    With `people`, which is the value of a param for their rates, the adversary has rates, and some actions are fair.
+    """
     files = [folder / name for name in ("domain.pddl", "problem.pddl", "hand.err")]
-    for file, text in zip(files, random_problem(seed), strict=True):
+    for file, text in zip(files, random_problem(seed, people=people), strict=True):
         file.write_text(text)
     task = Inputs(*files).load().task
     atoms = [str(atom) for index, atom in enumerate(task.atoms) if index not in task.initial] or [":goal"]
@@ -48,7 +52,7 @@ class TooLargeError(Exception):
 class PlainGame:
     def __init__(self, instance, environment, *, stop_at_goal=True, most_states=300):
         self._instance, self._environment, self._builder = instance, environment, GameBuilder()
-        self.nodes, self._waiting, self._replies = {}, [], {}
+        self.nodes, self._waiting, self._reply = {}, [], cache(self._reply_to)
         self._stop_at_goal = stop_at_goal
         self._builder.chance(ROOT, {self._arrive(state, 0): p for state, p in initial_states(instance.task).items()})
         while self._waiting:
@@ -79,45 +83,56 @@ class PlainGame:
         elif not own:
             self._builder.define(node, LOST)
         else:
-            rows = [instructed(hand, action, own, true) for action in own]
-            places, possible = [*own, None], set().union(*rows)
-            effects = [Effect() if action is None else task.actions[action].effect for action in places]
-            targets = [
-                self._act(effect, state, true, memory) if action in possible else ROOT
-                for action, effect in zip(places, effects, strict=True)
-            ]
-            rows = [{places.index(action): chance for action, chance in row.items()} for row in rows]
-            self._builder.define(node, AGENT, targets, rows)
+            self._intend(node, state, true, memory, own)
 
-    def _act(self, effect, state, true, memory):
-        rolls = [
-            (self._choose([(self._reply(successor, memory), share) for successor, share in successors.items()]), chance)
-            for chance, successors in outcomes(effect, state, true)
-        ]
+    def _intend(self, node, state, true, memory, own):
+        hand, builder = self._instance.hand, self._builder
+
+        def lottery(intended, corner):
+            chances = Counter()
+            for action, chance in instructed(hand, intended, own, true, corner).items():
+                chances[act(action, corner)] += chance
+            return builder.chance(builder.node(), +chances)
+
+        act = cache(lambda action, corner: self._act(action, state, true, memory, corner))
+        corners = [[lottery(intended, corner) for corner in hand.corners or [None]] for intended in own]
+        builder.define(node, AGENT, [builder.define(builder.node(), WORST, each) for each in corners])
+
+    def _act(self, action, state, true, memory, corner):
+        effect = Effect() if action is None else self._instance.task.actions[action].effect
+        rolls = []
+        for chance, successors in outcomes(effect, state, true):
+            options = [(self._reply(successor, memory, corner), share) for successor, share in successors.items()]
+            rolls.append((self._choose(options, is_fair=action in self._instance.hand.fair), chance))
         return self._builder.chance(self._builder.node(), dict(rolls))
 
-    def _reply(self, state, memory):
-        task, true = self._instance.task, atoms_true_in(self._instance.task, state)
-        if (state, memory) not in self._replies:
-            effects = [Effect()] + [
-                task.actions[action].effect
-                for action, condition in self._instance.hand.adversary.items()
-                if holds(condition, true) and holds(task.actions[action].precondition, true)
-            ]
-            options = [
-                (self._arrive(successor, memory), share / len(effects))
-                for effect in effects
-                for _, successors in outcomes(effect, state, true)
-                for successor, share in successors.items()
-            ]
-            self._replies[state, memory] = self._choose(options)
-        return self._replies[state, memory]
+    def _reply_to(self, state, memory, corner):
+        task, hand, true = self._instance.task, self._instance.hand, atoms_true_in(self._instance.task, state)
+        if self._environment == "passive":
+            return self._arrive(state, memory)
 
-    def _choose(self, options):
+        def offered(moves):
+            actions = [task.actions[action] for action, condition in moves.items() if holds(condition, true)]
+            return [action.effect for action in actions if holds(action.precondition, true)]
+
+        def choice(effects):
+            rolls = [successors for effect in effects for _, successors in outcomes(effect, state, true)]
+            pairs = [pair for successors in rolls for pair in successors.items()]
+            return self._choose([(self._arrive(successor, memory), share / len(effects)) for successor, share in pairs])
+
+        die = {}
+        for rate in hand.rates:
+            if (chance := rate.probability if corner is None else rate.chances[corner]) and offered(rate.moves):
+                die[choice(offered(rate.moves))] = chance
+        if rest := 1 - sum(die.values()):
+            die[choice([Effect(), *offered(hand.free)])] = rest
+        return self._builder.chance(self._builder.node(), die)
+
+    def _choose(self, options, *, is_fair=False):
         chances = Counter()
         for node, share in options:
             chances[node] += share
-        if self._environment == "uniform":
+        if is_fair or self._environment in ("uniform", "passive"):
             return self._builder.chance(self._builder.node(), chances)
         kind = WORST if self._environment == "adversarial" else BEST
         return self._builder.define(self._builder.node(), kind, list(chances))

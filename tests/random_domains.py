@@ -7,14 +7,14 @@ FLUENT = {"p": 0, "q": 0, "r": 1, "s": 1, "t": 2}
 STATIC = {"fixed": 1, "link": 2}
 
 
-def random_problem(seed, costs=()):
+def random_problem(seed, costs=(), people=None):
     """The texts of a domain, a problem and an error spec. Most have fewer than a hundred states, a few thousands."""
-    return _Generator(seed, costs).texts()
+    return _Generator(seed, costs, people).texts()
 
 
 class _Generator:
-    def __init__(self, seed, costs):
-        self.costs = costs
+    def __init__(self, seed, costs, people):
+        self.costs, self.people = costs, people
         self.random = random.Random(seed)
         self.fluent = dict(self.random.sample(sorted(FLUENT.items()), self.random.randint(2, 4)))
         self.derived = {}
@@ -23,7 +23,7 @@ class _Generator:
     def texts(self):
         rules = [rule for name in ("d", "e") if self.chance(0.4) for rule in self.derivations(name)]
         actions = [self.action(f"act{number}", dice=True) for number in range(self.random.randint(2, 4))]
-        if has_foe := self.chance(0.35):
+        if has_foe := self.chance(0.35) or bool(self.people):
             actions.append(self.action("foe", dice=False))
         predicates = " ".join(
             f"({name} {' '.join(['?x', '?y'][:arity])})"
@@ -133,4 +133,12 @@ class _Generator:
                 targets = ["skip" if self.chance(0.15) else self.selector(names) for _ in range(count)]
                 chance = self.random.choice(["slip", "slip/2", "1/3", "(1 - slip) * .25", "2e-2", "0"])
                 lines.append(f"    {chance} -> {' else '.join(targets)}")
+        if self.people:
+            del lines[1 : 1 + self.random.randint(0, 1)]
+            rates = self.random.choice([["rate"], ["rate", "1/4"], ["rate", "1 - rate"], ["slip", "rate/2"]])
+            lines += [
+                f"param rate = {self.people}",
+                *(f"adversary {self.selector(['foe'], 0)} with {p}" for p in rates),
+            ]
+            lines += [f"fair ({name})" for name in names if name != "foe" and self.chance(0.3)]
         return "\n".join(lines) + "\n"

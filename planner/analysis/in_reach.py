@@ -6,11 +6,8 @@ from planner.analysis.agents import PolicyAgent
 from planner.analysis.execution import Execution
 from planner.analysis.unfolding import TooLargeError, Unfolding
 from planner.engines.proofs.in_reach import goal_literals, planning_task
-from planner.goals.dfa import Dfa, Verdict
-from planner.kernels.buffers import ints
 from planner.pddl.conditions import conjunction, holds
 from planner.policy.runtime import table_of
-from planner.policy.table import Status, Table
 from planner.semantics.instance import Environment
 
 MOST_WALKED, MOST_OPERATORS = 5000, 100  # each edge of a walk may cost a search among the operators
@@ -33,9 +30,9 @@ def is_sure_by_proof(execution: Execution, environment: Environment) -> bool:
     ours = [(execution.names[action], *rest) for action, *rest in proved.replanner.operators]
     if ours != [(table.actions[action], *rest) for action, *rest in carried.operators]:
         return False
-    if table.memories[0].status is not Status.PENDING:
+    if table.dfa.has_ended(0):
         return False
-    if not {*proved.replanner.goal} == {*carried.goal} == {*(goal_literals(_automaton(table)) or ())}:
+    if not {*proved.replanner.goal} == {*carried.goal} == {*(goal_literals(table.dfa) or ())}:
         return False
     state = {fact for fact in task.initial if isinstance(fact, int)}
     for _, needs, adds, deletes in map(carried.operators.__getitem__, carried.first_plan):
@@ -43,10 +40,3 @@ def is_sure_by_proof(execution: Execution, environment: Environment) -> bool:
             return False
         state = state.difference(deletes).union(adds)
     return holds(conjunction(carried.goal), state)
-
-
-def _automaton(table: Table) -> Dfa:
-    """The policy stops planning once this is no longer pending."""
-    verdicts = {Status.PENDING: Verdict.PENDING, Status.MET: Verdict.ACCEPTING}
-    states = [(memory.next, verdicts.get(memory.status, Verdict.HOPELESS)) for memory in table.memories]
-    return Dfa(tuple(table.propositions), ints(states, 2), ints(list(table.tests), 3))

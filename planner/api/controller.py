@@ -12,7 +12,6 @@ from planner.base.errors import LimitError, UsageError
 from planner.base.limits import Budget
 from planner.base.source import PathLike
 from planner.goals.dfa import Verdict
-from planner.goals.resume import resumed
 from planner.pddl.effects import NOTHING
 from planner.pddl.task import State, value_predicate
 from planner.policy.facts import FactReader, canonical, told
@@ -86,7 +85,7 @@ class Controller:
         """Replace the policy, and return whether the new one is the last word."""
         instance, options = self._instance, self._options
         task = replace(instance.task, initial=state, opening=NOTHING)
-        goal = replace(instance.goal, dfa=resumed(instance.goal.dfa, progress))
+        goal = replace(instance.goal, dfa=instance.goal.dfa.resumed(progress))
         options = options if options.horizon is None else replace(options, horizon=options.horizon - self._steps)
         self._policy, self.solves = None, self.solves + 1
         with suppress(LimitError), call(options):

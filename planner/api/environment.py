@@ -42,8 +42,9 @@ class ProblemEnv(gymnasium.Env[Observation, Any]):
         self.numbers = [str(fluent) for fluent in task.numbers]
         if not self.actions:
             raise UnsupportedError("the agent has no action in this problem, and Gymnasium needs at least one")
+        self._dfa, sizes = dfa, [len(part.states) if part.complete else MOST_GOAL_STATES for part in dfa.parts]
         parts: dict[str, spaces.Space[Any]] = {
-            "goal": spaces.Discrete(len(dfa.states) if dfa.complete else MOST_GOAL_STATES)
+            "goal": spaces.MultiDiscrete(sizes) if len(sizes) > 1 else spaces.Discrete(sizes[0])
         }
         if self.atoms:
             parts["atoms"] = spaces.MultiBinary(len(self.atoms))
@@ -118,7 +119,12 @@ class ProblemEnv(gymnasium.Env[Observation, Any]):
         state, fluents = self._now.state, self._world.execution.instance.task.numbers
         atoms, values = np.zeros(len(self.atoms), np.int8), values_in(state)
         atoms[[fact for fact in state if isinstance(fact, int)]] = 1
-        parts: Observation = {"atoms": atoms, "goal": self._now.goal_state, "steps": self._now.steps}
+        goal = self._dfa.states_of(self._now.goal_state)
+        parts: Observation = {
+            "atoms": atoms,
+            "goal": np.array(goal) if len(goal) > 1 else goal[0],
+            "steps": self._now.steps,
+        }
         if fluents:
             parts["numbers"] = np.array([float(min(max(values.get(each, 0), -LARGEST), LARGEST)) for each in fluents])
             parts["defined"] = np.array([each in values for each in fluents], np.int8)

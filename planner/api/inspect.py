@@ -41,7 +41,7 @@ class Inspection(Record):
     dfa: str
     """The translator that was used."""
     dfa_complete: bool
-    """False if the automaton is so large that it is built on demand."""
+    """False if some conjunct's automaton is so large that it is built on demand."""
     params: Mapping[str, str]
     warnings: tuple[str, ...]
     sizes: Mapping[str, int]
@@ -50,7 +50,7 @@ class Inspection(Record):
     states: int | None
     """If asked for: the domain's reachable states, whatever the goal."""
     dfa_graph: str | None
-    """If asked for: the goal's automaton, for Graphviz."""
+    """If asked for: the goal's automata, for Graphviz."""
     seconds: Mapping[str, float]
 
 
@@ -84,7 +84,8 @@ def inspect_instance(instance: Instance, progress: Progress, slips: bool, count:
             "actions": len(task.actions),
             "adversary_actions": len(hand.adversary),
             "actions_with_rules": len(hand.rules),
-            "dfa_states": len(goal.dfa.states),
+            "automata": len(goal.dfa.parts),
+            "dfa_states": goal.dfa.state_count,
         },
         slips=tuple(_intentions(instance)) if slips else None,
         states=states,

@@ -38,6 +38,7 @@ def run(args: Namespace) -> int:
 
 def _lines(found: "Inspection") -> Iterator[str]:
     sizes = {name: f"{size:,}" for name, size in found.sizes.items()}
+    apart = f" in {found.sizes['automata']} automata" if found.sizes["automata"] > 1 else ""
     built = "" if found.dfa_complete else " so far; the rest is built on demand"
     rows = {
         "problem": f"{found.problem} (domain {found.domain})",
@@ -48,7 +49,7 @@ def _lines(found: "Inspection") -> Iterator[str]:
         "params": ", ".join(f"{name} = {value}" for name, value in found.params.items()),
         "goal": found.goal,
         "logic": found.logic,
-        "dfa": f"{sizes['dfa_states']} states{built} ({found.dfa})",
+        "dfa": f"{sizes['dfa_states']} states{apart}{built} ({found.dfa})",
         "states": "" if found.states is None else f"{found.states:,}",
         "seconds": ", ".join(f"{phase} {seconds:.2f}" for phase, seconds in found.seconds.items()),
     }

@@ -9,12 +9,13 @@ import numpy as np
 
 from planner.base.errors import UnsupportedError
 from planner.game.arrays import AGENT, LOST
-from planner.game.explorer.explorer import Explorer, completes
+from planner.game.explorer.explorer import Explorer
 from planner.game.explorer.store import NO_KEY
 from planner.game.reductions.reduction import Peers, Reduction
 from planner.game.reductions.symmetry import find_symmetry
-from planner.goals.dfa import Dfa, Verdict
-from planner.kernels.buffers import ints, where
+from planner.goals.dfa import Verdict, constant
+from planner.goals.product import Product
+from planner.kernels.buffers import where
 from planner.pddl.effects import NOTHING
 from planner.pddl.interpret import initial_states
 from planner.pddl.task import State
@@ -27,10 +28,10 @@ MOST_ORBITS = 50_000
 
 
 def count_states(instance: Instance) -> int:
-    never_accepts = Dfa((), ints([~0, Verdict.PENDING], 2), ints([], 3))
+    never_accepts = Product((constant(Verdict.PENDING),))
     instance = replace(instance, goal=replace(instance.goal, dfa=never_accepts))
     explorer, edges = Explorer(instance.task, instance.hand, never_accepts, Environment.ADVERSARIAL), FIRST_EDGES
-    while not completes(explorer, edges):
+    while not explorer.explore_up_to(edges):
         count = _by_symmetry(instance, explorer) if edges == FIRST_EDGES else None
         if count := count or _by_diagrams(instance, edges):
             return count
@@ -55,7 +56,8 @@ def _by_symmetry(instance: Instance, unreduced: Explorer) -> int | None:
     if instance.task.opening != NOTHING:
         return None
     symmetry = [part for peers in find_symmetry(instance) for part in _starting_alike(peers, instance)]
-    if not symmetry or not completes(explorer := unreduced.reduced(Reduction(None, tuple(symmetry))), FIRST_EDGES):
+    explorer = unreduced.reduced(Reduction(None, tuple(symmetry)))
+    if not symmetry or not explorer.explore_up_to(FIRST_EDGES):
         return None
     has_key = explorer.store.key_of[: explorer.nodes] != NO_KEY
     nodes = where(np.isin(explorer.game.kind, (AGENT, LOST)) & has_key)

@@ -7,7 +7,7 @@ from planner.base.limits import Limit, current_budget
 from planner.engines.engine import Job
 from planner.engines.reserves import limit_ahead, seconds_to_solve
 from planner.engines.worker import Worker
-from planner.game.explorer.explorer import Explorer, completes
+from planner.game.explorer.explorer import Explorer
 from planner.objectives.evidence import Evidence
 from planner.objectives.witness import sizes_of
 
@@ -44,7 +44,7 @@ def explore_within_limits(explorer: Explorer, job: Job, most_edges: float) -> Li
     with job.progress.phase("explore"):
         while not explorer.complete and explorer.edges <= most_edges:
             stride = min(max(STRIDE, explorer.edges // 32), LONGEST_STRIDE)
-            completes(explorer, int(min(explorer.edges + stride, most_edges + 1)))
+            explorer.explore_up_to(min(explorer.edges + stride, most_edges + 1))
             job.progress.sizes.update(sizes_of(explorer))
             if not explorer.complete and (limit := limit_ahead(explorer)):
                 return limit

@@ -1,9 +1,10 @@
-"""A DFA as Graphviz text."""
+"""The goal's automata as Graphviz text."""
 
 from collections import defaultdict
 
 from planner.base.limits import checkpoint
 from planner.goals.dfa import UNBUILT, Dfa, Verdict
+from planner.goals.product import Product
 from planner.pddl.conditions import And, Condition, negation
 from planner.pddl.task import Task
 
@@ -14,34 +15,40 @@ MAX_LITERALS = 12  # shown of one conjunction or disjunction
 _STYLES = {Verdict.PENDING: "", Verdict.ACCEPTING: " [shape=doublecircle]", Verdict.HOPELESS: " [style=dashed]"}
 
 
-def dfa_dot(dfa: Dfa, task: Task) -> str:
-    """An edge has a line for each of its guards. What is too large to draw, or not built yet, leads to `more`."""
-    lines = ["digraph goal {", "  rankdir=LR;", "  node [shape=circle];", "  start [shape=point];", "  start -> 0;"]
+def dfa_dot(dfa: Product, task: Task) -> str:
+    """Each automaton is drawn by itself. An edge has a line for each of its guards."""
+    lines = ["digraph goal {", "  rankdir=LR;", "  node [shape=circle];"]
+    for number, part in enumerate(dfa.parts):
+        lines += _automaton(part, task, f"a{number}_" if len(dfa.parts) > 1 else "")
+    return "\n".join((*lines, "}\n"))
+
+
+def _automaton(dfa: Dfa, task: Task, prefix: str) -> list[str]:
+    """What is too large to draw, or not built yet, leads to `more`."""
+    lines = [f"  {prefix}start [shape=point];", f"  {prefix}start -> {prefix}0;"]
     literals = [(_text(negation(condition), task), _text(condition, task)) for condition in dfa.propositions]
     states, cut = [0], False
     for state in states:
-        lines.append(f"  {state}{_STYLES[dfa.verdict(state)]};")
+        lines.append(f"  {prefix}{state}{f' [label={state}]' if prefix else ''}{_STYLES[dfa.verdict(state)]};")
         edges, whole = _edges(dfa, state, literals)
         for target, guards in edges.items():
             if target not in states and len(states) < MAX_STATES:
                 states.append(target)
             if target in states:
                 label = "\\n".join(map(_escaped, guards))
-                lines.append(f'  {state} -> {target} [label="{label}"];')
+                lines.append(f'  {prefix}{state} -> {prefix}{target} [label="{label}"];')
             else:
                 whole = False
         if not whole:
-            lines.append(f"  {state} -> more [style=dotted];")
+            lines.append(f"  {prefix}{state} -> {prefix}more [style=dotted];")
             cut = True
-    if cut:
-        lines.append('  more [shape=plaintext, label="more, not drawn"];')
-    return "\n".join((*lines, "}\n"))
+    return lines + [f'  {prefix}more [shape=plaintext, label="more, not drawn"];'] * cut
 
 
 def _edges(dfa: Dfa, state: int, literals: list[tuple[str, str]]) -> tuple[dict[int, list[str]], bool]:
     """The guards that lead to each successor, and whether those are all."""
     edges: dict[int, list[str]] = defaultdict(list)
-    pending: list[tuple[int, tuple[str, ...]]] = [(int(dfa.states[state, 0]), ())]
+    pending: list[tuple[int, tuple[str, ...]]] = [(dfa.states[state][0], ())]
     paths, whole = 0, True
     while pending and paths < MAX_GUARDS:
         checkpoint()
@@ -50,7 +57,7 @@ def _edges(dfa: Dfa, state: int, literals: list[tuple[str, str]]) -> tuple[dict[
             edges[~reference].append(" & ".join(guard) or "true")
             paths += 1
             continue
-        proposition, if_false, if_true = dfa.nodes[reference].tolist()
+        proposition, if_false, if_true = dfa.nodes[reference]
         if proposition == UNBUILT:
             paths, whole = paths + 1, False
         elif if_false == if_true:

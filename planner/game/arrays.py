@@ -84,7 +84,7 @@ class Decisions(NamedTuple):
 
     atom_start: Longs  # state i has the true fluent atoms `atoms[atom_start[i] : atom_start[i + 1]]`, in any order
     atoms: Ints
-    memory: Ints  # the DFA's state once it has read this one
+    memory: NDArray[Any]  # the goal's progress once it has read this state; Python's integers if it is too wide
     action: Ints  # an index into the task's actions
     value: Floats  # what the policy is proved to guarantee from here
     numbers: Ints = np.zeros((0, 0), np.int32)  # for each state and each of the task's numbers, a place in `amounts`

@@ -2,6 +2,7 @@
 
 from planner.goals.automata.machine import Work
 from planner.goals.dfa import Dfa, Verdict
+from planner.goals.product import Product
 from planner.goals.translators.bdd import NO, YES, Bdd
 from planner.pddl.conditions import And, Condition
 from planner.pddl.interpret import atoms_true_in, initial_states
@@ -10,11 +11,11 @@ from planner.pddl.task import Task
 MAX_STEPS = 20_000
 
 
-def advise(dfa: Dfa, task: Task) -> list[str]:
+def advise(dfa: Product, task: Task) -> list[str]:
     first = {dfa.verdict(dfa.step(0, atoms_true_in(task, state))) for state in initial_states(task)}
-    if first == {Verdict.ACCEPTING}:
+    if first == {Verdict.ACCEPTING} and not dfa.preferences:
         return ["the goal is true at the start: the initial state alone satisfies it, so the value is 1"]
-    if _is_unsatisfiable(dfa):
+    if any(map(_is_unsatisfiable, dfa.hard)):
         return ["the goal is unsatisfiable: no trace meets it, so the value is 0"]
     if first == {Verdict.HOPELESS}:
         return ["the initial state already violates the goal, so the value is 0"]
@@ -62,13 +63,13 @@ def _is_unsatisfiable(dfa: Dfa) -> bool:
                 continue
             seen.add(key)
             if reference >= 0:
-                proposition, if_false, if_true = dfa.nodes[reference].tolist()
+                proposition, if_false, if_true = dfa.nodes[reference]
                 pending.append((if_false, bdd.choose(functions[proposition], NO, letters)))
                 pending.append((if_true, bdd.both(functions[proposition], letters)))
             elif dfa.verdict(~reference) is Verdict.ACCEPTING:
                 return False
             else:
-                pending.append((int(dfa.states[~reference, 0]), YES))
+                pending.append((dfa.states[~reference][0], YES))
     except _TooCostlyError:
         return False
     return True

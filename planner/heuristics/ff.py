@@ -1,4 +1,4 @@
-"""The FF heuristic on the relaxation. Its number only orders the work; only DEAD enters a bound."""
+"""The FF heuristic (Hoffmann and Nebel, 2001). Its number only orders the work; only DEAD enters a bound."""
 
 from typing import NamedTuple
 
@@ -21,7 +21,6 @@ REGAIN_PRICE = 2  # of a literal of the goal that holds, but that the relaxed pl
 
 class Heuristic(NamedTuple):
     task: Relaxation
-    conjunct_states: Ints  # for each state of the DFA, that of each conjunct
     operators: Ints  # (the facts it still needs, its cost so far)
     cost: Ints  # of each fact
     supporter: Ints  # of each fact, or GIVEN
@@ -34,11 +33,10 @@ class Heuristic(NamedTuple):
     tally: Record  # see `new_heuristic`
 
 
-def new_heuristic(task: Relaxation, conjunct_states: Ints) -> Heuristic:
+def new_heuristic(task: Relaxation) -> Heuristic:
     facts, operators = len(task.users_start) // 2, len(task.fresh)
     return Heuristic(
         task=task,
-        conjunct_states=conjunct_states,
         operators=task.fresh.copy(),
         cost=np.empty(facts, np.int32),
         supporter=np.empty(facts, np.int32),
@@ -90,7 +88,7 @@ def _add_aim(heuristic: Heuristic, fact: int) -> None:
 
 @subroutine
 def estimate(
-    heuristic: Heuristic, arithmetic: Arithmetic, truth: Bytes, atoms: Ints, atom_count: int, memory: int
+    heuristic: Heuristic, arithmetic: Arithmetic, truth: Bytes, atoms: Ints, atom_count: int, memory: Ints
 ) -> int:
     """The price of a relaxed plan from the loaded state to the aim, or DEAD."""
     task = heuristic.task
@@ -105,7 +103,7 @@ def estimate(
 
 @inline
 def start_from(
-    heuristic: Heuristic, arithmetic: Arithmetic, truth: Bytes, atoms: Ints, atom_count: int, memory: int
+    heuristic: Heuristic, arithmetic: Arithmetic, truth: Bytes, atoms: Ints, atom_count: int, memory: Ints
 ) -> None:
     """Queue the facts of the loaded state, and no others."""
     task = heuristic.task
@@ -124,9 +122,9 @@ def start_from(
         if truth[arithmetic.comparisons[row, 0]] or arithmetic.memo.size.wishes:  # with wishes, any may be true
             offer(heuristic, arithmetic.comparisons[row, 0], 0, GIVEN)
     offer(heuristic, task.always, 0, GIVEN)
-    for conjunct in range(len(task.entries_start) - 1):  # in a state that is newer than the relaxation, it is met
-        entry = task.entries_start[conjunct] + heuristic.conjunct_states[memory, conjunct]
-        offer(heuristic, task.entries[min(entry, task.entries_start[conjunct + 1] - 1)], 0, GIVEN)
+    for automaton in range(len(task.entries_start) - 1):  # in a state that is newer than the relaxation, it is met
+        entry = task.entries_start[automaton] + memory[automaton]
+        offer(heuristic, task.entries[min(entry, task.entries_start[automaton + 1] - 1)], 0, GIVEN)
     heuristic.tally.work += (len(heuristic.cost) + len(task.fresh)) // 8
 
 

@@ -1,11 +1,11 @@
-"""The task and the DFA as one relaxed planning problem, in which nothing that was once true is ever lost.
+"""The delete relaxation of the task and the hard goal's automata, in which nothing that was once true is ever lost.
 
 It overestimates what can happen, so a goal that it cannot reach is proved unreachable:
 - every outcome of an action happens, and so do the adversary's actions;
 - "atom is false" is a fact of its own, which deletes achieve; for a derived atom it is taken for granted;
 - a comparison and its negation are facts, which any update achieves that may move the numbers the right way;
 - a DFA node is reached if the literal on the way to it can hold at any time, and an unbuilt one may accept;
-- of a DFA too large to build, each conjunct may accept on its own.
+- each automaton may accept at a time of its own.
 """
 
 from collections.abc import Sequence
@@ -42,7 +42,7 @@ class Relaxation(NamedTuple):
     users: Ints
     fresh: Ints  # for each operator: (the facts it needs, its price); the search raises the price of risky actions
     negations: Ints  # (atom, the fact that it is false)
-    entries_start: Ints  # for each conjunct of the goal
+    entries_start: Ints  # for each automaton of the hard goal
     entries: Ints  # for each of its states, the fact that the next letter is read; last, the fact that it is met
     repeats: Ints  # (an operator that steps towards a comparison, the comparison's row, whether its sides must cross)
     strides: Floats  # for each of those, how far a step goes
@@ -76,9 +76,10 @@ class _Builder:
         for head, body in chain.from_iterable(self._task.axioms):
             self._add_operator(self._facts(body), head)
         dfa = instance.goal.dfa
-        self._literals = [(self._facts(negation(each)), self._facts(each)) for each in dfa.propositions]
+        read = dict.fromkeys(proposition for part in dfa.hard for proposition in part.propositions)
+        self._literals = {each: (self._facts(negation(each)), self._facts(each)) for each in read}
         self._first_of_goal = len(self._needs)
-        self._entries = list(map(self._add_dfa, dfa.conjuncts().dfas))
+        self._entries = list(map(self._add_dfa, dfa.hard))
         self._add_operator([entries[-1] for entries in self._entries], self._goal)
         self._add_comparisons()
 
@@ -192,24 +193,25 @@ class _Builder:
                     self._add_operator([self._trend_facts[trend]], atom if wanted else ~atom)
 
     def _add_dfa(self, dfa: Dfa) -> list[int]:
-        nodes, states = self._new_facts(len(dfa.nodes)), self._new_facts(len(dfa.states))
+        state_rows, node_rows = dfa.snapshot()
+        nodes, states = self._new_facts(len(node_rows)), self._new_facts(len(state_rows))
         [met] = self._new_facts(1)
 
         def fact(reference: int) -> int:
             return nodes[reference] if reference >= 0 else states[~reference]
 
-        for node, (proposition, *children) in zip(nodes, dfa.nodes.tolist(), strict=True):
+        for node, (proposition, *children) in zip(nodes, node_rows, strict=True):
             if proposition == UNBUILT:
                 self._add_operator([node], met, price=UNBUILT_PRICE)
                 continue
-            for literal, child in zip(self._literals[proposition], children, strict=True):
+            for literal, child in zip(self._literals[dfa.propositions[proposition]], children, strict=True):
                 self._add_operator([node, *literal] if children[0] != children[1] else [node], fact(child))
-        for state, (entry, verdict) in zip(states, dfa.states.tolist(), strict=True):
+        for state, (entry, verdict) in zip(states, state_rows, strict=True):
             if verdict == Verdict.ACCEPTING:
                 self._add_operator([state], met)
             elif verdict == Verdict.PENDING:
                 self._add_operator([state], fact(entry), price=1)
-        return [*map(fact, dfa.states[:, 0].tolist()), met]
+        return [*(fact(entry) for entry, _ in state_rows), met]
 
 
 def relax(instance: Instance) -> Relaxation:

@@ -1,7 +1,7 @@
 """The first steps of a run in a reduced game, told in the real objects."""
 
 from planner.game.arrays import Decisions
-from planner.game.explorer.explorer import state_in
+from planner.game.explorer.states import state_in
 from planner.game.reductions.reduction import Reduction
 from planner.pddl.interpret import atoms_true_in, initial_states, outcomes
 from planner.pddl.task import Task

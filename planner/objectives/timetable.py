@@ -4,7 +4,7 @@ import numpy as np
 
 from planner.game.arrays import AGENT, ROOT, SINK, WON, Decisions, Game, Timetable
 from planner.game.explorer.store import NO_KEY
-from planner.kernels.buffers import Ints, Longs
+from planner.kernels.buffers import Ints, Longs, ints
 from planner.objectives.explored import Explored
 from planner.objectives.steps import real_steps
 from planner.objectives.witness import sizes_of
@@ -18,15 +18,16 @@ class TimetableWitness:
     """`game` has the rows that are ever best, and `nodes` its nodes' numbers in the whole game."""
 
     def __init__(self, explored: Explored, game: Game, nodes: Ints, backups: int) -> None:
-        explorer = self._explorer = explored.explorer
+        explorer = explored.explorer
         assert explored.question.aim.horizon is not None
         self._instance, self._question, self._reduction = explored.instance, explored.question, explorer.reduction
-        self._game, self._nodes, self._horizon = game, nodes, explored.question.aim.horizon
+        self._game, self._horizon = game, explored.question.aim.horizon
         self._is_added = nodes >= explorer.nodes  # a range's choice, or the hand's lottery
         self._has_key = explorer.store.key_of[np.where(self._is_added, SINK, nodes)] != NO_KEY
         self._schedule, self.lower = Deadline(game, self._horizon).schedule(backups)
-        states = np.count_nonzero(np.diff(self._schedule.node, prepend=-1))
-        self.sizes = sizes_of(explorer) | {"policy_states": int(states)}
+        self._listed = np.unique(self._schedule.node)
+        self._states = explorer.states_of(nodes[self._listed])
+        self.sizes = sizes_of(explorer) | {"policy_states": len(self._listed)}
 
     def policy(self, lower: float, upper: float) -> Policy:
         schedule, environment, aim = self._schedule, self._question.environment, self._question.aim
@@ -69,4 +70,4 @@ class TimetableWitness:
 
     def _decisions(self, lines: Longs) -> Decisions:
         node, _, place, value = self._schedule
-        return self._explorer.decisions(self._nodes[node[lines]], place[lines], value[lines])
+        return self._states.decisions(ints(np.searchsorted(self._listed, node[lines])), place[lines], value[lines])

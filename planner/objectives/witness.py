@@ -5,7 +5,7 @@ import numpy as np
 from planner.game.arrays import AGENT, ROOT, Decisions
 from planner.game.explorer.explorer import Explorer
 from planner.game.explorer.store import NO_KEY
-from planner.kernels.buffers import Ints, where
+from planner.kernels.buffers import Ints, ints, where
 from planner.objectives.explored import Explored
 from planner.objectives.steps import real_steps
 from planner.policy.build import build_policy
@@ -17,11 +17,12 @@ from planner.solvers.strategy import Strategy, restrict
 class StrategyWitness:
     def __init__(self, explored: Explored, strategy: Strategy) -> None:
         """For a cost, the strategy's values are minus that."""
-        explorer = self._explorer = explored.explorer
+        explorer = explored.explorer
         self._instance, self._question, self._reduction = explored.instance, explored.question, explorer.reduction
         self._strategy = strategy = _without_ranges(explorer, strategy)
         self._has_key = explorer.store.key_of[strategy.nodes] != NO_KEY
         self._acts = (strategy.game.kind == AGENT) & (explorer.game.kind[strategy.nodes] == AGENT)
+        self._states = explorer.states_of(strategy.nodes[self._acts])
         self.sizes = sizes_of(explorer) | {"policy_states": int(np.count_nonzero(self._acts))}
 
     def policy(self, lower: float, upper: float) -> Policy:
@@ -47,13 +48,13 @@ class StrategyWitness:
         return real_steps(self._instance.task, self._reduction, steps)
 
     def _decisions(self, nodes: Ints) -> Decisions:
-        strategy = self._strategy
-        return self._explorer.decisions(strategy.nodes[nodes], strategy.choice[nodes], abs(strategy.lower[nodes]))
+        strategy, indices = self._strategy, np.searchsorted(where(self._acts), nodes)
+        return self._states.decisions(ints(indices), strategy.choice[nodes], abs(strategy.lower[nodes]))
 
 
 def sizes_of(explorer: Explorer) -> dict[str, int]:
     return {
-        "dfa_states": len(explorer.dfa.states),
+        "dfa_states": explorer.dfa.state_count,
         "states": explorer.states,
         "nodes": explorer.nodes,
         "transitions": explorer.edges,

@@ -1,11 +1,12 @@
 """The solver's decisions to a policy that stands on its own."""
 
 import time
+from bisect import bisect_left
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import pairwise
-from operator import add
+from operator import add, getitem
 
 import numpy as np
 
@@ -14,22 +15,22 @@ from planner.base.collector import collector_paused
 from planner.base.limits import current_budget
 from planner.game.arrays import Decisions
 from planner.game.reductions.reduction import UNREDUCED, Reduction
-from planner.goals.dfa import UNBUILT, Dfa, Verdict
+from planner.goals.product import Product
 from planner.kernels.buffers import Longs
 from planner.pddl.conditions import Condition
 from planner.pddl.determinise import Operator
 from planner.pddl.task import Axiom, Task
+from planner.policy.automata import Copy
 from planner.policy.diagrams import Leaf, SureRules, listing_of
 from planner.policy.replanning import Replanner
 from planner.policy.runtime import Policy
-from planner.policy.table import ActionName, Memory, Status, Table, Test, amount_key
+from planner.policy.table import ActionName, Table, amount_key, product_of
 from planner.semantics.instance import Environment, Instance
 
 ATOMS_AT_ONCE = 1 << 20
 LARGEST_PLAIN_TABLE = 20_000  # true atoms in all its states; a larger one is kept as a diagram
 SAMPLE_STATES, NODES_OF_A_PLAIN_ROW = 2000, 24  # a diagram with more for each state is larger and slower than a table
 SECONDS_PER_ATOM, A_MOMENT = 2e-6, 0.3  # to make and save a diagram
-_STATUS = {Verdict.PENDING: Status.PENDING, Verdict.ACCEPTING: Status.MET, Verdict.HOPELESS: Status.FAILED}
 
 
 def build_policy(
@@ -45,10 +46,12 @@ def build_policy(
 ) -> Policy:
     """It has no checkpoint: a run that a limit has cut short still builds its policy.
 
-    `sure` and `replanner` name the task's actions and the DFA's states.
+    `sure` and `replanner` name the task's actions and the goal's progresses.
     """
     task, goal = instance.task, instance.goal
-    automaton = _Automaton(goal.dfa)
+    progresses = decisions.memory.tolist()
+    sure_rules = {each: rules for each, rules in zip(sure.progresses, sure.rules, strict=True) if rules} if sure else {}
+    memory_table = _Memories(goal.dfa, {*progresses, *sure_rules})
     derived, axioms = _needed_axioms(task, goal.dfa.propositions)
     numbers = {atom: task.fluent_count + place for place, atom in enumerate(derived)}
     used = set(np.unique(decisions.action).tolist())
@@ -56,12 +59,12 @@ def build_policy(
     used.update(operator.action for operator in (replanner.operators if replanner else ()))
     place_of = {action: place for place, action in enumerate(sorted(used))}
     leaves = _leaves(decisions, place_of, aim)
-    memories = list(map(automaton.memory_of.__getitem__, decisions.memory.tolist()))
-    choices: list[dict[str, Leaf]] = [{} for _ in automaton.memories]
+    memories = list(map(memory_table.number_of.__getitem__, progresses))
+    choices: list[dict[str, Leaf]] = [{} for _ in memory_table.listed]
     listing = None
     with collector_paused():
         if not task.numbers and _is_worth_a_diagram(decisions):
-            rows: list[list[tuple[list[int], Leaf]]] = [[] for _ in automaton.memories]
+            rows: list[list[tuple[list[int], Leaf]]] = [[] for _ in memory_table.listed]
             for memory, atoms, leaf in zip(memories, _states(decisions), leaves, strict=True):
                 rows[memory].append((atoms, leaf))
             listing = listing_of(rows)
@@ -69,9 +72,9 @@ def build_policy(
             for memory, key, leaf in zip(memories, _state_keys(decisions), leaves, strict=True):
                 choices[memory][key] = leaf
     if sure:
-        by_memory = {automaton.memory_of[state]: rules for state, rules in enumerate(sure.rules) if rules}
+        by_memory = {memory_table.number_of[progress]: rules for progress, rules in sure_rules.items()}
         lists = [[(root, place_of[a]) for root, a in by_memory.get(memory, ())] for memory in range(len(choices))]
-        sure = replace(sure, rules=lists)
+        sure = replace(sure, rules=lists, progresses=())
     if replanner:
         operators = [Operator(place_of[action], *rest) for action, *rest in replanner.operators]
         replanner = replace(replanner, operators=operators)
@@ -91,8 +94,8 @@ def build_policy(
             derived=[str(task.atoms[atom]) for atom in derived],
             axioms=[[Axiom(numbers[head], _renumbered(body, numbers)) for head, body in rules] for rules in axioms],
             propositions=[_renumbered(proposition, numbers) for proposition in goal.dfa.propositions],
-            tests=automaton.tests,
-            memories=automaton.memories,
+            automata=memory_table.automata,
+            memories=memory_table.listed,
             actions=[names[index] for index in place_of],
             choices=choices,
             numbers=task.numbers,
@@ -102,6 +105,7 @@ def build_policy(
             sure=sure,
             replanner=replanner,
             aim=aim,
+            preferences=goal.dfa.preferences,
         )
     )
 
@@ -123,46 +127,17 @@ def action_names(task: Task) -> list[ActionName]:
     return names
 
 
-class _Automaton:
-    """The built part of a DFA, numbered by a walk from its start, so that the order of building leaves no trace."""
+class _Memories:
+    """The goal's automata as the policy holds them, and a number for each progress in which it has something to say."""
 
-    def __init__(self, dfa: Dfa) -> None:
-        self.tests: list[Test] = []
-        self.memories: list[Memory] = []
-        self.memory_of: dict[int | None, int] = {0: 0}  # None stands for all that is not built
-        self._waiting: list[int | None] = [0]
-        self._nodes = dfa.nodes.tolist()
-        self._copies: dict[int, int] = {}
-        for memory, state in enumerate(self._waiting):
-            if state is None:
-                self.memories.append(Memory(Status.UNKNOWN, ~memory))
-            elif dfa.verdict(state) == Verdict.PENDING:
-                self.memories.append(Memory(Status.PENDING, self._copy(int(dfa.states[state, 0]))))
-            else:
-                self.memories.append(Memory(_STATUS[dfa.verdict(state)], ~memory))
-
-    def _copy(self, root: int) -> int:
-        copies, stack = self._copies, [root]
-        while stack:
-            reference = stack.pop()
-            if reference in copies:
-                continue
-            if reference < 0 or self._nodes[reference][0] == UNBUILT:
-                copies[reference] = ~self._memory(~reference if reference < 0 else None)
-                continue
-            proposition, if_false, if_true = self._nodes[reference]
-            if if_false in copies and if_true in copies:
-                copies[reference] = len(self.tests)
-                self.tests.append(Test(proposition, copies[if_false], copies[if_true]))
-            else:
-                stack += (reference, if_true, if_false)
-        return copies[root]
-
-    def _memory(self, state: int | None) -> int:
-        if state not in self.memory_of:
-            self.memory_of[state] = len(self._waiting)
-            self._waiting.append(state)
-        return self.memory_of[state]
+    def __init__(self, dfa: Product, progresses: Iterable[int]) -> None:
+        places, alone = {each: place for place, each in enumerate(dfa.propositions)}, len(dfa.parts) == 1
+        copies = [Copy(*pair, places, alone=alone) for pair in zip(dfa.parts, dfa.states_of(0), strict=True)]
+        self.automata = [copy.automaton for copy in copies]
+        own, numbers = product_of(self.automata, dfa.propositions), [copy.number_of for copy in copies]
+        own_progress = {each: own.progress_of(map(getitem, numbers, dfa.states_of(each))) for each in progresses}
+        self.listed = [*range(own.state_count)] if alone else sorted(own_progress.values())
+        self.number_of = {progress: bisect_left(self.listed, each) for progress, each in own_progress.items()}
 
 
 def _needed_axioms(task: Task, propositions: Iterable[Condition]) -> tuple[list[int], list[list[Axiom]]]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from functools import cache, cached_property, reduce
+from functools import cache, cached_property, partial, reduce
 from operator import getitem
 from typing import Any, NamedTuple
 
@@ -59,7 +59,7 @@ class Paths:
 
         self._roots = list(map(node, listing.roots))
 
-    def lookup(self, memory: int) -> Callable[[Iterable[int]], Leaf | None]:
+    def chooser(self, memory: int) -> Callable[[Any], Leaf | None]:
         root = self._roots[memory]
         return lambda atoms: reduce(getitem, sorted(atoms), root)[END]
 
@@ -106,8 +106,12 @@ class SureRules:
     groups: Sequence[Sequence[int]]
     nodes: Nodes
     rules: Sequence[Sequence[tuple[int, int]]]  # by memory
+    progresses: Sequence[int] = ()  # until it is part of a policy: the goal's progress that each memory stands for
 
-    def choice(self, memory: int, atoms: Iterable[int]) -> Leaf | None:
+    def chooser(self, memory: int) -> Callable[[Any], Leaf | None]:
+        return partial(self._choice, memory)
+
+    def _choice(self, memory: int, atoms: Iterable[int]) -> Leaf | None:
         test, if_false, if_true = self.nodes
         codes = [self._codes.get(atom) for atom in atoms]
         bits_by_group = dict(filter(None, codes))

@@ -10,37 +10,57 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
+from planner.base.choices import ENVIRONMENTS
 from planner.base.collector import collector_paused
 from planner.base.errors import InputError, UnsupportedError
 from planner.base.files import atomic_file
 from planner.base.source import PathLike
+from planner.goals.product import Preference
 from planner.pddl.conditions import And, Condition, Or
 from planner.pddl.expressions import OPERATORS, RELATIONS, Comparison, Expression, Fluent, Operation
 from planner.pddl.task import Axiom
+from planner.policy.automata import Automaton, AutomatonState, Status, Test
 from planner.policy.packed import MEMBERS, are_sound, packed_members, require, unpacked_fields, within
-from planner.policy.table import ActionName, Memory, Status, Table, Test
+from planner.policy.table import ActionName, Table, product_of
 
 FORMAT = "tremble-policy"
-VERSION = 2  # the latest; a policy that needs no more than version 1 has is written as that
+VERSION = 3  # the latest; a policy is written in the earliest version that has all that it needs
 
 _FACTS = ("domain", "problem", "goal", "logic", "environment", "params", "digests", "lower", "upper")
 _LISTS = ("atoms", "derived", "axioms", "propositions", "tests", "memories", "actions")
-_LATER_LISTS = ("numbers", "comparisons")
+_LATER_LISTS = ("numbers", "comparisons", "automata", "preferences")
+_FRACTION = "[0-9]+(/[1-9][0-9]*)?"
 _OPENING = re.compile(rb'\s*\{\s*"format"\s*:\s*"tremble-policy"\s*,\s*"version"\s*:\s*(\d{1,9})\s*,')
 
 
 def write_table(table: Table, path: PathLike) -> None:
     document = _document(table)
     body = [piece.encode() for piece in _body(document)]
-    is_plain = document.keys() == {*_FACTS, *_LISTS, "choices"} and not any(a.startswith("(= ") for a in table.atoms)
     with atomic_file(path) as file:
-        file.write(f'{{"format": "{FORMAT}", "version": {1 if is_plain else VERSION},\n'.encode())
+        file.write(f'{{"format": "{FORMAT}", "version": {_version(document)},\n'.encode())
         file.write(f'"checksum": "{_checksum(body)}",\n'.encode())
         file.writelines(body)
 
 
+def _needs_version_3(table: Table) -> bool:
+    return len(table.automata) > 1 or table.environment == "passive"
+
+
+def _version(document: Mapping[str, Any]) -> int:
+    if "automata" in document:
+        return 3
+    has_values = any(atom.startswith("(= ") for atom in document["atoms"])
+    return 2 if has_values or document.keys() != {*_FACTS, *_LISTS, "choices"} else 1
+
+
 def _document(table: Table) -> dict[str, Any]:
-    document = {name: getattr(table, name) for name in (*_FACTS, *_LISTS, "choices")}
+    document = {name: getattr(table, name) for name in (*_FACTS, "atoms", "derived", "actions", "choices")}
+    if _needs_version_3(table):
+        document["automata"] = table.automata
+        document["preferences"] = [(str(price), parts.start, parts.stop) for price, parts in table.preferences]
+        document["memories"] = list(map(table.dfa.states_of, table.memories))
+    else:
+        document["tests"], document["memories"], _ = table.automata[0]
     document["axioms"] = [[(head, _encoded(body)) for head, body in stratum] for stratum in table.axioms]
     document["propositions"] = list(map(_encoded, table.propositions))
     if table.numbers:
@@ -153,12 +173,12 @@ def _checksum(pieces: Iterable[bytes | memoryview]) -> str:
 def _table(document: dict[str, Any]) -> Table:
     atom_count = len(document["atoms"]) + len(document["derived"])
     numbers = [_fluent(text) for text in document.get("numbers", ())]
+    propositions = [_decoded(entry, atom_count) for entry in document["propositions"]]
     table = Table(
         **{name: document[name] for name in (*_FACTS, "atoms", "derived", "choices")},
         axioms=[[Axiom(head, _decoded(body, atom_count)) for head, body in rules] for rules in document["axioms"]],
-        propositions=[_decoded(entry, atom_count) for entry in document["propositions"]],
-        tests=[Test(*entry) for entry in document["tests"]],
-        memories=[Memory(Status(status), reference) for status, reference in document["memories"]],
+        propositions=propositions,
+        **_memory_fields(document, propositions),
         actions=[ActionName(*entry) for entry in document["actions"]],
         numbers=numbers,
         comparisons={atom: _comparison(entry, numbers) for atom, entry in document.get("comparisons", ())},
@@ -168,6 +188,34 @@ def _table(document: dict[str, Any]) -> Table:
     _check_facts(table)
     _check_references(table)
     return table
+
+
+def _memory_fields(document: dict[str, Any], propositions: Sequence[Condition]) -> dict[str, Any]:
+    """Those of `Table`. Before version 3 there is one automaton, and its states are the memories."""
+    if "automata" not in document:
+        automaton = _automaton(document["tests"], document["memories"], 0, len(propositions))
+        return {"automata": [automaton], "memories": [*range(len(automaton.states))]}
+    automata = [_automaton(tests, states, start, len(propositions)) for tests, states, start in document["automata"]]
+    require(all(re.fullmatch(_FRACTION, price) for price, _, _ in document["preferences"]), "preferences")
+    preferences = tuple(Preference(Fraction(price), range(first, end)) for price, first, end in document["preferences"])
+    require(
+        bool(automata) and all(parts and within(parts, 1, len(automata)) for _, parts in preferences), "preferences"
+    )
+    for states in document["memories"]:
+        pairs = zip(states, automata, strict=False)
+        require(len(states) == len(automata) and all(within([q], 0, len(own.states)) for q, own in pairs), "memories")
+    memories = list(map(product_of(automata, propositions).progress_of, document["memories"]))
+    return {"automata": automata, "memories": memories, "preferences": preferences}
+
+
+def _automaton(tests: Any, states: Any, start: Any, propositions: int) -> Automaton:
+    """Whatever the runtime follows must lead somewhere, and must end."""
+    tests, states = [Test(*entry) for entry in tests], [AutomatonState(Status(status), to) for status, to in states]
+    require(within([test.proposition for test in tests], 0, propositions), "tests")
+    require(all(within(test[1:], -len(states), place) for place, test in enumerate(tests)), "tests")
+    require(within([start], 0, len(states)), "memories")
+    require(within([each.next for each in states], -len(states), len(tests)), "memories")
+    return Automaton(tests, states, start)
 
 
 def _decoded(entry: Any, atom_count: int) -> Condition:
@@ -196,7 +244,7 @@ def _expression(entry: Any, numbers: Sequence[Fluent]) -> Expression:
     match entry:
         case int() if 0 <= entry < len(numbers):
             return numbers[entry]
-        case str() if re.fullmatch("-?[0-9]+(/[1-9][0-9]*)?", entry):
+        case str() if re.fullmatch(f"-?{_FRACTION}", entry):
             return Fraction(entry)
         case [str(operator), left, right] if operator in OPERATORS:
             return Operation(operator, _expression(left, numbers), _expression(right, numbers))
@@ -208,19 +256,15 @@ def _check_facts(table: Table) -> None:
     texts += [*table.atoms, *table.derived, *(action.text for action in table.actions)]
     require(all(isinstance(text, str) for text in texts), "names")
     require(table.logic in ("ltlf", "ppltl", "ldlf"), "logic")
-    require(table.environment in ("adversarial", "uniform", "cooperative"), "environment")
+    require(table.environment in ENVIRONMENTS, "environment")
     require(0 <= table.lower <= table.upper <= table.aim.unknown[1], "bounds")
 
 
 def _check_references(table: Table) -> None:
-    """Whatever the runtime follows must lead somewhere, and must end."""
     memories, fluents = len(table.memories), len(table.atoms)
     heads = [head for stratum in table.axioms for head, _ in stratum]
     require(within(heads, fluents, fluents + len(table.derived)), "axioms")
     require(within(table.comparisons, fluents, fluents + len(table.derived)), "comparisons")
-    require(within([test.proposition for test in table.tests], 0, len(table.propositions)), "tests")
-    require(all(within(test[1:], -memories, place) for place, test in enumerate(table.tests)), "tests")
-    require(memories > 0 and within([each.next for each in table.memories], -memories, len(table.tests)), "memories")
     require(all(type(action.variant) is int and action.variant >= 0 for action in table.actions), "actions")
     require(isinstance(table.choices, list) and len(table.choices) == memories, "choices")
     require(all(_rows_are_sound(rows, table) for rows in table.choices), "choices")

@@ -10,7 +10,7 @@ from typing import Any
 
 from planner.base.aim import PROBABILITY, Aim
 from planner.base.errors import TrembleError
-from planner.game.reductions.reduction import Forgetting, Peers, Reduction, Use
+from planner.game.reductions.reduction import MARKS_EACH, Forgetting, Peers, Reduction, Use
 from planner.pddl.determinise import Operator
 from planner.policy.diagrams import NOTHING, SOMETHING, Leaf, Listing, Nodes, SureRules
 from planner.policy.replanning import Replanner
@@ -103,13 +103,14 @@ def are_sound(leaves: Iterable[Sequence[Any]], actions: int, aim: Aim) -> bool:
 
 
 def _reduction(document: dict[str, Any], atoms: int) -> Reduction:
-    forgetting = None
+    forgetting, marks = None, MARKS_EACH * len(document.get("automata", ()))
     if member := document.get("forgetting"):
         forgetting = Forgetting(tuple(Use(*row) for row in _unpack_rows(member["uses"])), frozenset(member["kept"]))
+        require(within(chain(*(use.needs for use in forgetting.uses)), 0, atoms + marks), "forgetting")
     symmetry = [Peers(tuple(objects), tuple(map(tuple, rows))) for objects, rows in document.get("symmetry", ())]
     for objects, rows in symmetry:
         require(len(objects) == len(rows) and all(isinstance(name, str) for name in objects), "symmetry")
-        require(len(set(map(len, rows))) == 1 and within(chain(*rows), 0, atoms), "symmetry")
+        require(len(set(map(len, rows))) == 1 and within(chain(*rows), 0, atoms + marks), "symmetry")
     return Reduction(forgetting, tuple(symmetry))
 
 

@@ -2,25 +2,27 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from functools import lru_cache
-from typing import Any, cast
+from numbers import Integral
+from typing import Any, Protocol, cast
 
 from planner.base.errors import UsageError
 from planner.base.source import PathLike
-from planner.pddl.conditions import atoms_in, holds
+from planner.goals.dfa import Verdict
+from planner.pddl.conditions import atoms_in
 from planner.pddl.interpret import atoms_true_in, values_in
 from planner.pddl.task import State
 from planner.policy.diagrams import Leaf, Paths
 from planner.policy.facts import FactReader
 from planner.policy.file import read_table, write_table
 from planner.policy.replanning import Atoms, Plan
-from planner.policy.table import ActionName, Status, Table, state_key
+from planner.policy.table import ActionName, Table, state_key
 
 REMEMBERED = 1 << 14  # answers of one kind
 
 Memory = int | tuple[int, Plan]
-"""The state of the goal's automaton, with the current plan if the policy plans for itself.
+"""The progress of the goal's automata, with the current plan if the policy plans for itself.
 
-With a horizon, each state seen adds the number of the automaton's states.
+With a horizon, each state seen adds a number that is larger than any progress.
 """
 
 Choice = tuple[ActionName | None, float]
@@ -41,9 +43,14 @@ class Policy:
         self._state = FactReader(table.atoms, table.numbers)
         self._atoms = frozenset(range(len(table.atoms)))
         bodies = (body for stratum in table.axioms for _, body in stratum)
-        self._unread = self._atoms - atoms_in([*table.propositions, *bodies])  # by the automaton
-        self._next, self._amounts_key = lru_cache(REMEMBERED)(self._read), lru_cache(REMEMBERED)(self._amounts)
-        self._paths = table.listing and Paths(table.listing)
+        self._unread = self._atoms - atoms_in([*table.propositions, *bodies])  # by the automata
+        self._radix = table.dfa.state_count if len(table.automata) == 1 else 1 << table.dfa.bits
+        self._memory_of = {progress: place for place, progress in enumerate(table.memories)}
+        self._kinds: list[Kind] = [Paths(table.listing) if table.listing else Rows(table), *filter(None, [table.sure])]
+        remembered = lru_cache(REMEMBERED)
+        self._next, self._listed = remembered(self._read), remembered(self._lookup)
+        self._is_progress, self._has_ended = remembered(self._names_states), remembered(table.dfa.has_ended)
+        self._value_of_ending = remembered(self._ending)
 
     @classmethod
     def load(cls, path: PathLike) -> "Policy":
@@ -86,7 +93,7 @@ class Policy:
 
     @property
     def environment(self) -> str:
-        """The mode that it was made for: adversarial, uniform or cooperative."""
+        """The mode that it was made for: adversarial, uniform, cooperative or passive."""
         return self._table.environment
 
     def update(self, memory: Memory, atoms: Iterable[str]) -> Memory:
@@ -94,7 +101,11 @@ class Policy:
         return advanced(self, memory, self._state(atoms))
 
     def action(self, memory: Memory, atoms: Iterable[str]) -> str | None:
-        """The action to intend once `memory` has seen this state. None: the goal is met, or nothing is on offer."""
+        """The action to intend once `memory` has seen this state.
+
+        None: the goal is met, or nothing is on offer. With preferences it may go on where the hard goal is met, and
+        None there means that it stops.
+        """
         action, _ = chooser(self, memory)(self._state(atoms))
         return action.text if action else None
 
@@ -120,35 +131,58 @@ class Policy:
         return f"<Policy for {self._table.problem}: {size}, at least {self.lower} when {self.environment}>"
 
     def _parts(self, memory: Memory) -> tuple[int, Plan, int]:
-        """The automaton's state, the plan, and with a horizon the number of states seen."""
-        if type(memory) is int and 0 <= memory < len(self._table.memories):
-            return memory, (), 0
-        progress, plan = memory if isinstance(memory, tuple) and len(memory) == 2 else (memory, ())
-        if self.horizon is not None and isinstance(progress, int) and progress >= 0:
-            return progress % len(self._table.memories), plan, progress // len(self._table.memories)
-        if progress not in range(len(self._table.memories)):
-            raise UsageError(f"{memory!r} is not a memory of this policy: start from its initial_memory")
-        return progress, plan, 0
+        """The goal's progress, the plan, and with a horizon the number of states seen."""
+        count, plan = memory if isinstance(memory, tuple) and len(memory) == 2 else (memory, ())
+        if isinstance(count, int | Integral):
+            seen, progress = divmod(int(count), self._radix)
+            if (seen == 0 or (seen > 0 and self.horizon is not None)) and self._is_progress(progress):
+                return progress, plan, seen
+        raise UsageError(f"{memory!r} is not a memory of this policy: start from its initial_memory")
+
+    def _names_states(self, progress: int) -> bool:
+        dfa = self._table.dfa
+        return all(state < len(part.states) for part, state in zip(dfa.parts, dfa.states_of(progress), strict=True))
 
     def _read(self, progress: int, state: State) -> int:
-        """The automaton's next state."""
-        table = self._table
-        true_atoms, reference = atoms_true_in(table, state), table.memories[progress].next
-        while reference >= 0:
-            test = table.tests[reference]
-            reference = test.if_true if holds(table.propositions[test.proposition], true_atoms) else test.if_false
-        return ~reference
+        return self._table.dfa.step(progress, atoms_true_in(self._table, state))
+
+    def _ending(self, progress: int) -> float:
+        """The value of a run that ends here. A cost includes the preferences' prices."""
+        aim, dfa = self._table.aim, self._table.dfa
+        is_met = dfa.verdict(progress) is Verdict.ACCEPTING
+        prices = dfa.penalty(progress) if is_met else dfa.total_price
+        return (aim.success if is_met else aim.failure) + (float(prices) if aim.sign < 0 else 0.0)
+
+    def _lookup(self, progress: int) -> Callable[[State], Leaf | None]:
+        """What the first kind of entry that has an answer offers."""
+        if (memory := self._memory_of.get(progress)) is None:
+            return lambda _: None
+        first, *others = [kind.chooser(memory) for kind in self._kinds]
+        return (lambda state: first(state) or others[0](state)) if others else first
+
+
+class Kind(Protocol):
+    """One way in which a policy holds its choices."""
+
+    def chooser(self, memory: int) -> Callable[[Any], Leaf | None]:
+        """The choice in any state, with the memory that has this place in the table."""
+
+
+class Rows:
+    """A plain table of states."""
+
+    def __init__(self, table: Table) -> None:
+        self._table, self._atoms = table, frozenset(range(len(table.atoms)))
+        self._amounts_key = lru_cache(REMEMBERED)(self._amounts)
+
+    def chooser(self, memory: int) -> Callable[[Any], Leaf | None]:
+        atoms, rows = self._atoms, cast(Mapping[str, Leaf], self._table.choices[memory])
+        if self._table.numbers:
+            return lambda state: rows.get(state_key(state & atoms) + self._amounts_key(state - atoms))
+        return lambda state: rows.get(state_key(state))
 
     def _amounts(self, values: State) -> str:
         return state_key((), list(map(values_in(values).get, self._table.numbers)))
-
-    def _lister(self, progress: int) -> Callable[[Any], Leaf | None]:
-        table, atoms, rows = self._table, self._atoms, cast(Mapping[str, Leaf], self._table.choices[progress])
-        if self._paths:
-            return self._paths.lookup(progress)
-        if table.numbers:
-            return lambda state: rows.get(state_key(state & atoms) + self._amounts_key(state - atoms))
-        return lambda state: rows.get(state_key(state))
 
 
 def state_of(policy: Policy, atoms: Iterable[str]) -> State:
@@ -159,38 +193,36 @@ def state_of(policy: Policy, atoms: Iterable[str]) -> State:
 def advanced(policy: Policy, memory: Memory, state: State) -> Memory:
     table, (progress, plan, seen) = policy._table, policy._parts(memory)
     horizon = table.aim.horizon
-    if table.memories[progress].status is not Status.PENDING or seen > (horizon or 0):
+    if policy._has_ended(progress) or seen > (horizon or 0):
         return memory
     progress = policy._next(progress, state - policy._unread)
     if table.replanner is None:
-        return progress if horizon is None else progress + (seen + 1) * len(table.memories)
-    is_pending = table.memories[progress].status is Status.PENDING
-    return progress, table.replanner.revised(plan, cast(Atoms, state)) if is_pending else ()
+        return progress if horizon is None else progress + (seen + 1) * policy._radix
+    return progress, () if policy._has_ended(progress) else table.replanner.revised(plan, cast(Atoms, state))
 
 
 def chooser(policy: Policy, memory: Memory) -> Callable[[State], Choice]:
     """The choice in any state, with this memory."""
     table, (progress, plan, seen) = policy._table, policy._parts(memory)
-    actions, sure, horizon, failure = table.actions, table.sure, table.aim.horizon, table.aim.failure
-    if (status := table.memories[progress].status) is not Status.PENDING:
-        return lambda _: (None, table.aim.success if status is Status.MET else failure)
+    actions, horizon, no_action = table.actions, table.aim.horizon, (None, policy._value_of_ending(progress))
+    if policy._has_ended(progress):
+        return lambda _: no_action
     if table.replanner and plan:
         planned = actions[table.replanner.operators[plan[0]].action]
         return lambda _: (planned, 1.0)
-    listed = policy._lister(progress)
 
-    def plainly(state: State) -> Choice:
-        row = listed(state) or (sure and sure.choice(progress, cast(Atoms, state & policy._atoms)))
+    def choice(row: Leaf | None) -> Choice:
         if row and horizon is not None:
             row = next((row[line:] for line in range(0, len(row), 3) if row[line + 2] <= horizon + 1 - seen), None)
-        return (actions[row[0]], float(row[1])) if row else (None, failure)
+        return (actions[row[0]], float(row[1])) if row else no_action
 
     def by_representative(state: State) -> Choice:
-        state, meant = table.reduction.representative(state)
-        action, value = plainly(state)
+        state, own, meant = table.reduction.representative_with(table.dfa, len(table.atoms), state, progress)
+        action, value = choice(policy._listed(own)(state))
         return action and action.renamed(meant), value
 
-    return by_representative if table.reduction.names else plainly
+    listed = policy._listed(progress)
+    return by_representative if table.reduction.names else lambda state: choice(listed(state))
 
 
 def unread_atoms(policy: Policy) -> frozenset[int]:

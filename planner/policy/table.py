@@ -2,38 +2,19 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from enum import StrEnum
 from fractions import Fraction
-from functools import cache
+from functools import cache, cached_property
 from typing import Any, NamedTuple
 
 from planner.base.aim import PLAIN, Aim
 from planner.game.reductions.reduction import UNREDUCED, Reduction
+from planner.goals.product import Preference, Product
 from planner.pddl.conditions import Condition
 from planner.pddl.expressions import Comparison, Fluent
 from planner.pddl.task import Axiom
+from planner.policy.automata import Automaton
 from planner.policy.diagrams import Listing, SureRules
 from planner.policy.replanning import Replanner
-
-
-class Status(StrEnum):
-    PENDING = "pending"
-    MET = "met"
-    FAILED = "failed"
-    UNKNOWN = "unknown"  # the trace has left the part of the goal's automaton that the planner built
-
-
-class Memory(NamedTuple):
-    status: Status
-    next: int  # a reference: a test's index, or `~memory`
-
-
-class Test(NamedTuple):
-    """A node of the diagram that updates the memory. It refers only to tests before it, so there is no cycle."""
-
-    proposition: int
-    if_false: int
-    if_true: int
 
 
 class ActionName(NamedTuple):
@@ -62,8 +43,8 @@ class Table:
     derived: Sequence[str]  # those that the goal needs; their numbers go on from the fluent ones
     axioms: Sequence[Sequence[Axiom]]
     propositions: Sequence[Condition]
-    tests: Sequence[Test]
-    memories: Sequence[Memory]
+    automata: Sequence[Automaton]  # the hard goal's come first
+    memories: Sequence[int]  # the progresses of `dfa` that have an entry in `choices`, `listing` and `sure`
     actions: Sequence[ActionName]
     choices: Sequence[Mapping[str, Sequence[Any]]]  # by memory, then by `state_key`: (an action's index, the value)
     numbers: Sequence[Fluent] = ()
@@ -73,11 +54,23 @@ class Table:
     sure: SureRules | None = None
     replanner: Replanner | None = None
     aim: Aim = PLAIN  # what `lower`, `upper` and the values measure
+    preferences: tuple[Preference, ...] = ()
+
+    @cached_property
+    def dfa(self) -> Product:
+        return product_of(self.automata, self.propositions, self.preferences)
 
     @property
     def generalises(self) -> bool:
         """Whether it answers in states that were never explored, which may be too many to enumerate."""
         return bool(self.reduction.names or self.sure or self.replanner)
+
+
+def product_of(
+    automata: Sequence[Automaton], propositions: Sequence[Condition], preferences: tuple[Preference, ...] = ()
+) -> Product:
+    product = Product(tuple(automaton.as_dfa(propositions) for automaton in automata), preferences)
+    return product.resumed(product.progress_of(automaton.start for automaton in automata))
 
 
 _spelt = cache(str)

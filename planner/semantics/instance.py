@@ -5,7 +5,7 @@ from enum import StrEnum
 
 from planner.base.aim import COST, Aim
 from planner.base.errors import UnsupportedError
-from planner.goals.dfa import Goal
+from planner.goals.goal import Goal
 from planner.hand.rules import Hand
 from planner.pddl.effects import nodes
 from planner.pddl.task import OneOf, Task

@@ -10,7 +10,7 @@ from planner.base.limits import Budget, Limit, LimitReached
 from planner.engines.census import count_states
 from planner.game.arrays import AGENT
 from planner.game.explorer import explorer, packing
-from planner.game.explorer.expand import STOPPED, expand_nodes
+from planner.game.explorer.expand import LIMIT_REACHED, expand_nodes
 from planner.game.explorer.explorer import Explorer, explore, explored
 from planner.semantics.instance import Environment
 from tests.plain_game import PlainGame, TooLargeError, earned, random_instance
@@ -28,10 +28,10 @@ def test_values_states_and_policies_agree_with_the_plain_interpreter(environment
     between = 0
     for seed in range(120):
         # A long header leaves no room for one bit an atom, so fields are guessed, broken and repacked.
-        monkeypatch.setattr(packing, "PHASE_BITS", 58 if seed % 3 else 2)
+        monkeypatch.setattr(packing, "PHASE_BITS", 58 if seed % 3 else 3)
         with suppress(TooLargeError):
             instance = random_instance(seed, tmp_path)
-            plain = PlainGame(instance, environment, stop_at_goal=False, most_states=100)
+            plain = PlainGame(instance, Environment.UNIFORM, stop_at_goal=False, most_states=100)
             assert count_states(instance) == len(plain.nodes), seed
             lower, upper = PlainGame(instance, environment).bounds()
             result = solve_instance(instance, Options(environment, engine="explicit"))
@@ -125,8 +125,8 @@ def test_a_limit_stops_the_kernel_before_the_next_state_and_leaves_the_game_whol
     with Budget().enforced() as budget:
         budget.stop(Limit.TIME)
         cut.scratch.note.cursor, edges = cut.cursor, cut.edges
-        assert expand_nodes(cut.model, cut.store, cut.rows, cut.scratch, cut.nodes) == STOPPED
+        assert expand_nodes(cut.model, cut.store, cut.rows, cut.scratch, cut.nodes) == LIMIT_REACHED
         with pytest.raises(LimitReached):
-            cut.provide(STOPPED)
+            cut.provide(LIMIT_REACHED)
     assert cut.edges == edges
     assert explored(cut).edges == explore(instance, Environment.UNIFORM).edges

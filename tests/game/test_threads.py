@@ -39,7 +39,7 @@ def cut_finely(monkeypatch):
 
 def test_random_problems_in_chunks(cut_finely, tmp_path, monkeypatch):
     for seed in range(45):
-        monkeypatch.setattr(packing, "PHASE_BITS", 58 if seed % 2 else 2)  # so that chunks meet clashes
+        monkeypatch.setattr(packing, "PHASE_BITS", 58 if seed % 2 else 3)  # so that chunks meet clashes
         environment = list(Environment)[seed % 3]
         with suppress(TooLargeError), threads.threads_allowed(3):
             instance = random_instance(seed, tmp_path)
@@ -86,8 +86,8 @@ def test_tasks_are_shared_come_in_order_and_end_with_the_iterator():
 
 def test_the_default(monkeypatch):
     monkeypatch.setattr(threads, "usable_cores", lambda: 4)
-    limits = {resource.RLIMIT_CPU: resource.RLIM_INFINITY, resource.RLIMIT_AS: resource.RLIM_INFINITY}
-    monkeypatch.setattr(resource, "getrlimit", lambda which: (limits[which],) * 2)
+    limits = {}
+    monkeypatch.setattr(resource, "getrlimit", lambda which: (limits.get(which, resource.RLIM_INFINITY),) * 2)
     assert threads.thread_count() == 4
     limits[resource.RLIMIT_CPU] = 60
     assert threads.thread_count() == 1

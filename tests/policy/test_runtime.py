@@ -11,7 +11,9 @@ import pytest
 import planner
 from planner.base.errors import UsageError
 from planner.game.arrays import Decisions
-from planner.goals.dfa import UNBUILT, Dfa, Goal, Verdict
+from planner.goals.dfa import UNBUILT, Dfa, Verdict
+from planner.goals.goal import Goal
+from planner.goals.product import Product
 from planner.hand.rules import STEADY
 from planner.pddl.conditions import TRUE
 from planner.pddl.task import Action, Atom, Effect, Task
@@ -29,9 +31,9 @@ def built(rows, atom_count=200):
     atoms = tuple(Atom("p", (str(number),)) for number in range(atom_count))
     actions = tuple(Action("go", (str(number),), TRUE, Effect()) for number in range(5))
     task = Task("d", "p", atoms, atom_count, frozenset(), {}, (), frozenset(), actions, (), 0, (), {}, ())
-    states = np.array([[0, Verdict.PENDING], [~1, Verdict.ACCEPTING]], np.int32)
-    nodes = np.array([[0, 1, ~1], [1, ~0, 2], [UNBUILT, 0, 0]], np.int32)
-    goal = Goal(Dfa((0, 1), states, nodes), "F (p 0)", "ltlf", "builtin", "digest")
+    states = [(0, Verdict.PENDING), (~1, Verdict.ACCEPTING)]
+    nodes = [(0, 1, ~1), (1, ~0, 2), (UNBUILT, 0, 0)]
+    goal = Goal(Product((Dfa((0, 1), states, nodes),)), "F (p 0)", "ltlf", "builtin", "digest")
     decisions = Decisions(
         atom_start=np.cumsum([0, *(len(row[0]) for row in rows)]),
         atoms=np.array([atom for row in rows for atom in row[0]], np.int32),

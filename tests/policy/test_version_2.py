@@ -76,7 +76,7 @@ def test_a_listing_holds_its_rows_and_no_others():
         ]
         listing = listing_of([(list(state), leaf) for state, leaf in table.items()] for table in tables)
         for memory, table in enumerate(tables):
-            assert [Paths(listing).lookup(memory)(s[::-1]) for s in states] == [table.get(tuple(s)) for s in states]
+            assert [Paths(listing).chooser(memory)(s[::-1]) for s in states] == [table.get(tuple(s)) for s in states]
 
 
 def test_the_diagram_of_seven_blocks_is_under_a_tenth_of_the_table(tmp_path, monkeypatch):

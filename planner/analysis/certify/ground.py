@@ -11,9 +11,8 @@ from scipy.sparse.csgraph import dijkstra
 
 from planner.analysis.certify.draft import Draft, Walk
 from planner.game.arrays import AGENT, LOST, OPEN, WON, Game
-from planner.game.explorer.expand import expand_nodes
-from planner.game.explorer.explorer import Explorer, state_in
-from planner.game.explorer.store import NO_KEY
+from planner.game.explorer.explorer import Explorer
+from planner.game.explorer.states import state_in
 from planner.game.transforms.arena import arena_of
 from planner.kernels.buffers import Ints, Mask, ints, where
 from planner.pddl.task import State
@@ -26,7 +25,7 @@ class Ground:
     def __init__(self, draft: Draft, explorer: Explorer) -> None:
         self._draft, self.explorer = draft, explorer
         self._pruned = where(explorer.game.kind == LOST)
-        _expand(explorer, self._pruned)
+        explorer.expand(self._pruned, even_if_lost=True)
         self._look()
 
     @property
@@ -52,7 +51,7 @@ class Ground:
         enough = explorer.edges * (1 + GROWTH)
         while len(frontier) and explorer.edges <= enough:
             known = explorer.nodes
-            _expand(explorer, ints(frontier))
+            explorer.expand(ints(frontier))
             frontier = known + where(explorer.game.kind[known:] == OPEN)
         self._look()
         return True
@@ -64,14 +63,3 @@ class Ground:
         decisions = self.explorer.decisions(nodes, np.zeros_like(nodes), np.zeros(len(nodes)))
         for index, progress in enumerate(decisions.memory.tolist()):
             yield state_in(self._draft.instance.task, decisions, index), progress
-
-
-def _expand(explorer: Explorer, nodes: Ints) -> None:
-    store, done = explorer.store, 0
-    store.kind[nodes[(store.kind[nodes] == LOST) & (store.key_of[nodes] != NO_KEY)]] = OPEN
-    while done < len(nodes):
-        explorer.scratch.note.cursor = done
-        listed = explorer.scratch._replace(listed=nodes)
-        status = expand_nodes(explorer.model, explorer.store, explorer.rows, listed, len(nodes))
-        done = int(explorer.scratch.note.cursor)
-        explorer.provide(status)

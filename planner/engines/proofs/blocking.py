@@ -4,14 +4,14 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from planner.base.limits import checkpoint
-from planner.pddl.conditions import FALSE, Condition
+from planner.pddl.conditions import FALSE, Condition, disjunction
 from planner.pddl.effects import merged, nodes
 from planner.pddl.task import Dice, Effect, OneOf, When
 from planner.semantics.instance import Instance
 
 
 def with_blocking_environment(instance: Instance) -> Instance:
-    """For finding dead ends only. Each `oneof` keeps the branch that does least for the goal, and then least at all."""
+    """For finding dead ends only. A `oneof` that is not fair keeps the branch that does least for the goal."""
     task, hand = instance.task, instance.hand
     if not instance.gives_choices:
         return instance
@@ -35,8 +35,12 @@ def with_blocking_environment(instance: Instance) -> Instance:
             return min(branches, key=helpfulness)
         return Effect(parts=(Dice(part.probabilities, branches),))
 
-    actions = [action._replace(effect=fixed(action.effect)) for action in task.actions]
-    passing = replace(hand, adversary=dict.fromkeys(hand.adversary, FALSE))
+    actions = [
+        each if i in hand.fair else each._replace(effect=fixed(each.effect)) for i, each in enumerate(task.actions)
+    ]
+    # It cannot pass where the die has picked a rate, so those moves stay possible.
+    forced = {move: disjunction(rate.moves.get(move, FALSE) for rate in hand.rates) for move in hand.adversary}
+    passing = replace(hand, adversary=forced, free={})
     return replace(instance, task=replace(task, actions=tuple(actions)), hand=passing)
 
 

@@ -11,13 +11,14 @@ from planner.engines.proofs.undoing import all_can_be_undone
 from planner.engines.proofs.ways import Ways
 from planner.engines.search.one_plan import seek_weak_plan, steps_of
 from planner.game.arrays import NO_DECISIONS
-from planner.goals.dfa import UNBUILT, Dfa, Verdict
+from planner.goals.dfa import Verdict
+from planner.goals.product import Product
 from planner.heuristics.mutexes import NO_MODE, likely_modes, masks_by_mode, mutex_masks
 from planner.objectives.evidence import Evidence
 from planner.pddl.conditions import Condition, conjunction, conjuncts, holds, negation
 from planner.pddl.determinise import Operator, determinise
-from planner.pddl.effects import NOTHING
-from planner.pddl.task import State, Task
+from planner.pddl.effects import NOTHING, nodes
+from planner.pddl.task import OneOf, State, Task
 from planner.policy.build import build_policy
 from planner.policy.replanning import Atoms, Plan, Replanner
 from planner.policy.runtime import Policy
@@ -61,6 +62,8 @@ def prove_in_reach(job: Job, engine: str) -> Evidence | None:
 
 def planning_task(instance: Instance, environment: Environment, allowed: Container[str] = PROOFS) -> Proved | None:
     """If having one plan is enough."""
+    if environment is Environment.PASSIVE:
+        instance = replace(instance, hand=instance.hand.passive)
     task, hand, goal = instance.task, instance.hand, goal_literals(instance.goal.dfa)
     if goal is None or not all(isinstance(part, int) and max(part, ~part) < task.fluent_count for part in goal):
         return None
@@ -86,17 +89,20 @@ def _proof(
     return "stages" if "stages" in allowed and is_reached_in_stages(ways, goal) else None
 
 
-def goal_literals(dfa: Dfa) -> tuple[Condition, ...] | None:
+def goal_literals(product: Product) -> tuple[Condition, ...] | None:
     """The conjuncts of C, if the automaton is that of `F C`."""
-    start, parts = int(dfa.states[0, 0]), []
+    dfa, *others = product.parts
+    if others or not dfa.complete:
+        return None
+    start, parts = dfa.states[product.start][0], []
 
     def waits(reference: int) -> bool:
-        return reference < 0 and dfa.verdict(~reference) == Verdict.PENDING and dfa.states[~reference, 0] == start
+        return reference < 0 and dfa.verdict(~reference) == Verdict.PENDING and dfa.states[~reference][0] == start
 
     reference = start
     while reference >= 0:
-        proposition, if_false, if_true = dfa.nodes[reference].tolist()
-        if proposition == UNBUILT or waits(if_false) == waits(if_true):
+        proposition, if_false, if_true = dfa.nodes[reference]
+        if waits(if_false) == waits(if_true):
             return None
         condition = dfa.propositions[proposition]
         parts.append(condition if waits(if_false) else negation(condition))
@@ -106,10 +112,17 @@ def goal_literals(dfa: Dfa) -> tuple[Condition, ...] | None:
 
 def _may_go_as_planned(instance: Instance, environment: Environment) -> bool:
     """Whether every outcome of an intended action, followed by a pass, has some chance."""
-    rules = {rule for rules in instance.hand.rules.values() for rule in rules}
-    if instance.hand.corners or any(sum(slip.probability for slip in rule.slips) == 1 for rule in rules):
+    hand = instance.hand
+    rules = {rule for rules in hand.rules.values() for rule in rules}
+    if hand.corners or any(sum(slip.probability for slip in rule.slips) == 1 for rule in rules):
         return False
-    return environment is not Environment.ADVERSARIAL or not instance.gives_choices
+    if sum(rate.probability for rate in hand.rates) == 1:
+        return False
+    own = (
+        each.effect for i, each in enumerate(instance.task.actions) if i not in hand.adversary and i not in hand.fair
+    )
+    has_oneof = (isinstance(part, OneOf) for effect in own for node in nodes(effect) for part in node.parts)
+    return environment is not Environment.ADVERSARIAL or not (hand.free or any(has_oneof))
 
 
 def _as_plan(operators: Sequence[Operator], state: State, steps: list[tuple[int, State]]) -> Plan:

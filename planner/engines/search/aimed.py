@@ -11,6 +11,7 @@ from functools import cached_property
 from planner.base.collector import collector_paused
 from planner.base.limits import Limit, checkpoint
 from planner.engines.engine import Job
+from planner.engines.search.best_first import BestFirst
 from planner.engines.search.engine import (
     HEURISTIC_STEPS,
     ROUGHEST_PRECISION,
@@ -20,7 +21,6 @@ from planner.engines.search.engine import (
     Search,
     ranking_of,
 )
-from planner.engines.search.floors import Floors
 from planner.game.arrays import ROOT
 from planner.kernels.buffers import Ints
 from planner.objectives.chance import optimistic, pessimistic
@@ -38,21 +38,21 @@ class LaoSearch(Search):
     _has_safest_way = False
 
     @cached_property
-    def _floors(self) -> Floors:
+    def _best_first(self) -> BestFirst:
         explorer = self.explorer
         explorer.advance(1)  # the dice of `:init` come before any state that could be estimated
         with self.job.progress.phase("search"), collector_paused():
-            return Floors(self.job.instance, explorer, self.job.question.aim.horizon)
+            return BestFirst(self.job.instance, explorer, self.job.question.aim.horizon)
 
     def _round(self) -> Evidence:
-        explorer, floors, before = self.explorer, self._floors, self._floors.work
+        explorer, best_first, before = self.explorer, self._best_first, self._best_first.work
         with self.job.progress.phase("search"):
             if self._frontier is not None:
-                self.limit = floors.grow(self._frontier, int(GROWTH * explorer.edges) + 1)
+                self.limit = best_first.grow(self._frontier, int(GROWTH * explorer.edges) + 1)
                 if not (self.limit or self._has_safest_way) and explorer.edges > SMALL_GAME:
                     self.limit = self._seek_safest_way()
-            estimates = floors.estimates()
-        self.work += ROUND_WORK + SOLVES * WORK_PER_EDGE * explorer.edges + (floors.work - before) / HEURISTIC_STEPS
+            estimates = best_first.estimates()
+        self.work += ROUND_WORK + SOLVES * WORK_PER_EDGE * explorer.edges + (best_first.work - before) / HEURISTIC_STEPS
         evidence = self.job.objective.assess(self.job.explored(explorer), estimates)
         self._frontier = evidence.frontier
         self.has_ended = self._frontier is None or not len(self._frontier)

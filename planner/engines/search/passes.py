@@ -49,7 +49,7 @@ class Passes:
 
     def begin(self, choice: Ints, connected: Mask, lower: Floats, upper: Floats, risk_penalty: int) -> None:
         """Nodes that are newer than these arrays keep what the last pass found for them."""
-        if self._conjunct_nodes() > 2 * self._relaxed_nodes:
+        if self._automata_nodes() > 2 * self._relaxed_nodes:  # only a growing automaton does that
             work = self.work
             self._relax()
             self._heuristic.tally.work = work
@@ -90,15 +90,13 @@ class Passes:
         return way if game.kind[node] == WON else None
 
     def _relax(self) -> None:
-        self._heuristic = new_heuristic(relax(self._instance), self._explorer.dfa.conjuncts().states)
-        self._relaxed_nodes = self._conjunct_nodes()
+        self._heuristic = new_heuristic(relax(self._instance))
+        self._relaxed_nodes = self._automata_nodes()
 
-    def _conjunct_nodes(self) -> int:
-        return sum(len(dfa.nodes) for dfa in self._explorer.dfa.conjuncts().dfas)
+    def _automata_nodes(self) -> int:
+        return sum(len(dfa.nodes) for dfa in self._explorer.dfa.hard)
 
     def _make_room(self) -> None:
-        if len(self._heuristic.conjunct_states) < len(self._explorer.dfa.states):
-            self._heuristic = self._heuristic._replace(conjunct_states=self._explorer.dfa.conjuncts().states)
         search, agenda, room = self._search, self._pass.agenda, len(self._explorer.store.kind)
         successors = len(self._explorer.scratch.pending.keys)
         marks = search.marks

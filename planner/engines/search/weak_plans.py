@@ -13,8 +13,7 @@ import numpy as np
 from planner.engines.search.novelty import new_table, novelty
 from planner.game.arrays import AGENT, BEST, LOST, OPEN, SINK, WON
 from planner.game.explorer.applicable import AGENT_SIDE, find_applicable
-from planner.game.explorer.expand import Model, Scratch, load
-from planner.game.explorer.packing import PHASE_BITS
+from planner.game.explorer.expand import Model, Scratch, has_succeeded, load
 from planner.game.explorer.store import NO_KEY, Store
 from planner.heuristics.ff import DEAD, Heuristic, aim_at_goal, aim_at_state, estimate, is_helpful
 from planner.kernels.buffers import Floats, Ints, Longs, record
@@ -117,10 +116,11 @@ def is_connected(store: Store, search: PlanSearch, node: int) -> bool:
 @subroutine
 def evaluate(model: Model, store: Store, scratch: Scratch, heuristic: Heuristic, search: PlanSearch, node: int) -> int:
     """Load the node's state and estimate it. A node that is proved dead becomes LOST."""
-    key = store.key_of[node]
-    load(model, store.keys, key, scratch)
-    memory = (store.keys[key, 0] & model.layout.header) >> PHASE_BITS
-    value = estimate(heuristic, model.arithmetic, scratch.truth, scratch.atoms, scratch.note.atom_count, memory)
+    load(model, store.keys, store.key_of[node], scratch)
+    value = 0
+    if not has_succeeded(store, node):
+        count = scratch.note.atom_count
+        value = estimate(heuristic, model.arithmetic, scratch.truth, scratch.atoms, count, scratch.memory)
     if search.state.repair:  # this says nothing of the goal
         search.state.repair = max(search.state.repair - 1, 1)
         return value
@@ -135,7 +135,7 @@ def visit(model: Model, store: Store, scratch: Scratch, heuristic: Heuristic, se
     """Queue the successors of an expanded node."""
     state, first, degree = search.state, store.first[node], store.degree[node]
     if store.kind[node] != AGENT:
-        if degree:  # the last edge is the adversary's pass
+        if degree:  # the last edge is the adversary's pass, or the agent's stop
             _queue_outcomes(store, search, node, degree - 1, 0, 0, False)
         return
     for place in range(degree):  # no need for an estimate next to a way that is known

@@ -8,7 +8,8 @@ from planner.engines.symbolic.export import rules_of
 from planner.engines.symbolic.manager import Bdd, Manager
 from planner.engines.symbolic.product import Product, Sets
 from planner.engines.symbolic.qualitative import regions_of
-from planner.goals.dfa import Dfa, Verdict
+from planner.goals.dfa import Verdict
+from planner.goals.product import Product as Automata
 from planner.hand.rules import Hand
 from planner.heuristics.mutexes import mutex_groups, mutex_masks
 from planner.pddl.determinise import determinise
@@ -18,9 +19,13 @@ from planner.policy.diagrams import SureRules
 from planner.semantics.instance import Environment, Instance
 
 
-def product_of(manager: Manager, task: Task, hand: Hand, dfa: Dfa, environment: Environment) -> Product:
+def product_of(manager: Manager, task: Task, hand: Hand, dfa: Automata, environment: Environment) -> Product:
     if task.numbers:
         raise UnsupportedError(f"the symbolic engine takes no numbers that change, such as {task.numbers[0]}")
+    if hand.rates and environment is not Environment.PASSIVE:
+        raise UnsupportedError("--engine symbolic together with an adversary who acts at a rate is not supported")
+    if dfa.preferences:
+        raise UnsupportedError("--engine symbolic together with preferences is not supported")
     manager.charge(200 * len(task.actions))
     operators = determinise(task, hand.adversary).operators
     groups = ordered(mutex_groups(task, operators, mutex_masks(task, operators)), task, operators)
@@ -58,8 +63,9 @@ class Analysis:
 
     def _layer(self, memory: int, state: State) -> int:
         """The place of its layer; before all if the goal is met, and after all if it is in none."""
-        memory, layers = self._dfa.step(memory, atoms_true_in(self._task, state)), self.regions.layers
-        if self._dfa.verdict(memory) == Verdict.ACCEPTING:
+        progress = self._dfa.step(self.product.progresses[memory], atoms_true_in(self._task, state))
+        memory, layers = self.product.memory_of(progress), self.regions.layers
+        if self._dfa.verdict(progress) == Verdict.ACCEPTING:
             return -1
         alone = self._alone(state)
         holding = (i for i, layer in enumerate(layers) if layer.memory == memory and (layer.states & alone) == alone)

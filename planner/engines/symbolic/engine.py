@@ -4,6 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+import numpy as np
+
 from planner.base.errors import UnsupportedError
 from planner.base.limits import Budget, current_budget
 from planner.engines.engine import Job
@@ -83,13 +85,14 @@ class _HybridWitness:
     def sizes(self) -> dict[str, int]:
         analysis = self.analysis
         return (self.between.sizes if self.between else {}) | {
-            "dfa_states": len(self.job.instance.goal.dfa.states),
+            "dfa_states": self.job.instance.goal.dfa.state_count,
             "symbolic_states": analysis.count(analysis.reachable),
             "sure_states": analysis.count(analysis.regions.sure),
         }
 
     def policy(self, lower: float, upper: float) -> Policy:
         job, decisions = self.job, self.between.decisions() if self.between else NO_DECISIONS
+        decisions = decisions._replace(memory=np.array(self.analysis.product.progresses, object)[decisions.memory])
         with current_budget().lifted().enforced():
             return build_policy(job.instance, decisions, job.environment, lower, upper, sure=self.analysis.rules)
 

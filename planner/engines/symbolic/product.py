@@ -1,4 +1,4 @@
-"""The product of the task and the goal's DFA, and its reachable states."""
+"""The product of the task and the goal's automata, and its reachable states."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
@@ -8,19 +8,23 @@ from planner.engines.symbolic.encoding import Encoding
 from planner.engines.symbolic.manager import Bdd
 from planner.engines.symbolic.relations import Cluster, Saturation, clusters_of
 from planner.engines.symbolic.slips import ByAction, SymbolicHand
-from planner.goals.dfa import UNBUILT, Dfa, Verdict
+from planner.goals.dfa import Dfa, Verdict
+from planner.goals.product import Product as Automata
 from planner.hand.rules import Hand
 from planner.pddl.conditions import TRUE
 from planner.pddl.task import State, Task
 from planner.semantics.instance import Environment
 
 Sets = dict[int, Bdd]
-"""A set of product states: for each pending state of the DFA, the domain states that it has just read."""
+"""A set of product states: for each pending memory, the domain states that it has just read."""
 
 
 class Product:
-    def __init__(self, encoding: Encoding, task: Task, hand: Hand, dfa: Dfa, environment: Environment) -> None:
+    def __init__(self, encoding: Encoding, task: Task, hand: Hand, dfa: Automata, environment: Environment) -> None:
         self.encoding, self.manager, self.dfa, self.environment = encoding, encoding.manager, dfa, environment
+        self.progresses = [0]  # a memory is a place in this list of the goal's progresses
+        self._memory_of = {0: 0}
+        hand = hand.passive if environment is Environment.PASSIVE else hand
         own: dict[int, Bdd] = {}
         foreign: dict[int, Bdd] = {}
         for index, action in enumerate(task.actions):
@@ -28,12 +32,13 @@ class Product:
             enabled = encoding.condition(action.precondition) & encoding.condition(hand.adversary.get(index, TRUE))
             if enabled.satisfiable():
                 (foreign if index in hand.adversary else own)[index] = enabled
-        uniform = environment is Environment.UNIFORM
+        fair = range(len(task.actions)) if environment in (Environment.UNIFORM, Environment.PASSIVE) else hand.fair
         self.enabled, self.hand = own, SymbolicHand(encoding, hand, own)
-        self.clusters = clusters_of(encoding, task, own, uniform=uniform)
-        self.adversary = clusters_of(encoding, task, foreign, uniform=uniform)
+        self.clusters = clusters_of(encoding, task, own, fair=fair)
+        self.adversary = clusters_of(encoding, task, foreign, fair=fair)
         self.saturation = Saturation(self.clusters)
-        self._below: dict[int, dict[int, Bdd]] = {}  # for each reference of the DFA, as `readings` gives it
+        self.readings = cache(self._readings)
+        self._below: dict[Dfa, dict[int, dict[int, Bdd]]] = defaultdict(dict)  # by reference, as `_moves` gives it
 
     def reachable(self, initial: Iterable[State]) -> Sets:
         manager = self.manager
@@ -61,22 +66,20 @@ class Product:
                 order.run(partial(grows, memory))
         return dict(reached)
 
-    def readings(self, memory: int) -> dict[int, Bdd]:
-        """The domain states that take the DFA from this state to each other."""
-        stack = [root := int(self.dfa.states[memory, 0])]  # a letter may take thousands of tests: too deep to recurse
-        while stack:
-            if (reference := stack.pop()) < 0:
-                self._below[reference] = {~reference: self.manager.true}
-            elif reference not in self._below and (missing := self._decide(reference)):
-                stack += reference, *reversed(missing)
-        return self._below[root]
+    def memory_of(self, progress: int) -> int:
+        if self._memory_of.setdefault(progress, len(self.progresses)) == len(self.progresses):
+            self.progresses.append(progress)
+        return self._memory_of[progress]
+
+    def verdict(self, memory: int) -> Verdict:
+        return self.dfa.verdict(self.progresses[memory])
 
     def arriving_in(self, memory: int, sets: Sets) -> Bdd:
-        """The states that, read by the DFA in this state, meet the goal or are in the sets."""
+        """The states that, read by the goal with this memory, meet the goal or are in the sets."""
         return self.manager.union(
-            letters if self.dfa.verdict(following) == Verdict.ACCEPTING else letters & sets[following]
+            letters if self.verdict(following) == Verdict.ACCEPTING else letters & sets[following]
             for following, letters in self.readings(memory).items()
-            if following in sets or self.dfa.verdict(following) == Verdict.ACCEPTING
+            if following in sets or self.verdict(following) == Verdict.ACCEPTING
         )
 
     def before_reply(self, target: Bdd, *, whatever: bool) -> Bdd:
@@ -96,7 +99,7 @@ class Product:
 
     def _read(self, memory: int, states: Bdd, reached: Sets) -> None:
         for following, letters in self.readings(memory).items():
-            if self.dfa.verdict(following) == Verdict.PENDING and (found := states & letters).satisfiable():
+            if self.verdict(following) == Verdict.PENDING and (found := states & letters).satisfiable():
                 reached[following] |= found
 
     def _skipping(self) -> Bdd:
@@ -121,21 +124,31 @@ class Product:
             for cluster in self.clusters
         ]
 
-    def _decide(self, node: int) -> list[int]:
-        """Fill in what is below the node, or return its children if they must come first."""
-        if self.dfa.nodes[node, 0] == UNBUILT:
-            self.manager.charge(0)
-            self.dfa.build(node)
-        proposition, *children = self.dfa.nodes[node].tolist()
-        if missing := [child for child in children if child not in self._below]:
-            return missing
-        test, nowhere = self.encoding.condition(self.dfa.propositions[proposition]), self.manager.false
-        if_false, if_true = map(self._below.__getitem__, children)
-        self.manager.charge(2000 + 50 * len(if_false | if_true))
-        self._below[node] = {
-            state: test.ite(if_true.get(state, nowhere), if_false.get(state, nowhere)) for state in if_false | if_true
-        }
-        return []
+    def _readings(self, memory: int) -> dict[int, Bdd]:
+        """The domain states that take the goal from this memory to each other that is not hopeless."""
+        vectors: dict[tuple[int, ...], Bdd] = {(): self.manager.true}
+        for part, state in zip(self.dfa.parts, self.dfa.states_of(self.progresses[memory]), strict=True):
+            moves = [move for move in self._moves(part, state).items() if part.verdict(move[0]) is not Verdict.HOPELESS]
+            self.manager.charge(50 * len(vectors) * len(moves))
+            pairs = (((*vector, to), where & letters) for vector, where in vectors.items() for to, letters in moves)
+            vectors = {vector: where for vector, where in pairs if where.satisfiable()}
+        return {self.memory_of(self.dfa.progress_of(vector)): where for vector, where in vectors.items()}
+
+    def _moves(self, dfa: Dfa, state: int) -> dict[int, Bdd]:
+        """The domain states that take one automaton from this state to each other."""
+        below, nowhere = self._below[dfa], self.manager.false
+        for reference in dfa.below(root := dfa.states[state][0], below):
+            if reference < 0:
+                below[reference] = {~reference: self.manager.true}
+                continue
+            proposition, *children = dfa.nodes[reference]
+            test = self.encoding.condition(dfa.propositions[proposition])
+            if_false, if_true = map(below.__getitem__, children)
+            self.manager.charge(2000 + 50 * len(if_false | if_true))
+            below[reference] = {
+                to: test.ite(if_true.get(to, nowhere), if_false.get(to, nowhere)) for to in if_false | if_true
+            }
+        return below[root]
 
 
 def leading(cluster: Cluster, target: Bdd, within: Bdd, *, forced: bool) -> Bdd:

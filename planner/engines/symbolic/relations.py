@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Container, Iterator, Mapping
 from functools import cache, cached_property
 from itertools import product
 from math import prod
@@ -77,7 +77,7 @@ class Cluster:
         return result
 
 
-def clusters_of(encoding: Encoding, task: Task, enabled: Mapping[int, Bdd], *, uniform: bool) -> list[Cluster]:
+def clusters_of(encoding: Encoding, task: Task, enabled: Mapping[int, Bdd], *, fair: Container[int]) -> list[Cluster]:
     """Actions are one cluster if they differ only in flags that go both ways. The most local clusters come first."""
     effects = {action: list(nodes(task.actions[action].effect)) for action in enabled}
     added = {atom for parts in effects.values() for node in parts for atom in node.adds}
@@ -93,7 +93,7 @@ def clusters_of(encoding: Encoding, task: Task, enabled: Mapping[int, Bdd], *, u
         written, used = (frozenset().union(*sets) for sets in list(zip(*actions, strict=True))[1:])
         moves = []
         for action, _, _ in actions:
-            for guard, options in _rolls(encoding, task.actions[action].effect, enabled[action], uniform):
+            for guard, options in _rolls(encoding, task.actions[action].effect, enabled[action], action in fair):
                 encoding.manager.charge(len(options) * (WORK_PER_OUTCOME + 10 * len(written)))
                 relations = dict.fromkeys(_relation(encoding, changes, sorted(written)) for changes in options)
                 moves.append(Move(action, guard, guard & encoding.manager.union(relations), len(relations) > 1))

@@ -13,7 +13,7 @@ import numpy as np
 
 from planner.base.limits import current_budget
 from planner.base.threads import in_order, thread_count
-from planner.game.arrays import CERTAIN, OPEN, SINK
+from planner.game.arrays import CERTAIN, NO_ROW, OPEN, SINK
 from planner.game.explorer.expand import (
     DONE,
     EDGES_PER_SUCCESSOR,
@@ -24,6 +24,7 @@ from planner.game.explorer.expand import (
     Model,
     Scratch,
     expand_nodes,
+    with_successors,
 )
 from planner.game.explorer.rows import Rows, draft, finish_row, new_rows, rows_with_room
 from planner.game.explorer.slips import NOT_APPLICABLE
@@ -50,7 +51,8 @@ class _Frontier(NamedTuple):
 class Chunk:
     """Room for the expansion of some consecutive nodes. Here they count from 1, and the nodes of dice follow them."""
 
-    def __init__(self, scratch: Scratch, words: int, successors: int, priced: bool) -> None:
+    def __init__(self, scratch: Scratch, whole: Store, successors: int) -> None:
+        words = whole.keys.shape[1]
         reserve(successors * 8 * (words + 6))
         nodes, edges = 3 * NODES_PER_SUCCESSOR * successors, 2 * EDGES_PER_SUCCESSOR * successors
         self.store = Store(
@@ -58,21 +60,16 @@ class Chunk:
             first=np.empty(nodes, np.int32),
             degree=np.empty(nodes, np.int32),
             key_of=np.empty(nodes, np.int32),
+            odds=np.empty(nodes * bool(len(whole.odds)), np.int32),
             target=np.empty(edges, np.int32),
             row=np.empty(edges, np.int32),
-            cost=np.empty(edges * priced),
+            cost=np.empty(edges * bool(len(whole.cost))),
             keys=np.empty((0, 0), np.int64),
             slots=np.zeros(0, np.int64),
             size=record(nodes=0, edges=0, keys=0, states=0),
         )
-        found = Pending(np.empty((successors, words), np.int64), np.empty(LOOKUP_BATCH, np.int64), record(count=0))
-        self.scratch = deepcopy(scratch)._replace(
-            pending=found,
-            fall_end=np.empty(successors, np.int32),
-            fall_chance=np.empty(successors),
-            costs=np.empty(successors),
-            note=record(atom_count=int(scratch.note.atom_count), detail=0, cursor=0, defers=1),
-        )
+        self.scratch = with_successors(deepcopy(scratch), successors, words)
+        self.scratch.note.defers = 1
         self.rows = rows_with_room(new_rows(), successors)
         self.first = self.count = 0
         self.status = DONE
@@ -93,6 +90,7 @@ class Chunk:
         own.kind[1 : count + 1] = frontier.kind[start : start + count]
         own.key_of[1 : count + 1] = np.arange(start, start + count)
         own.first[: self.count + 1] = own.degree[: self.count + 1] = 0
+        own.odds[: self.count + 1] = NO_ROW
         own.size.nodes, own.size.edges, own.size.states = self.count + 1, 0, 0
         rows.size.rows = rows.size.entries = note.cursor = 1
         rows.recent.fill(CERTAIN)
@@ -126,13 +124,13 @@ class Crew:
         return max(1, min(edges * cursor // (int(store.size.edges) + 1), edges))
 
     def expansions(
-        self, model: Model, store: Store, scratch: Scratch, first: int, end: int, priced: bool
+        self, model: Model, store: Store, scratch: Scratch, first: int, end: int
     ) -> Generator[Chunk, None, None]:
         """In order. Each must be adopted before the next is asked for, and one that is not DONE is the last."""
         if not self._chunks:
             wanted = 2 * thread_count() if thread_count() > 1 else 1
             count = max(1, min(wanted, int(current_budget().bytes_left() // FREE_BYTES_PER_CHUNK)))
-            self._chunks = [Chunk(scratch, store.keys.shape[1], self._successors, priced) for _ in range(count)]
+            self._chunks = [Chunk(scratch, store, self._successors) for _ in range(count)]
         ahead, step = len(self._chunks), self.chunk_nodes(model, store, first)
         frontier = _Frontier(first, store.kind[first:end].copy(), store.keys.take(store.key_of[first:end], axis=0))
         tasks = [
@@ -172,6 +170,8 @@ def _adopt(
         if (local <= done or local > count) and store.kind[node] == OPEN:
             store.kind[node], store.degree[node] = own.kind[local], own.degree[local]
             store.first[node] = edges + own.first[local] if own.degree[local] else 0
+            if len(store.odds) and own.odds[local] != NO_ROW:
+                store.odds[node] = row_of[own.odds[local]]
     for edge in range(own.size.edges):
         store.target[edges + edge] = own.target[edge] + shift if own.target[edge] > SINK else SINK
         store.row[edges + edge] = row_of[own.row[edge]] if own.row[edge] >= 0 else own.row[edge]

@@ -38,6 +38,8 @@ class Effects(NamedTuple):
     code: Ints
     chances: Floats
     amounts: Floats  # of the costs, in a unit in which they are whole, if there is one: their sums are then exact
+    most_choices: int  # in one effect
+    longest: int  # code of one effect
 
 
 class Picks(NamedTuple):
@@ -52,12 +54,23 @@ class Picks(NamedTuple):
     adds: Ints  # kept back until the deletes are done
 
 
+def new_picks(effects: Effects) -> Picks:
+    digits = np.zeros((2, effects.most_choices), np.int32)
+    return Picks(digits, digits.copy(), ints([0, 0]), np.empty(effects.longest, np.int32))
+
+
 class EffectCompiler:
     def __init__(
-        self, task: Task, logic: LogicCompiler, arithmetic: ArithmeticCompiler, *, uniform: bool, paying: Container[int]
+        self,
+        task: Task,
+        logic: LogicCompiler,
+        arithmetic: ArithmeticCompiler,
+        *,
+        fair: Container[int],
+        paying: Container[int],
     ) -> None:
-        """Costs count for the actions in `paying` alone."""
-        self._logic, self._arithmetic, self._uniform = logic, arithmetic, uniform
+        """The `oneof`s of the actions in `fair` become dice. Costs count for the actions in `paying` alone."""
+        self._logic, self._arithmetic = logic, arithmetic
         self._amounts: list[Fraction] = []
         self._code: list[int] = []
         self._chances: list[float] = []
@@ -69,17 +82,16 @@ class EffectCompiler:
             is_free = task.has_costs and index not in paying
             effect = choices_without_costs(written)._replace(cost=FREE) if is_free else written
             paid = len(self._amounts)
-            self.most_choices = max(self.most_choices, self._emit(effect))
+            self.most_choices = max(self.most_choices, self._emit(effect, index in fair))
             self.most_costs = max(self.most_costs, len(self._amounts) - paid)
             self._code += (END, 0, 0)
             longest = max(longest, len(self._code) - starts[-1])
         self.units = _units(self._amounts, self.most_costs)
         amounts = np.array([amount * self.units for amount in self._amounts], np.float64)
-        self.effects = Effects(ints(starts), ints(self._code), np.array(self._chances, np.float64), amounts)
-        digits = np.zeros((2, self.most_choices), np.int32)
-        self.picks = Picks(digits, digits.copy(), ints([0, 0]), np.empty(longest, np.int32))
+        chances = np.array(self._chances, np.float64)
+        self.effects = Effects(ints(starts), ints(self._code), chances, amounts, self.most_choices, longest)
 
-    def _emit(self, effect: Effect) -> int:
+    def _emit(self, effect: Effect, is_fair: bool) -> int:
         """Append the effect's code, and return how many choices it holds."""
         code, choices = self._code, 0
         if effect.deletes or effect.adds:
@@ -100,11 +112,11 @@ class EffectCompiler:
                 continue
             if isinstance(part, When):
                 code += (WHEN, self._logic.program(part.condition), 0)
-                choices += self._emit(part.effect)
+                choices += self._emit(part.effect, is_fair)
                 code[start + 2] = len(code)
                 continue
             count = len(part.branches)
-            if isinstance(part, Dice) or self._uniform:
+            if isinstance(part, Dice) or is_fair:
                 code += (DICE, count, len(self._chances))
                 self._chances += map(float, part.probabilities) if isinstance(part, Dice) else [1 / count] * count
             else:
@@ -113,7 +125,7 @@ class EffectCompiler:
             exits = []
             for number, branch in enumerate(part.branches, 1):
                 code[start + number * WIDTH + 1] = len(code)
-                choices += self._emit(branch)
+                choices += self._emit(branch, is_fair)
                 exits.append(len(code))
                 code += (JUMP, 0, 0)
             for place in exits:
@@ -212,6 +224,15 @@ def run_effect(
             return chance, cost, atom
         keys[index, word] |= places[atom, 2]
     return chance, cost, NO_CLASH
+
+
+@inline
+def uniform_share(picks: Picks) -> float:
+    """The chance of the `oneof` branches that were just picked, if each is as likely as its siblings."""
+    share = 1.0
+    for digit in range(picks.met[ONEOF - DICE]):
+        share /= picks.limits[ONEOF - DICE, digit]
+    return share
 
 
 @inline

@@ -2,35 +2,53 @@
 
 from typing import NamedTuple
 
-from planner.game.arrays import AGENT, CERTAIN, CHANCE, LOST, NO_ROW, OPEN, SINK, SKIP, WON
+import numpy as np
+
+from planner.game.arrays import AGENT, BEST, CERTAIN, CHANCE, LOST, NO_ROW, OPEN, SINK, SKIP, WON
 from planner.game.explorer.applicable import ADVERSARY_SIDE, AGENT_SIDE, ActionIndex, find_applicable
 from planner.game.explorer.arithmetic import Arithmetic, compute
-from planner.game.explorer.effects import DICE, ONEOF, Effects, Picks, advance, run_effect
-from planner.game.explorer.logic import Logic, derive, holds
-from planner.game.explorer.packing import ACTED, ARRIVED, NO_CLASH, PHASE_BITS, READ, UNROLLED, Layout, pack, unpack
+from planner.game.explorer.automata import BROKEN, FULFILLED, MET, Automata, read_letter
+from planner.game.explorer.effects import DICE, ONEOF, Effects, Picks, advance, new_picks, run_effect, uniform_share
+from planner.game.explorer.environment import Adversary, always_pass, list_moves, new_choice, new_die
+from planner.game.explorer.logic import Logic, derive
+from planner.game.explorer.packing import (
+    ACTED,
+    ARRIVED,
+    FREE,
+    MAY_STOP,
+    NO_CLASH,
+    PHASE,
+    READ,
+    STOPPED,
+    UNROLLED,
+    Layout,
+    pack,
+    read_automata,
+    unpack,
+    write_automata,
+)
 from planner.game.explorer.rows import Rows, draft, finish_row, has_room
 from planner.game.explorer.slips import NOT_APPLICABLE, Slips, slip_row
 from planner.game.explorer.store import NO_KEY, Pending, Store, new_edges, new_node, resolve
-from planner.game.reductions.reducer import SAME, Reducer, Workspace, reduce_state
-from planner.goals.dfa import UNBUILT, Verdict
-from planner.kernels.buffers import Bytes, Floats, Ints, Longs
+from planner.game.reductions.reducer import SAME, Reducer, Workspace, new_workspace, reduce_state
+from planner.kernels.buffers import Bytes, Floats, Ints, Longs, record
 from planner.kernels.compiler import Record, inline, kernel
+from planner.pddl.task import Task
 
 # Why the kernel returned. Python puts right all but the first, and calls again; `Scratch.note.detail` says more.
 DONE = 0
 STORE_FULL = 1
 PENDING_FULL = 2
 ROWS_FULL = 3  # detail: the entries needed
-UNBUILT_NODE = 4  # detail: the DFA's node
+UNBUILT_NODE = 4  # detail: its row, in a conjunct that is too large to build in advance
 CLASH = 5  # detail: the atom whose field was taken, or the field that is too narrow
 WISHES = 6  # for arithmetic on large rationals
-STOPPED = 7  # by a limit
+LIMIT_REACHED = 7
 
 BATCH = 48
 NODES_PER_SUCCESSOR, EDGES_PER_SUCCESSOR = 3, 4  # at most
-PHASE = (1 << PHASE_BITS) - 1
-NO_EFFECT = -1
-_ACCEPTING, _HOPELESS = int(Verdict.ACCEPTING), int(Verdict.HOPELESS)
+NO_PHASE = -1
+ALREADY_LED = ~(PHASE + 1)  # the label of an edge that has its target
 
 
 class Model(NamedTuple):
@@ -41,11 +59,10 @@ class Model(NamedTuple):
     finder: ActionIndex
     effects: Effects
     slips: Slips
+    adversary: Adversary
+    automata: Automata
     layout: Layout
     reducer: Reducer
-    dfa_states: Ints
-    dfa_nodes: Ints
-    chooser: int  # the kind of node in which the environment chooses
     after_acting: int  # the phase that follows the agent's action
     most_slips: int  # in one rule
     stop: Bytes
@@ -54,30 +71,77 @@ class Model(NamedTuple):
 class Scratch(NamedTuple):
     truth: Bytes  # of each atom in the loaded state
     atoms: Ints  # its true fluent atoms
+    memory: Ints  # the state of each of the goal's automata in it
+    next_memory: Ints  # once they have read it
+    later_memory: Ints  # once they have read it twice
     applicable: Ints
     place_of: Ints  # each action's place in `applicable`
+    labels: Ints  # for each new edge: its action, or `~phase` if the state stays as it is and only enters that phase
     picks: Picks
     reduced: Workspace
     pending: Pending
     fall_end: Ints  # for each fall of an action's dice, where its successors end in `pending`
     fall_chance: Floats
     costs: Floats  # of each successor in `pending`
+    shares: Floats  # and its uniform chance within its fall
     listed: Ints  # if there are any, the cursor goes through these nodes, and not through all
     note: Record  # atom_count, detail, cursor, and `defers`: whether successors are left pending for the caller
 
 
+def new_scratch(task: Task, model: Model) -> Scratch:
+    """It has no room for successors yet."""
+    automata, statements = len(model.layout.automata), len(model.adversary.programs)
+    return Scratch(
+        truth=np.append(np.zeros(len(task.atoms), np.uint8), np.uint8(1)),
+        atoms=np.empty(task.fluent_count, np.int32),
+        memory=np.zeros(automata, np.int32),
+        next_memory=np.zeros(automata, np.int32),
+        later_memory=np.zeros(automata, np.int32),
+        applicable=np.empty(len(task.actions) + 1, np.int32),
+        place_of=np.full(len(task.actions), NOT_APPLICABLE, np.int32),
+        labels=np.empty(statements * (len(task.actions) + 2), np.int32),
+        picks=new_picks(model.effects),
+        reduced=new_workspace(model.reducer),
+        pending=Pending(np.empty((0, 0), np.int64), np.empty(0, np.int64), record(count=0)),
+        fall_end=np.empty(0, np.int32),
+        fall_chance=np.empty(0),
+        costs=np.empty(0),
+        shares=np.empty(0),
+        listed=np.empty(0, np.int32),
+        note=record(atom_count=0, detail=0, cursor=0, defers=0),
+    )
+
+
+def with_successors(scratch: Scratch, count: int, columns: int) -> Scratch:
+    """With room for so many, each of them a row of `Store.keys`."""
+    return scratch._replace(
+        pending=scratch.pending._replace(keys=np.empty((count, columns), np.int64), hashes=np.empty(count, np.int64)),
+        fall_end=np.empty(count, np.int32),
+        fall_chance=np.empty(count),
+        costs=np.empty(count),
+        shares=np.empty(count),
+    )
+
+
 @inline
 def load(model: Model, keys: Longs, key: int, scratch: Scratch) -> None:
-    """Make `truth`, `atoms` and the registers describe this key's state."""
+    """Make `truth`, `atoms`, `memory` and the registers describe this key's state."""
     layout, truth, atoms, note = model.layout, scratch.truth, scratch.atoms, scratch.note
     for place in range(note.atom_count):
         truth[atoms[place]] = 0
     note.atom_count = unpack(layout, keys, key, atoms, 0)
     for place in range(note.atom_count):
         truth[atoms[place]] = 1
+    read_automata(layout.automata, keys, key, scratch.memory)
     if len(layout.numbers):
         compute(model.arithmetic, layout.numbers, keys, key, truth)
     derive(model.logic, truth)
+
+
+@inline
+def has_succeeded(store: Store, node: int) -> bool:
+    """Whether the agent may end the run in this node, or has, so that no further state need meet the goal."""
+    return bool(MAY_STOP <= store.keys[store.key_of[node], 0] & PHASE <= STOPPED)
 
 
 @kernel
@@ -96,7 +160,7 @@ def expand_nodes(model: Model, store: Store, rows: Rows, scratch: Scratch, end: 
         node = scratch.listed[note.cursor] if len(scratch.listed) else note.cursor
         if store.kind[node] == OPEN:
             if model.stop[0]:
-                status = STOPPED
+                status = LIMIT_REACHED
                 continue
             nodes, edges, waiting = size.nodes, size.edges, pending.size.count
             fits = _has_room(store, pending, note.defers)
@@ -120,98 +184,141 @@ def _has_room(store: Store, pending: Pending, defers: int) -> bool:
 
 @inline
 def _expand(model: Model, store: Store, rows: Rows, scratch: Scratch, node: int) -> int:
-    key, note, tests = store.key_of[node], scratch.note, model.logic.tests
+    key, note = store.key_of[node], scratch.note
     load(model, store.keys, key, scratch)
     if model.arithmetic.memo.size.wishes:
         return WISHES
-    header = store.keys[key, 0] & model.layout.header
-    phase, memory = header & PHASE, header >> PHASE_BITS
-    # The DFA reads a state here, once, and not on each of the edges that lead to it.
-    moved_to = memory
+    phase, onward, left = store.keys[key, 0] & PHASE, NO_PHASE, SAME
+    # The automata read a state here, once, and not on each of the edges that lead to it.
     if phase == ARRIVED:
-        moved_to = _read_letter(model, memory, scratch.truth)
-        if moved_to < 0:
-            note.detail = ~moved_to
+        standing, onward = _read_state(model, scratch)
+        if standing < 0:
+            note.detail = ~standing
             return UNBUILT_NODE
-        verdict = model.dfa_states[moved_to, 1]
-        if verdict == _ACCEPTING or verdict == _HOPELESS:  # noqa: SIM109
-            store.kind[node] = WON if verdict == _ACCEPTING else LOST
+        if standing == FULFILLED or standing == BROKEN:  # noqa: SIM109
+            store.kind[node] = WON if standing == FULFILLED else LOST
             store.size.states += 1
             return DONE
     # So does a reduction, and for the same reason.
-    count, left = 0, SAME
-    if model.reducer.is_active and moved_to == memory and phase < ACTED:
-        left = reduce_state(model.reducer, scratch.reduced, scratch.atoms, note.atom_count)
-    leads_on = moved_to != memory or left != SAME
-    if phase == UNROLLED:  # the opening is the one action here
-        count, scratch.applicable[0] = 1, len(model.effects.start) - 1
-    elif not leads_on:
-        side = ADVERSARY_SIDE if phase == ACTED else AGENT_SIDE
-        atoms = scratch.atoms
-        count = find_applicable(model.finder, tests, side, scratch.truth, atoms, note.atom_count, scratch.applicable)
-    if scratch.pending.size.count + count >= len(scratch.pending.keys):
+    if model.reducer.is_active and onward == NO_PHASE and phase <= MAY_STOP:
+        before, after = scratch.memory, scratch.next_memory
+        left = reduce_state(model.reducer, scratch.reduced, scratch.atoms, note.atom_count, before, after)
+        onward = NO_PHASE if left == SAME else phase
+    if onward != NO_PHASE:
+        return _lead_on(model, store, scratch, node, onward, left)
+    return _branch(model, store, rows, scratch, node, phase)
+
+
+@inline
+def _read_state(model: Model, scratch: Scratch) -> tuple[int, int]:
+    """How the goal stands, and the phase in which the state goes on with `next_memory`; NO_PHASE if nothing changes."""
+    automata, tests, truth = model.automata, model.logic.tests, scratch.truth
+    standing, has_moved = read_letter(automata, tests, truth, scratch.memory, scratch.next_memory)
+    if standing == MET:
+        return standing, MAY_STOP
+    if not has_moved or standing == FULFILLED or standing == BROKEN:  # noqa: SIM109
+        return standing, NO_PHASE
+    # If a second reading would change nothing, the node of those that arrive with this memory serves too.
+    again, moves_again = read_letter(automata, tests, truth, scratch.next_memory, scratch.later_memory)
+    return min(again, standing), READ if moves_again else ARRIVED
+
+
+@inline
+def _lead_on(model: Model, store: Store, scratch: Scratch, node: int, phase: int, left: int) -> int:
+    """Give the node one edge: to its state with `next_memory`, and with the reduced atoms unless `left` is SAME."""
+    pending = scratch.pending
+    if pending.size.count == len(pending.keys):
         return PENDING_FULL
-    note.detail = max(model.most_slips, 1) * count + 1  # the longest row
-    if not has_room(rows, note.detail):
-        return ROWS_FULL
-
-    if moved_to != memory:  # lead on to the one node of this state and memory
-        again = _read_letter(model, moved_to, scratch.truth)
-        if again < 0:
-            note.detail = ~again
-            return UNBUILT_NODE
-        kind, next_phase = CHANCE, ARRIVED if again == moved_to else READ
-        store.target[new_edges(store, node, 1, CERTAIN)] = NO_KEY
-    elif leads_on:
-        kind, next_phase = CHANCE, phase
-        store.target[new_edges(store, node, 1, CERTAIN)] = NO_KEY
-    elif phase >= ACTED:
-        kind, next_phase = _environment_rows(store, rows, node, count + (phase == ACTED), model.chooser), ARRIVED
-    else:
-        kind, next_phase = AGENT if count else LOST, model.after_acting
-        if not _agent_rows(model.slips, tests, store, rows, scratch, node, count):
-            return ROWS_FULL
-
-    for place in range(store.degree[node]):
-        edge = store.first[node] + place
-        if store.target[edge] != SINK:
-            action = scratch.applicable[place] if place < count else NO_EFFECT
-            status = _connect(model, store, rows, scratch, key, moved_to << PHASE_BITS | next_phase, action, edge)
-            if status != DONE:
-                return status
+    edge = new_edges(store, node, 1, CERTAIN)
+    store.target[edge] = NO_KEY
+    index = _new_successor(store, pending, store.key_of[node], phase, edge)
+    write_automata(model.layout.automata, pending.keys, index, scratch.next_memory)
     if left != SAME:
-        note.detail = pack(
-            model.layout, scratch.reduced.atoms, left, scratch.pending.keys, scratch.pending.size.count - 1
-        )
-        if note.detail != NO_CLASH:
+        scratch.note.detail = pack(model.layout, scratch.reduced.atoms, left, pending.keys, index)
+        if scratch.note.detail != NO_CLASH:
             return CLASH
-    if model.arithmetic.memo.size.wishes:
-        return WISHES
-    store.kind[node] = kind
-    store.size.states += not leads_on and phase < ACTED
+    store.kind[node] = CHANCE
     return DONE
 
 
 @inline
-def _read_letter(model: Model, memory: int, truth: Bytes) -> int:
-    """The DFA's next state, or `~node` for an unbuilt node on the way."""
-    at: int = model.dfa_states[memory, 0]
-    while at >= 0 and model.dfa_nodes[at, 0] != UNBUILT:
-        at = model.dfa_nodes[at, 1 + holds(model.logic.tests, model.logic.propositions[model.dfa_nodes[at, 0]], truth)]
-    return ~at
+def _branch(model: Model, store: Store, rows: Rows, scratch: Scratch, node: int, phase: int) -> int:
+    """Give the node an edge for each choice or chance that its phase has, and lead those to their outcomes."""
+    note, tests, labels, count = scratch.note, model.logic.tests, scratch.labels, 0
+    if phase == STOPPED:
+        store.kind[node] = WON
+        return DONE
+    if phase != MAY_STOP and phase != UNROLLED:
+        side, atoms = ADVERSARY_SIDE if phase >= ACTED else AGENT_SIDE, scratch.atoms
+        count = find_applicable(model.finder, tests, side, scratch.truth, atoms, note.atom_count, scratch.applicable)
+    most_edges = (count + 2) * (len(model.adversary.programs) if phase == ACTED else 1)
+    if scratch.pending.size.count + most_edges > len(scratch.pending.keys):
+        return PENDING_FULL
+    note.detail = max(model.most_slips, 1) * most_edges + 1  # the longest row, or all of the adversary's
+    if not has_room(rows, note.detail):
+        return ROWS_FULL
+
+    first, kind, next_phase = store.size.edges, CHANCE, ARRIVED
+    if phase <= READ:
+        kind, next_phase, labels = AGENT if count else LOST, model.after_acting, scratch.applicable
+        if not _agent_rows(model.slips, tests, store, rows, scratch, node, count):
+            return ROWS_FULL
+        labels[count] = ~next_phase  # `skip`
+    else:
+        if phase == MAY_STOP:
+            kind, labels[0], labels[1] = BEST, ~READ, ~STOPPED
+            new_edges(store, node, 2, CERTAIN)
+        elif phase == UNROLLED:  # the opening is the one action here
+            labels[0] = len(model.effects.start) - 1
+            new_edges(store, node, 1, CERTAIN)
+        else:
+            kind = _adversary_edges(model, store, rows, scratch, node, phase, count)
+        for edge in range(first, store.size.edges):
+            if labels[edge - first] != ALREADY_LED:
+                store.target[edge] = NO_KEY
+
+    for edge in range(first, store.size.edges):
+        if store.target[edge] == NO_KEY:
+            status = _connect(model, store, rows, scratch, store.key_of[node], next_phase, labels[edge - first], edge)
+            if status != DONE:
+                return status
+    if model.arithmetic.memo.size.wishes:
+        return WISHES
+    store.kind[node] = kind
+    store.size.states += phase <= READ
+    return DONE
 
 
 @inline
-def _environment_rows(store: Store, rows: Rows, node: int, options: int, chooser: int) -> int:
-    """Make an edge for each action, and for passing if that is an option, and return the node's kind."""
-    first = new_edges(store, node, options, NO_ROW if chooser == CHANCE else CERTAIN)
-    for place in range(options):
-        store.target[first + place] = NO_KEY
-    if chooser == CHANCE:
-        for place in range(options):
-            draft(rows, place, 1 / options)
-        store.row[first] = finish_row(rows, 0.0)
-    return chooser if options > 1 else CHANCE
+def _adversary_edges(
+    model: Model, store: Store, rows: Rows, scratch: Scratch, node: int, phase: int, count: int
+) -> int:
+    """Make and label the edges of the adversary's turn, and return the node's kind. The last one leads to a pass.
+
+    A rate with several moves gets a node of its own. One with none leads on as if the die had picked no rate.
+    """
+    adversary, tests, truth, labels = model.adversary, model.logic.tests, scratch.truth, scratch.labels
+    applicable, rates, first, equal = (
+        scratch.applicable[:count],
+        len(adversary.programs) - 1,
+        store.size.edges,
+        scratch.shares[:0],
+    )
+    kind, free = CHANCE, list_moves(adversary.programs, rates, tests, truth, applicable, labels)
+    if phase == FREE:
+        kind, labels[free] = new_choice(adversary, store, rows, node, free + 1, equal), ~ARRIVED
+    else:
+        new_die(adversary, store, rows, node)
+        for place in range(len(adversary.die)):
+            listed = labels[store.size.edges - first :]
+            moves = list_moves(adversary.programs, place, tests, truth, applicable, listed) if place < rates else 0
+            labels[place] = ALREADY_LED if moves > 1 else listed[0] if moves else ~(FREE if free else ARRIVED)
+            if moves > 1:
+                choice = store.target[first + place] = new_node(store, OPEN, NO_KEY)
+                store.kind[choice] = new_choice(adversary, store, rows, choice, moves, equal)
+    if adversary.passes:
+        always_pass(store, rows, node)
+    return kind
 
 
 @inline
@@ -242,22 +349,30 @@ def _agent_rows(slips: Slips, tests: Ints, store: Store, rows: Rows, scratch: Sc
 
 
 @inline
+def _new_successor(store: Store, pending: Pending, key: int, phase: int, edge: int) -> int:
+    """A copy of the key in another phase. Return its place in `pending`."""
+    index: int = pending.size.count
+    pending.size.count += 1
+    words = store.keys.shape[1] - 1
+    pending.keys[index, 0] = store.keys[key, 0] & ~PHASE | phase
+    for word in range(1, words):
+        pending.keys[index, word] = store.keys[key, word]
+    pending.keys[index, words] = edge
+    return index
+
+
+@inline
 def _connect(
-    model: Model, store: Store, rows: Rows, scratch: Scratch, key: int, header: int, action: int, edge: int
+    model: Model, store: Store, rows: Rows, scratch: Scratch, key: int, phase: int, action: int, edge: int
 ) -> int:
-    """Lead `edge` to the outcomes of `action`: through a node for the dice, then one for the environment's choice."""
+    """Lead `edge` to the outcomes of its label: through a node for the dice, then one for the environment's choice."""
     pending, picks, words = scratch.pending, scratch.picks, store.keys.shape[1] - 1
     start, falls = pending.size.count, 0
     while True:
-        index = pending.size.count
-        if index == len(pending.keys):
+        if pending.size.count == len(pending.keys):
             return PENDING_FULL
-        pending.size.count += 1
-        pending.keys[index, 0] = store.keys[key, 0] & ~model.layout.header | header
-        for word in range(1, words):
-            pending.keys[index, word] = store.keys[key, word]
-        pending.keys[index, words] = edge
-        if action == NO_EFFECT:
+        index = _new_successor(store, pending, key, phase if action >= 0 else ~action, edge)
+        if action < 0:
             return DONE
         chance, scratch.costs[index], clash = run_effect(
             model.effects,
@@ -273,15 +388,17 @@ def _connect(
         if clash != NO_CLASH:
             scratch.note.detail = clash
             return CLASH
+        scratch.shares[index] = uniform_share(picks)
         if not advance(picks, ONEOF):
             scratch.fall_end[falls], scratch.fall_chance[falls] = index + 1, chance
             falls += 1
             if not advance(picks, DICE):
                 break
+    outcomes = pending.size.count - start
+    if outcomes > 1 and not has_room(rows, falls + outcomes):
+        scratch.note.detail += falls + outcomes
+        return ROWS_FULL
     if falls > 1:
-        if not has_room(rows, falls):
-            scratch.note.detail += falls
-            return ROWS_FULL
         store.target[edge] = new_node(store, CHANCE, NO_KEY)
         edge = new_edges(store, store.target[edge], falls, NO_ROW)
         for fall in range(falls):
@@ -290,30 +407,12 @@ def _connect(
     for fall in range(falls):
         options, first = scratch.fall_end[fall] - start, edge + fall
         if options > 1:
-            store.target[first] = new_node(store, model.chooser, NO_KEY)
-            first = new_edges(store, store.target[first], options, CERTAIN)
+            choice = store.target[first] = new_node(store, OPEN, NO_KEY)
+            store.kind[choice] = new_choice(model.adversary, store, rows, choice, options, scratch.shares[start:])
+            first = store.first[choice]
         for option in range(options):
             pending.keys[start + option, words] = first + option
             if len(store.cost):
                 store.cost[first + option] = scratch.costs[start + option]
         start += options
     return DONE
-
-
-@kernel
-def describe(
-    model: Model, keys: Longs, scratch: Scratch, wanted: Ints, places: Ints, actions: Ints, ends: Longs, atoms: Ints
-) -> int:
-    """For each wanted key, list its atoms and the action at one place. Return how many fitted in `atoms`."""
-    logic, note = model.logic, scratch.note
-    for number in range(len(wanted)):
-        load(model, keys, wanted[number], scratch)
-        if ends[number] + note.atom_count > len(atoms):
-            return number
-        for place in range(note.atom_count):
-            atoms[ends[number] + place] = scratch.atoms[place]
-        ends[number + 1] = ends[number] + note.atom_count
-        truth, found = scratch.truth, scratch.applicable
-        find_applicable(model.finder, logic.tests, AGENT_SIDE, truth, scratch.atoms, note.atom_count, found)
-        actions[number] = found[places[number]]
-    return len(wanted)

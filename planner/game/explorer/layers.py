@@ -6,7 +6,7 @@ from planner.base.limits import checkpoint
 from planner.game.arrays import AGENT, ROOT, Game
 from planner.game.explorer.expand import expand_nodes
 from planner.game.explorer.explorer import Explorer
-from planner.goals.dfa import Dfa
+from planner.goals.product import Product
 from planner.hand.rules import Hand
 from planner.kernels.buffers import Bytes, Ints, ints
 from planner.kernels.compiler import kernel
@@ -19,9 +19,11 @@ UNSEEN, NEXT_STEP, THIS_STEP = 0, 1, 2
 class LayeredExplorer(Explorer):
     """It is complete once all nodes within `horizon` steps are expanded. `cursor` counts those that are."""
 
-    def __init__(self, task: Task, hand: Hand, dfa: Dfa, environment: Environment, horizon: int) -> None:
+    def __init__(
+        self, task: Task, hand: Hand, dfa: Product, environment: Environment, horizon: int, *, all_modes: bool = False
+    ) -> None:
         self._horizon = horizon
-        super().__init__(task, hand, dfa, environment)
+        super().__init__(task, hand, dfa, environment, all_modes=all_modes)
 
     def _start(self) -> None:
         super()._start()

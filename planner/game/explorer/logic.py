@@ -16,7 +16,6 @@ class Logic(NamedTuple):
     tests: Ints
     axioms: Ints  # (head, program)
     stratum_start: Ints
-    propositions: Ints  # the program of each of the DFA's propositions
 
 
 class LogicCompiler:
@@ -30,11 +29,10 @@ class LogicCompiler:
             program = self._programs[condition] = self._branch(condition, NO, YES)
         return program
 
-    def finish(self, task: Task, propositions: tuple[Condition, ...]) -> Logic:
+    def finish(self, task: Task) -> Logic:
         axioms = [(head, self.program(body)) for stratum in task.axioms for head, body in stratum]
-        programs = [self.program(proposition) for proposition in propositions]
         stratum_start = ints([0, *map(len, task.axioms)]).cumsum()
-        return Logic(ints(self._tests, 3), ints(axioms, 2), ints(stratum_start), ints(programs))
+        return Logic(ints(self._tests, 3), ints(axioms, 2), ints(stratum_start))
 
     def _branch(self, condition: Condition, if_false: int, if_true: int) -> int:
         if isinstance(condition, int):

@@ -20,12 +20,16 @@ from planner.pddl.task import Task
 WORD_BITS = 64
 NO_CLASH = -1  # a clash is an atom whose field is taken, or the count of atoms plus a number's field that is too narrow
 
-# The lowest bits of a key say where in a step its state stands. The DFA's state comes next, and then the fields.
-PHASE_BITS = 2
-ARRIVED = 0  # the DFA has yet to read it
-READ = 1  # the DFA has read it, and would move on if it read it again
-ACTED = 2  # the agent has acted, and the adversary is next
-UNROLLED = 3  # the dice of the initial state are next
+# The lowest bits of a key say where in a step its state stands. The goal's automata come next, and then the atoms.
+PHASE_BITS = 3
+PHASE = (1 << PHASE_BITS) - 1
+ARRIVED = 0  # the automata have yet to read it
+READ = 1  # they have read it, and the agent is to act
+MAY_STOP = 2  # they have read it, the hard goal holds, and the agent chooses whether to go on for a preference
+STOPPED = 3  # the agent has ended the run
+ACTED = 4  # the agent has acted, and the die of the adversary's rates is next
+FREE = 5  # the adversary is free to move or to pass
+UNROLLED = 6  # the dice of the initial state are next
 
 Groups = list[list[int]]
 
@@ -34,37 +38,57 @@ class Layout(NamedTuple):
     places: Longs  # for each fluent atom: (word, the mask of its field, what the field holds when it is true)
     fields: Longs  # for each bit of a key: (the mask of its field, the field's lowest bit, its start in `members`)
     members: Ints  # the atoms of each field in turn
-    header: int  # the mask of the phase and the DFA's state
+    automata: Longs  # for each of the goal's: (word, the most that it holds, its lowest bit)
     atom_bits: Longs  # for each word, the mask of the atoms' fields
     numbers: Longs  # for each number's numerator, then its denominator: (word, the most that it holds, its lowest bit)
 
 
 class Packing:
-    def __init__(self, task: Task, memory_bits: int, codes: Sequence[int]) -> None:
+    def __init__(self, task: Task, automata_widths: Sequence[int], codes: Sequence[int]) -> None:
         """`codes` are the initial values of the task's numbers."""
         self._task = task
-        self._halves = [half for code in codes for half in _halves.py_func(code)]  # type: ignore[attr-defined]
         self._widths: dict[tuple[str, int], int] = {}  # the numbers of one function grow together
-        for field, half in enumerate(self._halves):
+        for field, half in enumerate(_all_halves(codes)):
             self._widths[self._kind(field)] = max(self._widths.get(self._kind(field), 1), half.bit_length())
-        self._header_bits = PHASE_BITS + memory_bits
+        self._automata_widths = automata_widths
         by_predicate: dict[str, list[int]] = defaultdict(list)
         for index in range(task.fluent_count):
             by_predicate[task.atoms[index].predicate].append(index)
-        roomy = not codes and self._header_bits + task.fluent_count <= WORD_BITS
+        roomy = not codes and PHASE_BITS + sum(automata_widths) + task.fluent_count <= WORD_BITS
         self._guesses = {
             predicate: [*([] if roomy else self._groupings(atoms)), [[atom] for atom in atoms]]
             for predicate, atoms in by_predicate.items()
         }
         self._lay_out()
 
-    def initial_key(self) -> Longs:
-        key = np.zeros(self.words, np.int64)
-        words, _, codes = self.layout.places[[fact for fact in self._task.initial if isinstance(fact, int)]].T
-        np.bitwise_or.at(key, words, codes)
-        words, _, shifts = self.layout.numbers.T
-        np.bitwise_or.at(key, words, np.array(self._halves, np.int64) << shifts)
-        return key
+    def key(self, phase: int, automata: Sequence[int], atoms: Sequence[int], codes: Sequence[int]) -> tuple[Longs, int]:
+        """With NO_CLASH, or with what keeps this state from fitting."""
+        words = [phase, *[0] * (self.words - 1)]
+        places = self.layout.places.view(np.uint64)[list(atoms)].tolist()
+        for atom, (word, mask, code) in zip(atoms, places, strict=True):
+            if words[word] & mask:
+                return np.zeros(0, np.int64), atom
+            words[word] |= code
+        fields = *self.layout.numbers.tolist(), *self.layout.automata.tolist()
+        for field, (value, (word, most, shift)) in enumerate(
+            zip((*_all_halves(codes), *automata), fields, strict=True)
+        ):
+            if value > most:
+                return np.zeros(0, np.int64), self._task.fluent_count + field
+            words[word] |= value << shift
+        return np.array(words, np.uint64).view(np.int64), NO_CLASH
+
+    def automata_states(self, keys: Longs) -> Longs:
+        """For each key, that of each automaton."""
+        words, most, shifts = self.layout.automata.T
+        return np.asarray(keys[:, words] >> shifts & most)
+
+    def automata_bits(self, keys: Longs) -> Longs:
+        """The words of each key that hold automata, with all else cleared."""
+        words, most, shifts = self.layout.automata.T
+        mask = np.zeros(words[-1] + 1, np.int64)
+        np.bitwise_or.at(mask, words, most << shifts)
+        return keys[:, : len(mask)] & mask
 
     def codes(self, keys: Longs, numbers: list[int] | slice = slice(None)) -> Longs:
         """Of each key's numbers, or of some."""
@@ -106,7 +130,7 @@ class Packing:
     def _lay_out(self) -> None:
         groups = sorted((group for guesses in self._guesses.values() for group in guesses[0]), key=len, reverse=True)
         places = [(0, 0, 0)] * self._task.fluent_count
-        fields = [(0, 0, 0)] * self._header_bits
+        fields = [(0, 0, 0)] * PHASE_BITS
         members: list[int] = []
         atom_bits: dict[int, int] = defaultdict(int)
 
@@ -117,22 +141,27 @@ class Packing:
             fields.extend([((1 << width) - 1 << shift, shift, len(members))] * width)
             return word, (1 << width) - 1, shift
 
+        automata = list(map(reserve, self._automata_widths))
         for group in groups:
             word, most, shift = reserve(len(group).bit_length())
             atom_bits[word] |= most << shift
             members += group
             for number, atom in enumerate(group, 1):
                 places[atom] = (word, most << shift, number << shift)
-        numbers = [reserve(self._widths[self._kind(field)]) for field in range(len(self._halves))]
+        numbers = [reserve(self._widths[self._kind(field)]) for field in range(2 * len(self._task.numbers))]
         self.words = -(-len(fields) // WORD_BITS)
         self.layout = Layout(
             places=_bits(places),
             fields=_bits(fields),
             members=np.array(members, np.int32),
-            header=(1 << self._header_bits) - 1,
+            automata=_bits(automata),
             atom_bits=np.array([atom_bits[word] for word in range(self.words)], np.uint64).view(np.int64),
             numbers=_bits(numbers),
         )
+
+
+def _all_halves(codes: Sequence[int]) -> list[int]:
+    return [half for code in codes for half in _halves.py_func(code)]  # type: ignore[attr-defined]
 
 
 def _bits(rows: list[tuple[int, int, int]]) -> Longs:
@@ -165,6 +194,25 @@ def pack(layout: Layout, atoms: Ints, count: int, keys: Longs, index: int) -> in
             return atom
         keys[index, layout.places[atom, 0]] |= layout.places[atom, 2]
     return NO_CLASH
+
+
+@inline
+def read_automata(fields: Longs, keys: Longs, index: int, states: Ints) -> None:
+    for number in range(len(fields)):
+        states[number] = keys[index, fields[number, 0]] >> fields[number, 2] & fields[number, 1]
+
+
+@inline
+def write_automata(fields: Longs, keys: Longs, index: int, states: Ints) -> None:
+    for number in range(len(fields)):
+        word, most, shift = fields[number, 0], fields[number, 1], fields[number, 2]
+        keys[index, word] = keys[index, word] & ~_shifted(most, shift) | _shifted(states[number], shift)
+
+
+@inline
+def _shifted(value: int, shift: int) -> int:
+    """It may reach the sign bit."""
+    return int(np.int64(np.uint64(value) << np.uint64(shift)))
 
 
 @inline
@@ -201,7 +249,10 @@ def write_number(fields: Longs, keys: Longs, index: int, number: int, code: int)
 def repack(old: Layout, keys: Longs, new: Layout, repacked: Longs, atoms: Ints) -> int:
     """Return NO_CLASH, or an atom whose new field is taken."""
     for index in range(len(keys)):
-        repacked[index, 0] = keys[index, 0] & old.header
+        repacked[index, 0] = keys[index, 0] & PHASE
+        for number in range(len(old.automata)):  # they come first, and so stay where they are
+            word = old.automata[number, 0]
+            repacked[index, word] |= keys[index, word] & _shifted(old.automata[number, 1], old.automata[number, 2])
         repacked[index, repacked.shape[1] - 1] = keys[index, keys.shape[1] - 1]
         for number in range(len(old.numbers) // 2):
             write_number(new.numbers, repacked, index, number, read_number(old.numbers, keys, index, number))

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planner.game.arrays import OPEN
+from planner.game.arrays import NO_ROW, OPEN
 from planner.kernels.buffers import Bytes, Floats, Ints, Longs
 from planner.kernels.compiler import Record, inline, kernel, prefetch
 
@@ -18,6 +18,9 @@ class Store(NamedTuple):
     first: Ints
     degree: Ints
     key_of: Ints  # NO_KEY for the nodes of dice and oneofs, which belong to one edge
+    odds: (
+        Ints  # of each of the environment's nodes its row when uniform, or else NO_ROW; empty unless all modes are kept
+    )
     target: Ints
     row: Ints
     cost: Floats  # of each edge, in the effects' unit; empty if costs are ignored
@@ -39,6 +42,8 @@ def new_node(store: Store, kind: int, key: int) -> int:
     node: int = store.size.nodes
     store.size.nodes += 1
     store.kind[node], store.first[node], store.degree[node], store.key_of[node] = kind, 0, 0, key
+    if len(store.odds):
+        store.odds[node] = NO_ROW
     return node
 
 
@@ -96,6 +101,11 @@ def resolve(store: Store, pending: Pending) -> None:
             keys[key, words] = new_node(store, OPEN, key)
         store.target[pending.keys[index, words]] = keys[(slots[slot] & _LOW_HALF) - 1, words]
     pending.size.count = 0
+
+
+@kernel
+def look_up(store: Store, pending: Pending) -> None:
+    resolve(store, pending)
 
 
 @inline

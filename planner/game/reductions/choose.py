@@ -18,7 +18,6 @@ from planner.semantics.instance import Instance
 SMALL_GAME = 50_000  # edges; its policy stays a plain table of the real states
 TRIAL_EDGES = 20_000
 MOST_ACTIONS = 100_000  # among more, looking for reductions takes longer than a first plan
-MOST_BUILT = 2000  # nodes of the DFA
 LEAST_MERGED = 0.02  # for each state of the trial
 
 
@@ -39,11 +38,8 @@ def with_reductions(instance: Instance, trial: Explorer, allowed: Collection[str
 
 
 def _tried(explorer: Explorer, edges: int) -> Explorer:
-    """Building a huge DFA is far slower than exploring, and ends the trial."""
-    built = len(explorer.dfa.nodes)
     with suppress(GrowthError):  # whoever goes on will meet it again
-        while not explorer.complete and explorer.edges < edges and len(explorer.dfa.nodes) < built + MOST_BUILT:
-            explorer.advance(1 + explorer.cursor // 4)
+        explorer.explore_up_to(edges)
     return explorer
 
 
@@ -52,7 +48,8 @@ def _merged(explorer: Explorer) -> float:
     game, store = explorer.game, explorer.store
     nodes = where((game.kind == CHANCE) & (game.degree == 1) & (store.key_of[: explorer.nodes] != NO_KEY))
     edges = game.first[nodes]
-    headers = [store.keys[store.key_of[ends], 0] & explorer.model.layout.header for ends in (nodes, game.target[edges])]
+    _, progress = explorer.progresses(np.concatenate((nodes, game.target[edges])))
+    is_alike = np.equal(*progress.reshape(2, -1)) & (explorer.phases(nodes) == explorer.phases(game.target[edges]))
     _, first_edges = np.unique(game.target, return_index=True)
-    is_merged = (headers[0] == headers[1]) & ~np.isin(edges, first_edges) & (game.kind[game.target[edges]] != LOST)
+    is_merged = is_alike & ~np.isin(edges, first_edges) & (game.kind[game.target[edges]] != LOST)
     return int(np.count_nonzero(is_merged)) / max(explorer.states, 1)

@@ -38,7 +38,9 @@ def find_forgetting(instance: Instance) -> Forgetting:
 
 def _spec_conditions(hand: Hand) -> dict[int, set[Condition]]:
     """For each action, the conditions that are read only while it is applicable."""
-    pairs = [*hand.adversary.items()]
+    pairs = [
+        pair for moves in (hand.adversary, hand.free, *(rate.moves for rate in hand.rates)) for pair in moves.items()
+    ]
     targets: set[Candidates] = set()
     for action, rules in hand.rules.items():
         pairs += [(action, rule.condition) for rule in rules]

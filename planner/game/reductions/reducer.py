@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planner.game.reductions.reduction import Reduction
+from planner.game.reductions.reduction import MARKS_EACH, Reduction
 from planner.kernels.buffers import Bytes, Ints, Longs, ints
 from planner.kernels.compiler import inline, subroutine
 
@@ -16,9 +16,10 @@ REACHED, UNREAD = 1, 2
 
 
 class Reducer(NamedTuple):
-    """Peers are numbered group by group. The atom one past the fluent ones is needed by the uses that need nothing."""
+    """Peers are numbered group by group. The atom one past the last is needed by the uses that need nothing."""
 
     is_active: bool
+    first_mark: int  # the atoms from here on stand for states of the goal's automata
     users_start: Ints  # empty without forgetting
     users: Ints
     need_counts: Ints
@@ -41,19 +42,21 @@ class Workspace(NamedTuple):
     rank: Ints
 
 
-def new_reducer(reduction: Reduction, atom_count: int) -> Reducer:
+def new_reducer(reduction: Reduction, fluent_count: int) -> Reducer:
+    atom_count = fluent_count + MARKS_EACH * reduction.marked_automata(fluent_count)
     uses = reduction.forgetting.uses if reduction.forgetting else ()
     needs = [use.needs or (atom_count,) for use in uses]
     needed, need_counts = np.fromiter(chain.from_iterable(needs), np.int32), ints(list(map(len, needs)))
     lists = [atoms for use in uses for atoms in (use.adds, use.needs + use.reads)]
     kept = np.zeros(atom_count, np.uint8)
-    kept[list(reduction.forgetting.kept if reduction.forgetting else ())] = 1
+    kept[list(reduction.forgetting.kept if reduction.forgetting else ())] = kept[fluent_count:] = 1
     rows = [row for peers in reduction.symmetry for row in peers.atoms]
     places = np.full((atom_count, 2), NO_PEER, np.int32)
     for peer, row in enumerate(rows):
         places[row, 0], places[row, 1] = peer, range(len(row))
     return Reducer(
         is_active=bool(reduction.names),
+        first_mark=fluent_count,
         users_start=_starts(np.bincount(needed, minlength=atom_count + 1).tolist()) if uses else ints([]),
         users=ints(np.repeat(np.arange(len(uses)), need_counts)[np.argsort(needed, kind="stable")]),
         need_counts=need_counts,
@@ -86,13 +89,27 @@ def _starts(lengths: list[int]) -> Ints:
 
 
 @subroutine
-def reduce_state(reducer: Reducer, space: Workspace, atoms: Ints, count: int) -> int:
-    """List the representative's atoms in `space.atoms` and return their number, or SAME if it is the state itself."""
+def reduce_state(reducer: Reducer, space: Workspace, atoms: Ints, count: int, before: Ints, after: Ints) -> int:
+    """List the representative's atoms in `space.atoms` and return their number, or SAME if it is the state itself.
+
+    `before` has the states of the goal's automata, and `after` gets the representative's.
+    """
     for place in range(count):
         space.atoms[place] = atoms[place]
+    for number in range(len(before)):
+        after[number], first = before[number], reducer.first_mark + MARKS_EACH * number
+        if first < len(reducer.kept) and before[number] < MARKS_EACH:
+            space.atoms[count] = first + before[number]
+            count += 1
     left = _forget(reducer, space, count) if len(reducer.users_start) else count
     has_moved = len(space.order) > 0 and _sort_peers(reducer, space, left)
-    return left if has_moved or left < count else SAME
+    if not has_moved and left == count:
+        return SAME
+    while left and space.atoms[left - 1] >= reducer.first_mark:  # the marks are still last
+        left -= 1
+        mark = space.atoms[left] - reducer.first_mark
+        after[mark // MARKS_EACH] = mark % MARKS_EACH
+    return left
 
 
 @inline

@@ -3,9 +3,15 @@
 from collections import defaultdict
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain
 from typing import NamedTuple
 
+from planner.goals.product import Product
 from planner.pddl.task import State
+
+MARKS_EACH = 256
+"""A *mark* is an atom that stands for the state of one of the goal's automata, so that a reduction can treat it as a
+variable. Marks are numbered on from the fluent atoms, with this many for each automaton. Later states have none."""
 
 
 class Use(NamedTuple):
@@ -65,9 +71,37 @@ class Reduction:
     def names(self) -> tuple[str, ...]:
         return ("forgetting",) * bool(self.forgetting) + ("symmetry",) * bool(self.symmetry)
 
+    def marked_automata(self, fluent_count: int) -> int:
+        """How many of the goal's automata there are up to the last one whose marks it names."""
+        return -(-max(self._last_atom + 1 - fluent_count, 0) // MARKS_EACH)
+
+    @cached_property
+    def _last_atom(self) -> int:
+        needs = [use.needs for use in self.forgetting.uses] if self.forgetting else []
+        return max(chain(*needs, *(row for peers in self.symmetry for row in peers.atoms)), default=-1)
+
+    def representative_with(
+        self, dfa: Product, fluent_count: int, state: State, progress: int
+    ) -> tuple[State, int, dict[str, str]]:
+        """Of a state together with the goal's progress once it has read that state."""
+        if not (count := self.marked_automata(fluent_count)):
+            state, meant = self.representative(state)
+            return state, progress, meant
+        states, firsts = dfa.states_of(progress), range(fluent_count, fluent_count + MARKS_EACH * count, MARKS_EACH)
+        marks = {first + own for first, own in zip(firsts, states, strict=False) if own < MARKS_EACH}
+        marked = self.forgetting(state | marks) if self.forgetting else state
+        marked, meant = self._sorted(marked | marks)
+        marks = {fact for fact in marked if isinstance(fact, int) and fact >= fluent_count}
+        for number, own in (divmod(mark - fluent_count, MARKS_EACH) for mark in marks):
+            states[number] = own
+        return marked - marks, dfa.progress_of(states), meant
+
     def representative(self, state: State) -> tuple[State, dict[str, str]]:
-        """With the real object that each peer in the representative stands for."""
-        state, meant = self.forgetting(state) if self.forgetting else state, {}
+        """With the real object that each peer in the representative stands for. It must name no marks."""
+        return self._sorted(self.forgetting(state) if self.forgetting else state)
+
+    def _sorted(self, state: State) -> tuple[State, dict[str, str]]:
+        meant: dict[str, str] = {}
         if not self.symmetry:
             return state, {}
         features: dict[tuple[int, int], list[int]] = defaultdict(list)

@@ -50,6 +50,7 @@ def _features(atoms: Iterable[Atom]) -> dict[str, dict[Feature, int]]:
 class _Checker:
     def __init__(self, instance: Instance) -> None:
         self.task, self.hand, self._goal = instance.task, instance.hand, instance.goal.dfa.propositions
+        self.statements = self.hand.adversary, self.hand.free, *(rate.moves for rate in self.hand.rates)
         self._left = MOST_COMPARED
         self._identity = cache(lambda: _Swap(self, {}))
 
@@ -123,7 +124,7 @@ class _Checker:
             checkpoint()
             in_effect, in_conditions = (
                 named(_mentioned(effect)),
-                named([precondition, self.hand.adversary.get(index, TRUE)]),
+                named([precondition, *(moves.get(index, TRUE) for moves in self.statements)]),
             )
             for name in in_effect.union(args, in_conditions, *map(in_rule, self.hand.rules.get(index, ()))):
                 touching[name][index] = name not in in_effect
@@ -171,9 +172,9 @@ class _Swap:
 
     def _action(self, index: int) -> Hashable:
         hand, action = self._checker.hand, self._task.actions[index]
-        side = self.condition(hand.adversary[index]) if index in hand.adversary else None
+        side = tuple(self.condition(moves[index]) if index in moves else None for moves in self._checker.statements)
         rules = tuple(map(self._rule, hand.rules.get(index, ())))
-        return self.condition(action.precondition), self._effect(action.effect), side, rules
+        return self.condition(action.precondition), self._effect(action.effect), side, rules, index in hand.fair
 
     def _effect(self, effect: Effect) -> Hashable:
         adds, deletes, parts, updates, cost = effect

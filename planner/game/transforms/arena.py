@@ -8,6 +8,7 @@ from planner.base.aim import Aim
 from planner.game.arrays import AGENT, Game, edges_of
 from planner.game.explorer.explorer import Explorer
 from planner.game.explorer.layers import LayeredExplorer
+from planner.game.transforms.modes import in_mode
 from planner.game.transforms.ranges import with_worst_corner
 from planner.game.transforms.recipes import Recipes, trace
 from planner.kernels.buffers import Floats, where
@@ -19,20 +20,25 @@ class Arena(NamedTuple):
     costs: Floats | None  # of each edge, if the aim is a cost
 
 
-def explorer_for(instance: Instance, environment: Environment, aim: Aim) -> Explorer:
+def explorer_for(instance: Instance, environment: Environment, aim: Aim, *, all_modes: bool = False) -> Explorer:
     parts = instance.task, instance.hand, instance.goal.dfa, environment
     if aim.horizon is not None:
-        return LayeredExplorer(*parts, aim.horizon)
-    return Explorer(*parts, priced=instance.is_priced(aim))
+        return LayeredExplorer(*parts, aim.horizon, all_modes=all_modes)
+    return Explorer(*parts, priced=instance.is_priced(aim), all_modes=all_modes)
 
 
-def arena_of(explorer: Explorer, aim: Aim, corners: range, recipes: Recipes | None = None) -> Arena:
-    game, costs = explorer.game, explorer.costs
+def arena_of(
+    explorer: Explorer, aim: Aim, corners: range, recipes: Recipes | None = None, mode: Environment | None = None
+) -> Arena:
+    """A `mode` other than the explorer's own needs an explorer that keeps all modes."""
+    costs = explorer.costs
     if len(corners) > 1:
-        game, costs = with_worst_corner(recipes or trace(explorer), corners, costs)
+        game, costs = with_worst_corner(recipes or trace(explorer, mode), corners, costs)
     elif corners:
-        game = (recipes or trace(explorer)).in_corner(corners[0])
-    return Arena(game, step_costs(game) if aim.is_cost and costs is None else costs)
+        game = (recipes or trace(explorer, mode)).in_corner(corners[0])
+    else:
+        game = in_mode(explorer, mode)
+    return Arena(game, step_costs(game) if aim.sign < 0 and costs is None else costs)
 
 
 def step_costs(game: Game) -> Floats:

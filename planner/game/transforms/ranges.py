@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from planner.base.limits import checkpoint
-from planner.game.arrays import AGENT, CERTAIN, CHANCE, SINK, SKIP, SLIP, WORST, Game, spans
+from planner.game.arrays import AGENT, CERTAIN, CHANCE, SINK, SKIP, SLIP, WORST, Game, edges_of, spans
 from planner.game.transforms.recipes import Recipes
 from planner.kernels.buffers import MAX_LENGTH, Floats, Ints, Longs, ints, reserve, where
 
@@ -45,48 +45,91 @@ class _Table:
 
 
 def with_worst_corner(recipes: Recipes, corners: range, costs: Floats | None) -> tuple[Game, Floats | None]:
-    game, table = recipes.game, _Table(recipes.game)
-    intentions = where(game.row >= recipes.first_row)
-    recipe = game.row[intentions] - recipes.first_row
-    variants, lengths, offsets, rows = _lotteries(recipes, corners, table)
+    """The corner is picked before the hand slips, and holds for the whole step, so also for the die of the rates.
+
+    Each distinct die therefore has a *layer*: its own copy of the nodes up to the dice. Here `~edge` stands for an
+    edge of the agent's in one layer, where the edges of each layer are numbered on from those of the last.
+    """
+    game, edges = recipes.game, len(recipes.game.target)
+    dice = recipes.rates[corners] if len(recipes.dice) else np.zeros((len(corners), 1))
+    _, examples, layer_of = np.unique(dice, axis=0, return_index=True, return_inverse=True)
+    is_intention = game.row >= recipes.first_row
+    if len(examples) > 1:  # even an action that never slips faces the choice of a corner
+        is_intention[edges_of(game, where(game.kind == AGENT))] = True
+        is_intention &= game.row >= 0
+    intentions = where(is_intention)
+    recipe = np.maximum(game.row[intentions] - recipes.first_row, CERTAIN)
+    game, costs, targets = _with_layers(recipes, [corners[place] for place in examples], costs)
+    table = _Table(game)
+    variants, layers, lengths, offsets, rows = _lotteries(recipes, corners, layer_of.ravel().tolist(), table)
     _reserve(int(np.add.reduceat(lengths + 1, variants.cumsum() - variants)[recipe].sum()))
     intention, lottery = spans((variants.cumsum() - variants)[recipe], variants[recipe])
     owner, entry = spans((lengths.cumsum() - lengths)[lottery], lengths[lottery])
-    edge, offset = intentions[intention[owner]].astype(np.int64), offsets[entry]
-    first_lottery = len(game.kind) + len(intentions)
-    others, spreads = _spreads(game, edge[offset == OTHERS], first_lottery + len(lottery), table)
-    leads_to = ~(edge + offset)
-    leads_to[offset == OTHERS] = others
+    edge, offset, layer = intentions[intention[owner]].astype(np.int64), offsets[entry], layers[lottery[owner]]
+    first_lottery, leads_to = len(game.kind) + len(intentions), ~(layer * edges + edge + offset)
     added = [
         _Nodes(WORST, variants[recipe], first_lottery + np.arange(len(lottery)), 0 * recipe + CERTAIN),
         _Nodes(CHANCE, lengths[lottery], leads_to, rows[lottery]),
-        *spreads,
     ]
-    whole, origins = _extended(table.game(), added)
+    for number in range(len(examples)):
+        spread, first_node = (
+            (offset == OTHERS) & (layer == number),
+            len(game.kind) + sum(len(each.row) for each in added),
+        )
+        leads_to[spread], spreads = _spreads(game, edge[spread], first_node, table)
+        added += [each._replace(leads_to=each.leads_to - number * edges * (each.leads_to < 0)) for each in spreads]
+    whole, origins = _extended(table.game(), added, targets)
     whole.target[intentions], whole.row[intentions] = len(game.kind) + np.arange(len(intentions)), CERTAIN
     whole.target[whole.row == SKIP] = SINK
     if costs is not None:
-        costs = np.append(costs, np.where(origins < 0, costs[np.maximum(~origins, 0)], 0.0))
+        costs = np.append(costs, np.where(origins < 0, costs[np.maximum(~origins, 0) % max(edges, 1)], 0.0))
         costs[intentions] = 0
     return whole, costs
 
 
-def _lotteries(recipes: Recipes, corners: range, table: _Table) -> tuple[Longs, Longs, Longs, Longs]:
-    """How many distinct lotteries each recipe has; and their lengths, their offsets and their rows."""
+def _with_layers(recipes: Recipes, corners: list[int], costs: Floats | None) -> tuple[Game, Floats | None, Ints]:
+    """The game with a layer for each corner's die, of which the first is the original; and each layer's targets."""
+    game, nodes, targets = recipes.game, recipes.before_dice, [recipes.game.target]
+    if not len(nodes):
+        return game, costs, game.target
+    edges, degree, dice = edges_of(game, nodes), game.degree[nodes], [recipes.dice]
+    _reserve(len(corners) * (len(edges) + len(game.target) // 8))
+    for _ in corners[1:]:
+        twin = np.arange(len(recipes.game.kind), dtype=np.int32)
+        twin[nodes] = len(game.kind) + np.arange(len(nodes))
+        targets.append(twin[recipes.game.target])
+        dice.append(twin[recipes.dice])
+        costs = None if costs is None else np.append(costs, costs[edges])
+        game = game._replace(
+            kind=np.append(game.kind, game.kind[nodes]),
+            first=np.append(game.first, ints(len(game.target) + degree.cumsum() - degree)),
+            degree=np.append(game.degree, degree),
+            target=np.append(game.target, targets[-1][edges]),
+            row=np.append(game.row, game.row[edges]),
+        )
+    game = game._replace(row=game.row.copy())
+    for corner, own in zip(corners, dice, strict=True):
+        game = recipes.with_rates(game, own, corner)
+    return game, costs, np.concatenate(targets)
+
+
+def _lotteries(recipes: Recipes, corners: range, layers: list[int], table: _Table) -> tuple[Longs, ...]:
+    """How many distinct lotteries each recipe has; and their layers, their lengths, their offsets and their rows."""
     masses = np.array([recipes.weights(corner) for corner in corners])
     masses[:, recipes.is_spread] = recipes.chances[corners][:, recipes.term[recipes.is_spread]]
-    places, variants, found = np.where(recipes.is_spread, OTHERS, recipes.offset).tolist(), [], []
+    places, variants, found_layers, found = np.where(recipes.is_spread, OTHERS, recipes.offset).tolist(), [], [], []
     for start, end in zip(recipes.start[:-1].tolist(), recipes.start[1:].tolist(), strict=True):
         checkpoint()
-        distinct = dict.fromkeys(map(tuple, masses[:, start:end].tolist()))
+        distinct = dict.fromkeys(zip(layers, map(tuple, masses[:, start:end].tolist()), strict=True))
         variants.append(len(distinct))
-        for weights in distinct:
+        for layer, weights in distinct:
             lottery: dict[int, float] = defaultdict(float)
             for offset, weight in zip(places[start:end], weights, strict=True):
                 lottery[offset] += weight
+            found_layers.append(layer)
             found.append({offset: weight for offset, weight in lottery.items() if weight})
     offsets, rows = [offset for each in found for offset in each], [table.row(*each.values()) for each in found]
-    return np.array(variants), np.array(list(map(len, found))), np.array(offsets), np.array(rows)
+    return tuple(map(np.array, (variants, found_layers, list(map(len, found)), offsets, rows)))
 
 
 def _spreads(game: Game, edges: Longs, first_node: int, table: _Table) -> tuple[Longs, list[_Nodes]]:
@@ -121,7 +164,7 @@ def _tosses(sides: Longs, odds: Longs, table: _Table) -> _Nodes:
     return _Nodes(CHANCE, (odds > 0).sum(axis=1), sides[odds > 0], rows[which])
 
 
-def _extended(game: Game, added: list[_Nodes]) -> tuple[Game, Longs]:
+def _extended(game: Game, added: list[_Nodes], targets: Ints) -> tuple[Game, Longs]:
     kind = np.concatenate([np.full(len(nodes.degree), nodes.kind, np.uint8) for nodes in added])
     degree, leads_to, rows = (np.concatenate(parts) for parts in list(zip(*added, strict=True))[1:])
     first, row = degree.cumsum() - degree, np.repeat(np.where(kind == WORST, CERTAIN, SLIP), degree)
@@ -132,7 +175,7 @@ def _extended(game: Game, added: list[_Nodes]) -> tuple[Game, Longs]:
         kind=np.append(game.kind, kind),
         first=np.append(game.first, ints(first + len(game.target))),
         degree=np.append(game.degree, ints(degree)),
-        target=np.append(game.target, ints(np.where(leads_to < 0, game.target[np.maximum(~leads_to, 0)], leads_to))),
+        target=np.append(game.target, ints(np.where(leads_to < 0, targets[np.maximum(~leads_to, 0)], leads_to))),
         row=np.append(game.row, ints(row)),
     ), leads_to
 

@@ -1,19 +1,22 @@
-"""Traces each weight in the agent's rows to its slip, so that one explored game serves every corner of a hand."""
+"""Traces each chance of a slip or a rate to the spec, so that one explored game serves every corner of a hand."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from planner.base.limits import checkpoint
-from planner.game.arrays import AGENT, CERTAIN, Game
+from planner.game.arrays import AGENT, CERTAIN, Game, edges_of
 from planner.game.explorer.applicable import AGENT_SIDE, find_applicable
 from planner.game.explorer.expand import Model, Scratch, load
 from planner.game.explorer.explorer import Explorer
+from planner.game.explorer.packing import ACTED, ARRIVED
 from planner.game.explorer.rows import Rows, draft, finish_row, has_room, new_rows, rows_with_room
 from planner.game.explorer.slips import NO_RULE, NOT_APPLICABLE, applying_rule, draft_targets
-from planner.game.explorer.store import Store
-from planner.kernels.buffers import Floats, Ints, Longs, Mask, reserve, where
+from planner.game.explorer.store import NO_KEY, Store
+from planner.game.transforms.modes import in_mode
+from planner.kernels.buffers import Floats, Ints, Longs, Mask, ints, reserve, where
 from planner.kernels.compiler import inline, kernel
+from planner.semantics.instance import Environment
 
 # A recipe is a row whose weights are codes: a term, whether it is spread, and the number of edges that share it.
 SPREAD, TERM = 1 << 21, 1 << 22
@@ -29,6 +32,10 @@ class Recipes(NamedTuple):
     shared_by: Longs
     term: Longs
     chances: Floats  # by corner and term
+    dice: Ints  # the nodes in which the die of the rates is rolled; none if no corner changes it
+    before_dice: Ints  # those, and the nodes between the agent's edges and them
+    rates: Floats  # by corner, the chance of each edge of a die
+    rolls: bool  # False if the adversary is passive, so that the dice keep their row
 
     @property
     def recipe(self) -> Longs:
@@ -44,16 +51,31 @@ class Recipes(NamedTuple):
         game, weights, count = self.game, self.weights(corner), len(self.start) - 1
         kept = (weights > 0) & ~self.is_spread
         ends = np.bincount(self.recipe[kept], minlength=count).cumsum() + game.row_start[-1]
-        return game._replace(
+        game = game._replace(
             row_start=np.append(game.row_start, ends.astype(np.int32)),
             offset=np.append(game.offset, self.offset[kept]),
             weight=np.append(game.weight, weights[kept]),
             spread=np.append(game.spread, np.bincount(self.recipe, weights * self.is_spread, count)),
         )
+        return self.with_rates(game._replace(row=game.row.copy()), self.dice, corner) if len(self.dice) else game
+
+    def with_rates(self, game: Game, dice: Ints, corner: int) -> Game:
+        """Give these dice a new row for the corner. It changes `game.row` in place."""
+        if not self.rolls:
+            return game
+        places = where(self.rates[corner] > 0)
+        game.row[game.first[dice]] = len(game.spread)
+        return game._replace(
+            row_start=np.append(game.row_start, np.int32(game.row_start[-1] + len(places))),
+            offset=np.append(game.offset, places),
+            weight=np.append(game.weight, self.rates[corner, places]),
+            spread=np.append(game.spread, 0.0),
+        )
 
 
-def trace(explorer: Explorer) -> Recipes:
-    game, rows, first_row = explorer.game, new_rows(), len(explorer.game.spread)
+def trace(explorer: Explorer, mode: Environment | None = None) -> Recipes:
+    game, rows = in_mode(explorer, mode), new_rows()
+    first_row = len(game.spread)
     reserve(game.row.nbytes)
     nodes, row = where(game.kind == AGENT), game.row.copy()
     longest = (explorer.model.most_slips + 1) * (int(game.degree.max()) + 1)
@@ -73,7 +95,26 @@ def trace(explorer: Explorer) -> Recipes:
         codes % SPREAD,
         codes // TERM,
         np.array([[1.0] * explorer.hand.all_corners, *explorer.terms], np.float64).T,
+        *_dice(explorer),
+        rolls=(mode or explorer.environment) is not Environment.PASSIVE,
     )
+
+
+def _dice(explorer: Explorer) -> tuple[Ints, Ints, Floats]:
+    game, hand, sides = explorer.game, explorer.hand, len(explorer.model.adversary.die)
+    by_corner = [[rate.chances[corner] for rate in hand.rates] for corner in range(hand.all_corners)]
+    rates = np.array([[*chances, 1 - sum(chances)][:sides] for chances in by_corner], np.float64)
+    if (rates == rates[0]).all():
+        return ints([]), ints([]), rates
+    nodes = where(game.degree > 0)
+    phases = np.full(len(game.kind), ARRIVED)
+    phases[nodes] = explorer.phases(nodes)
+    found, sources = [], where(game.kind == AGENT)
+    while len(sources):
+        targets = np.unique(game.target[edges_of(game, sources)])
+        found.append(sources := targets[phases[targets] == NO_KEY])
+    dice = where(phases == ACTED)
+    return dice, np.concatenate((dice, *found)), rates
 
 
 @kernel

@@ -90,10 +90,6 @@ class Both:
             self._advanced[residual] = left_accepts and right_accepts, self._pair(left, right)
         return self._advanced[residual]
 
-    def sides(self, residual: int) -> tuple[tuple[Machine, int], tuple[Machine, int]]:
-        left, right = self._residuals.keys[residual]
-        return (self._left, left), (self._right, right)
-
     def _pair(self, left: int, right: int) -> int:
         if left == DEAD or right == DEAD:
             return DEAD
@@ -106,11 +102,3 @@ def product(machines: Sequence[Machine], work: Work) -> Machine:
         return machines[0]
     middle = len(machines) // 2
     return Both(product(machines[:middle], work), product(machines[middle:], work), work)
-
-
-def factors(machine: Machine, residual: int) -> list[tuple[Machine, int]]:
-    """The machines of a product, each with its part of the residual."""
-    if not isinstance(machine, Both):
-        return [(machine, residual)]
-    left, right = machine.sides(residual)
-    return factors(*left) + factors(*right)

@@ -3,17 +3,14 @@
 from collections import defaultdict
 from collections.abc import Sequence
 
-import numpy as np
-from numpy.typing import NDArray
-
 from planner.base.limits import checkpoint
-from planner.goals.dfa import Dfa, Verdict
+from planner.goals.dfa import Dfa, NodeRow, StateRow, Verdict
 from planner.pddl.conditions import Condition
 
 
-def minimise(propositions: Sequence[Condition], states: NDArray[np.int32], nodes: NDArray[np.int32]) -> Dfa:
+def minimise(propositions: Sequence[Condition], states: Sequence[StateRow], nodes: Sequence[NodeRow]) -> Dfa:
     """Needs an ordered diagram: along every path the propositions rise. Those that do not matter are dropped."""
-    partition = _Partition(states.tolist(), nodes.tolist())
+    partition = _Partition(states, nodes)
     partition.refine()
     member = {block: state for state, block in enumerate(partition.blocks)}
     reduced = list(partition.reduced)
@@ -41,11 +38,14 @@ def minimise(propositions: Sequence[Condition], states: NDArray[np.int32], nodes
             root, verdict = partition.signature(state), partition.verdicts[state]
             # All states that cannot reach acceptance have become one, which loops.
             hopeless = root == reference and verdict != Verdict.ACCEPTING
-            new_states[~numbers[reference]] += number(root), Verdict.HOPELESS if hopeless else verdict
+            new_states[~numbers[reference]] += number(root), int(Verdict.HOPELESS) if hopeless else verdict
 
-    node_array = np.array(new_nodes, np.int32).reshape(-1, 3)
-    used, node_array[:, 0] = np.unique(node_array[:, 0], return_inverse=True)
-    return Dfa(tuple(propositions[index] for index in used), np.array(new_states, np.int32), node_array)
+    used = {index: place for place, index in enumerate(sorted({row[0] for row in new_nodes}))}
+    return Dfa(
+        [propositions[index] for index in used],
+        [(root, verdict) for root, verdict in new_states],
+        [(used[index], if_false, if_true) for index, if_false, if_true in new_nodes],
+    )
 
 
 class _Partition:
@@ -54,7 +54,7 @@ class _Partition:
     Each round looks only above the states that changed block, so a long chain of states takes linear time.
     """
 
-    def __init__(self, states: list[list[int]], nodes: list[list[int]]) -> None:
+    def __init__(self, states: Sequence[StateRow], nodes: Sequence[NodeRow]) -> None:
         self._roots = [root for root, _ in states]
         self.verdicts = [verdict for _, verdict in states]
         self._nodes = nodes

@@ -1,15 +1,16 @@
-"""The built-in translator: one small machine for each conjunct, to be run side by side."""
+"""The built-in translator: splits a formula into conjuncts, and gives each a machine."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 
 from planner.goals.automata.machine import Machine, Work
 from planner.goals.syntax.formula import STEPS, Formula, Op, apply
 from planner.goals.translators.ldlf import LdlfMachine
-from planner.goals.translators.ltlf import LtlfMachine
+from planner.goals.translators.ltlf import ltlf_machine
 from planner.goals.translators.ppltl import PastMachine
 
 _MACHINES: dict[str, Callable[[Formula, Work], Machine]] = {
-    "ltlf": LtlfMachine,
+    "ltlf": ltlf_machine,
     "ppltl": PastMachine,
     "ldlf": LdlfMachine,
 }
@@ -18,9 +19,36 @@ _DISTRIBUTIVE = {*_DUALS.values(), *STEPS}
 _SOMETIME = {Op.EVENTUALLY: Op.EVENTUALLY, Op.UNTIL: Op.EVENTUALLY, Op.ONCE: Op.ONCE, Op.SINCE: Op.ONCE}
 
 
-def machines(formula: Formula, logic: str, work: Work) -> list[Machine]:
-    """Machines that all accept a trace exactly if the formula, which is over propositions, holds of it."""
-    return [_MACHINES[logic](conjunct, work) for conjunct in _conjuncts(formula)]
+def machine(formula: Formula, logic: str, work: Work) -> Machine:
+    """For a formula over propositions."""
+    return _MACHINES[logic](formula, work)
+
+
+def conjuncts(formula: Formula) -> list[Formula]:
+    """Small formulas that all hold of a trace exactly if this one does."""
+    return list(_conjuncts(_simplified(formula))) or [apply(Op.TRUE)]
+
+
+def _simplified(formula: Formula) -> Formula:
+    """Rules for pure eventualities (Etessami and Holzmann, 2000), and their mirror images in the past.
+
+    If `e` is one, `F e` and `p U e` are just `e`. And `F p | F q` is `F(p | q)`, which need not remember which came.
+    """
+    formula = replace(formula, parts=tuple([_simplified(part) for part in formula.parts]))
+    op, parts = formula.op, formula.parts
+    if op in _SOMETIME and not formula.numbers and _is_eventuality(parts[-1], _SOMETIME[op]):
+        return parts[-1]
+    for sometime in _DUALS if op is Op.OR else ():
+        if len(alike := [part for part in parts if part.op is sometime and not part.numbers]) > 1:
+            joined = apply(sometime, apply(Op.OR, *(part.parts[0] for part in alike)))
+            return apply(op, joined, *rest) if (rest := [part for part in parts if part not in alike]) else joined
+    return formula
+
+
+def _is_eventuality(formula: Formula, sometime: Op) -> bool:
+    if formula.op in (Op.AND, Op.OR):
+        return all(_is_eventuality(part, sometime) for part in formula.parts)
+    return formula.op is sometime and not formula.numbers
 
 
 def _conjuncts(formula: Formula) -> Iterator[Formula]:

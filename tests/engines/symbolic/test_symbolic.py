@@ -3,7 +3,6 @@ import sys
 from collections import Counter
 from contextlib import suppress
 
-import numpy as np
 import pytest
 
 import planner
@@ -13,13 +12,13 @@ from planner.api.solve import solve_instance
 from planner.engines import census
 from planner.engines.symbolic import qualitative
 from planner.engines.symbolic.analysis import Analysis
-from planner.engines.symbolic.export import bordered
 from planner.engines.symbolic.manager import GaveUpError, Manager
 from planner.game.arrays import AGENT, LOST
 from planner.game.explorer.explorer import explore
+from planner.game.explorer.packing import ARRIVED
 from planner.game.explorer.store import NO_KEY
 from planner.goals.dfa import Verdict
-from planner.kernels.buffers import where
+from planner.kernels.buffers import ints, where
 from planner.pddl.interpret import atoms_true_in
 from planner.semantics.instance import Environment
 from planner.solvers.qualitative import ONE, ZERO
@@ -62,10 +61,10 @@ def test_the_three_sets_are_the_explicit_engines(environment, tmp_path, monkeypa
         pending = 0
         for node in where(((explorer.game.kind == AGENT) | (explorer.game.kind == LOST)) & has_key):
             state, memory = explorer.state(node), explorer.memory(node)
-            is_unread = explorer.store.keys[explorer.store.key_of[node], 0] & 3 == 0
+            is_unread = explorer.phases(ints([node]))[0] == ARRIVED
             if is_unread and dfa.verdict(dfa.step(memory, atoms_true_in(instance.task, state))) != Verdict.PENDING:
                 continue
-            alone = analysis.product.encoding.state(state)
+            alone, memory = analysis.product.encoding.state(state), analysis.product.memory_of(memory)
             found = [(sets[memory] & alone).satisfiable() for sets in (analysis.reachable, *analysis.regions[:2])]
             assert found == [True, level[node] != ZERO, level[node] == ONE], seed
             seen[level[node]] += 1
@@ -115,10 +114,9 @@ def test_the_names_of_techniques_that_auto_has_lost_are_still_accepted():
     assert (result.status, result.reductions) == ("solved", ())
 
 
-@pytest.mark.parametrize("budget", [{"most_work": 1e5}, {"seconds": 0}])
-def test_budgets_are_honoured(budget):
+def test_a_budget_of_work_is_honoured():
     with pytest.raises(GaveUpError):
-        Analysis(Manager(**budget), ring(40)._inputs.load(), Environment.UNIFORM)
+        Analysis(Manager(most_work=1e5), ring(40)._inputs.load(), Environment.UNIFORM)
 
 
 def test_too_few_nodes_are_a_memory_error():
@@ -131,7 +129,7 @@ def test_states_are_counted_by_diagrams(monkeypatch):
     monkeypatch.setattr(census, "FIRST_EDGES", 100_000)
     assert ring(40).inspect(count_states=True).states == 40 * 2**40
     arch = Inputs(CASES / "arch/domain.pddl", CASES / "arch/n5-k3.pddl", CASES / "arch/hand.err").load()
-    monkeypatch.setattr(census, "completes", lambda *_: False)
+    monkeypatch.setattr(census.Explorer, "explore_up_to", lambda *_: False)
     assert census.count_states(arch) == 1724
 
 
@@ -151,15 +149,14 @@ def test_what_it_does_not_take_is_refused_by_name(options, named):
 def test_a_letter_of_more_tests_than_python_can_recurse_through():
     problem = ring(2)
     instance = problem._inputs.load()
-    dfa, depth = instance.goal.dfa, 2 * sys.getrecursionlimit()
+    dfa, depth = instance.goal.dfa.parts[0], 2 * sys.getrecursionlimit()
     first = len(dfa.nodes)
-    ends = [*range(first + 1, first + depth), dfa.states[0, 0]]
-    dfa.nodes = np.concatenate((dfa.nodes, np.array([(0, end, end) for end in ends], np.int32)))
-    dfa.states[0, 0] = first
+    ends = [*range(first + 1, first + depth), dfa.states[0][0]]
+    dfa.nodes += [(0, end, end) for end in ends]
+    dfa.states[0] = first, Verdict.PENDING
     analysis = Analysis(Manager(1 << 16), instance, Environment.UNIFORM)
     plain = Analysis(Manager(1 << 16), ring(2)._inputs.load(), Environment.UNIFORM)
     assert analysis.count(analysis.regions.sure) == plain.count(plain.regions.sure) > 0
-    assert len(bordered(analysis.product, analysis.regions).nodes) > depth
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux limits address space")

@@ -5,7 +5,6 @@ import random
 import subprocess
 import sys
 
-import numpy as np
 import pytest
 
 from planner.base.limits import Budget, Limit, LimitReached
@@ -28,11 +27,12 @@ def eventually_each(count):
         (" U ".join(f"p{i}" for i in range(25)), 26),
         ("F(p30 & last) & (" + " W ".join(f"p{i}" for i in range(20)) + ")", 22),
         ("".join(f"O(p{i} & Y " for i in range(19)) + "O p19" + ")" * 19, 21),
-        (eventually_each(8), 256),
+        (" | ".join(f"O p{i}" for i in range(30)), 2),
+        (eventually_each(4), 16),
     ],
 )
 def test_chains_are_built_whole_and_small(goal, states):
-    dfa = compiled(goal, numbered(31)).dfa
+    [dfa] = compiled(goal, numbered(31)).dfa.parts
     assert dfa.complete
     assert len(dfa.states) == states
 
@@ -43,15 +43,16 @@ def test_propositions_are_maximal_and_shared_with_their_negations():
     assert compiled("F(a & X c & b) & F(!b | !a) & F !c").dfa.propositions == (And((0, 1)), 2)
 
 
-def test_a_large_dfa_costs_only_what_is_read():
-    dfa = compiled(eventually_each(30), numbered(30)).dfa
+HUGE = f"({eventually_each(30)}) | G p30"  # one conjunct, with a billion states
+
+
+def test_a_huge_conjunct_costs_only_what_is_read():
+    [dfa] = compiled(HUGE, numbered(31)).dfa.parts
     assert not dfa.complete
     before = len(dfa.nodes)
     trace = [{i} for i in range(30)]
     assert [succeeds(dfa, trace[:length]) for length in (29, 30)] == [False, True]
     assert len(dfa.nodes) - before < 3 * 30 * 30
-    for array, width in ((dfa.states, 2), (dfa.nodes, 3)):
-        assert (array.dtype, array.shape[1], array.flags.c_contiguous) == (np.int32, width, True)
 
 
 def test_many_constraints_that_share_atoms():
@@ -71,14 +72,13 @@ def test_atoms_met_twice_within_one_conjunct():
     assert [succeeds(dfa, [{i} for i in range(length)]) for length in (29, 30)] == [False, True]
 
 
-def test_a_lazy_past_goal_knows_when_it_is_lost():
+def test_a_large_past_goal_knows_when_it_is_lost():
     dfa = compiled("H !p30 & " + eventually_each(30).replace("F", "O"), numbered(31)).dfa
-    assert not dfa.complete
     assert verdict(dfa, [{1}, {30}]) is Verdict.HOPELESS
 
 
 def test_a_limit_stops_the_build_and_leaves_the_dfa_usable():
-    dfa = compiled(eventually_each(30), numbered(30)).dfa
+    dfa = compiled(HUGE, numbered(31)).dfa
     budget = Budget()
     budget.stop(Limit.TIME)
     with budget.enforced(), pytest.raises(LimitReached):
@@ -97,7 +97,7 @@ from tests.goals.tasks import *
 for text in ("G(p0 -> X p1 | p2 & p3) & F p4", "p0 S Y(p1 & O p2)", "<(p0; p1 + p2)*>end", "{eventually_each(20)}"):
     goal = compiled(text, numbered(20))
     verdict(goal.dfa, [{{3}}, {{7, 1}}])
-    print(goal.digest, goal.dfa.propositions, goal.dfa.states.tolist(), goal.dfa.nodes.tolist())
+    print(goal.digest, list(map(vars, goal.dfa.parts)))
 """
     assert python(code, PYTHONHASHSEED="1") == python(code, PYTHONHASHSEED="2")
 
@@ -123,7 +123,7 @@ def test_names_stay_text_in_the_drawing():
 
 
 def test_a_huge_dfa_is_drawn_in_part():
-    task = numbered(30)
-    dot = dfa_dot(compiled(eventually_each(30), task).dfa, task)
+    task = numbered(31)
+    dot = dfa_dot(compiled(HUGE, task).dfa, task)
     assert "0 -> more" in dot
     assert sum("->" not in line for line in dot.splitlines()) < MAX_STATES + 10

@@ -197,7 +197,24 @@ def test_a_failure_is_a_warning_under_auto_and_an_error_otherwise(body, message,
 
 def test_a_formula_that_lydia_would_need_written_out_exponentially(install):
     install("exit 1")
-    assert "too long for Lydia" in compiled("(" * 60 + "a" + " W X b)" * 60, dfa="auto").warnings[0]
+    with pytest.raises(LydiaError, match="too long for Lydia"):
+        compiled("(" * 60 + "a" + " W X b)" * 60, dfa="lydia")
+
+
+def test_unasked_lydia_gets_each_small_shape_once_and_no_large_conjunct(monkeypatch):
+    asked = []
+
+    def output(command, _allowance):
+        asked.append(command[-1])
+        return fake_lydia.run("release", command[1:])[1]
+
+    monkeypatch.setenv("TREMBLE_LYDIA", "lydia")
+    monkeypatch.setattr(lydia, "_program", lambda: "lydia")
+    monkeypatch.setattr(lydia, "_output", output)
+    monkeypatch.setattr("planner.goals.conjuncts.LYDIA_SECONDS", 60)
+    chain = "".join(f"F(p{i} & " for i in range(19)) + "F p19" + ")" * 19
+    goal = compiled(" & ".join([chain, *(f"F p{i}" for i in range(40))]), numbered(40), dfa="auto")
+    assert (asked, goal.translator, goal.warnings) == (["(F(p0))"], "lydia", ())
 
 
 def test_the_memory_limit_covers_lydia(install):
@@ -246,4 +263,6 @@ def test_a_goal_with_bounds_passes_lydia_by(monkeypatch):
     monkeypatch.setenv("TREMBLE_LYDIA", "no-such-program")
     forced, free = compiled("F<=2 a", dfa="lydia"), compiled("F<=2 a", dfa="auto")
     assert (forced.translator, free.translator, free.warnings) == ("builtin", "builtin", ())
-    assert forced.warnings == ("Lydia has no bounded operators; the built-in translator compiled this goal",)
+    assert forced.warnings == (
+        "Lydia has no bounded operators; the built-in translator compiled the conjuncts that have one",
+    )

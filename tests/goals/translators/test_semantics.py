@@ -1,12 +1,10 @@
 """Every translator, lazy and minimised, against the recursive evaluators on all short traces."""
 
 import random
-from functools import partial
 
 import pytest
 
 from planner.base.source import Source
-from planner.goals.automata import diagram
 from planner.goals.automata.machine import Work, product
 from planner.goals.dfa import Verdict
 from planner.goals.syntax.formula import Op, apply
@@ -85,26 +83,27 @@ def test_machines_accept_exactly_the_models(logic):
         parsed = apply(Op.AND, *(statement.formula for statement in statements))
         propositions, work = Propositions(), Work()
         abstract = propositions.abstract(parsed)
-        machine = product(builtin.machines(abstract, logic, work), work)
+        machine = product([builtin.machine(part, logic, work) for part in builtin.conjuncts(abstract)], work)
         for trace in all_traces:
             accepted = machine_accepts(machine, propositions.conditions, trace)
             assert accepted == satisfies(logic, formula, trace), (text(formula), trace)
 
 
 @pytest.mark.parametrize("logic", TRICKY)
-def test_lazy_and_minimised_dfas_accept_when_a_prefix_is_a_model(logic, monkeypatch):
+def test_growing_separate_and_merged_dfas_accept_when_a_prefix_is_a_model(logic, monkeypatch):
     for formula, all_traces in samples(logic):
-        whole = compiled(text(formula), logic=logic).dfa
+        goal = compiled(text(formula), logic=logic)
         with monkeypatch.context() as patch:
-            patch.setattr("planner.goals.compile.make_dfa", partial(diagram.make_dfa, steps=0))
-            lazy = compiled(text(formula), logic=logic).dfa
-        check_dfas(logic, formula, all_traces, whole, lazy)
+            patch.setattr("planner.goals.conjuncts.CONJUNCT_STEPS", 0)
+            patch.setattr("planner.goals.automata.growing.BUILT_AHEAD", 0)
+            growing = compiled(text(formula), logic=logic).itemised().dfa
+        check_dfas(logic, formula, all_traces, goal.dfa, goal.itemised().dfa, growing)
 
 
 @pytest.mark.parametrize("logic", TRICKY)
 def test_whole_dfas_are_minimal_and_know_their_hopeless_states(logic):
     for formula, _ in samples(logic):
-        dfa = compiled(text(formula), logic=logic).dfa
+        [dfa] = compiled(text(formula), logic=logic).dfa.parts
         count, states = len(dfa.propositions), range(len(dfa.states))
         rows = [[follow(dfa, state, letter) for letter in range(1 << count)] for state in states]
         blocks = [dfa.verdict(state) is Verdict.ACCEPTING for state in states]
@@ -119,9 +118,9 @@ def test_whole_dfas_are_minimal_and_know_their_hopeless_states(logic):
 
 def follow(dfa, state, letter):
     """The successor when the bits of `letter` give the propositions' values."""
-    reference = dfa.states[state, 0]
+    reference = dfa.states[state][0]
     while reference >= 0:
-        reference = dfa.nodes[reference, 1 + (letter >> int(dfa.nodes[reference, 0]) & 1)]
+        reference = dfa.nodes[reference][1 + (letter >> dfa.nodes[reference][0] & 1)]
     return ~int(reference)
 
 
@@ -139,7 +138,7 @@ def check_lydia(count):
         goal, own = compiled(text(formula), dfa="lydia"), compiled(text(formula)).dfa
         assert goal.translator == "lydia"
         check_dfas("ltlf", formula, all_traces, goal.dfa)
-        assert (goal.dfa.states.tolist(), goal.dfa.nodes.tolist()) == (own.states.tolist(), own.nodes.tolist())
+        assert list(map(vars, goal.dfa.parts)) == list(map(vars, own.parts))
 
 
 @pytest.mark.parametrize("version", ["release", "main"])

@@ -1,10 +1,5 @@
-"""The least that a node can still cost, by h-max on the relaxation, and best-first growth that is guided by it.
+"""Grows the game best first, guided by h-max as A* is. Its estimates also bound what lies beyond the frontier."""
 
-Unlike FF's estimate this one enters bounds: only the agent's actions have a price, and that is rounded down.
-"""
-
-import math
-from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
@@ -12,44 +7,34 @@ import numpy as np
 from planner.base.limits import Limit, checkpoint
 from planner.engines.reserves import limit_ahead
 from planner.game.arrays import AGENT, LOST, OPEN, ROOT
-from planner.game.explorer.expand import DONE, Model, Scratch, expand_nodes, load
+from planner.game.explorer.expand import DONE, Model, Scratch, expand_nodes, has_succeeded, load
 from planner.game.explorer.explorer import Explorer
-from planner.game.explorer.packing import PHASE_BITS
 from planner.game.explorer.rows import Rows
 from planner.game.explorer.store import Store
-from planner.heuristics.ff import FAR, Heuristic, new_heuristic, offer, start_from
-from planner.heuristics.relaxation import relax
+from planner.heuristics.ff import DEAD, FAR, Heuristic
+from planner.heuristics.hmax import hmax, new_hmax
 from planner.kernels.buffers import Floats, Ints, Longs, ints, record, reserve, where, with_room
 from planner.kernels.compiler import Record, inline, kernel, subroutine
 from planner.kernels.heap import drop, peek, push
-from planner.pddl.effects import least_cost
-from planner.pddl.task import FREE
 from planner.semantics.instance import Instance
 
-PRICE_BITS = 12  # of the dearest action
 UNKNOWN, PAUSED = -1, -1
 WORK_PER_CALL = 5_000_000
 
 
 class Guide(NamedTuple):
     heuristic: Heuristic
-    floor: Ints  # of each node, or UNKNOWN
+    estimate: Ints  # h-max of each node, or UNKNOWN
     spent: Ints  # on the cheapest known way to each node
     queue: Longs
     state: Record  # per_unit: of the store's costs; farthest: a node that cannot do it for this is left; most_edges
 
 
-class Floors:
+class BestFirst:
     def __init__(self, instance: Instance, explorer: Explorer, horizon: int | None) -> None:
-        actions, task = instance.task.actions, relax(instance)
-        costs = [max(least_cost(action.effect), FREE) if explorer.priced else Fraction(1) for action in actions]
-        self._scale = 2.0 ** (PRICE_BITS - math.frexp(max(costs, default=FREE))[1]) if explorer.priced else 1.0
-        task.fresh[:, 1] = 0
-        task.fresh[: len(costs), 1] = [int(cost * Fraction(self._scale)) for cost in costs]
-        task.fresh[list(instance.hand.adversary), 1] = 0
+        heuristic, self._scale = new_hmax(instance, priced=explorer.priced)
         farthest = FAR if horizon is None else min(horizon, FAR)
         state = record(per_unit=self._scale / explorer.units, farthest=farthest, most_edges=0)
-        heuristic = new_heuristic(task, explorer.dfa.conjuncts().states)
         self._explorer, self._guide = explorer, Guide(heuristic, ints([]), ints([]), np.zeros(1, int), state)
 
     @property
@@ -59,11 +44,11 @@ class Floors:
     def estimates(self) -> Floats:
         """By node, for those that are OPEN. One that can never succeed becomes LOST."""
         explorer, guide = self._explorer, self._with_room()
-        nodes = where((explorer.game.kind == OPEN) & (guide.floor[: explorer.nodes] == UNKNOWN))
+        nodes = where((explorer.game.kind == OPEN) & (guide.estimate[: explorer.nodes] == UNKNOWN))
         while len(nodes):
             checkpoint()
             nodes = nodes[_estimate_all(explorer.model, explorer.store, explorer.scratch, guide, nodes) :]
-        return np.maximum(guide.floor[: explorer.nodes], 0) / self._scale
+        return np.maximum(guide.estimate[: explorer.nodes], 0) / self._scale
 
     def grow(self, frontier: Ints, edges: int) -> Limit | None:
         """Expand the frontier and so many edges beyond it, and then as many in the order of A*."""
@@ -72,7 +57,7 @@ class Floors:
         guide.spent.fill(FAR)
         _cheapest_ways(explorer.store, guide, np.zeros(explorer.edges + 2, np.int64))
         nodes = where(explorer.game.kind == OPEN)
-        totals = guide.spent[nodes].astype(np.int64) + guide.floor[nodes]
+        totals = guide.spent[nodes].astype(np.int64) + guide.estimate[nodes]
         in_reach = np.sort((totals + 1 << 32 | nodes)[totals <= guide.state.farthest])
         return self._deepen(np.sort(frontier).astype(np.int64), edges) or self._deepen(in_reach, edges)
 
@@ -89,12 +74,10 @@ class Floors:
 
     def _with_room(self) -> Guide:
         guide, explorer = self._guide, self._explorer
-        if (more := len(explorer.store.kind) - len(guide.floor)) > 0:
+        if (more := len(explorer.store.kind) - len(guide.estimate)) > 0:
             reserve(8 * len(explorer.store.kind))
-            floor, spent = np.full(more, UNKNOWN, np.int32), np.full(more, FAR, np.int32)
-            guide = guide._replace(floor=np.append(guide.floor, floor), spent=np.append(guide.spent, spent))
-        if len(guide.heuristic.conjunct_states) < len(explorer.dfa.states):
-            guide = guide._replace(heuristic=guide.heuristic._replace(conjunct_states=explorer.dfa.conjuncts().states))
+            estimate, spent = np.full(more, UNKNOWN, np.int32), np.full(more, FAR, np.int32)
+            guide = guide._replace(estimate=np.append(guide.estimate, estimate), spent=np.append(guide.spent, spent))
         used, most = guide.queue[0] + 1, len(explorer.scratch.pending.keys)
         self._guide = guide._replace(queue=with_room(guide.queue, used, used + 2 * most))
         return self._guide
@@ -113,26 +96,14 @@ def _estimate_all(model: Model, store: Store, scratch: Scratch, guide: Guide, no
 
 @subroutine
 def _estimate(model: Model, store: Store, scratch: Scratch, guide: Guide, node: int) -> None:
-    heuristic, task, key = guide.heuristic, guide.heuristic.task, store.key_of[node]
-    memory, guide.floor[node] = (store.keys[key, 0] & model.layout.header) >> PHASE_BITS, 0
-    if memory >= len(heuristic.conjunct_states):  # the DFA has grown since
-        return
-    load(model, store.keys, key, scratch)
-    start_from(heuristic, model.arithmetic, scratch.truth, scratch.atoms, scratch.note.atom_count, memory)
-    while heuristic.heap[0]:
-        cost, fact = peek(heuristic.heap)
-        drop(heuristic.heap)
-        if fact == task.goal:
-            guide.floor[node] = cost
-            return
-        users = task.users[task.users_start[2 * fact] : task.users_start[2 * fact + 2]]
-        heuristic.tally.work += 8 + len(users)
-        for operator in users if cost == heuristic.cost[fact] else users[:0]:
-            heuristic.operators[operator, 0] -= 1
-            if heuristic.operators[operator, 0] == 0:  # facts come in rising order, so this is its dearest
-                for place in range(task.gives_start[operator], task.gives_start[operator + 1]):
-                    offer(heuristic, task.gives[place], min(cost + task.fresh[operator, 1], FAR), operator)
-    store.kind[node] = LOST
+    value = 0
+    if not has_succeeded(store, node):
+        load(model, store.keys, store.key_of[node], scratch)
+        count = scratch.note.atom_count
+        value = hmax(guide.heuristic, model.arithmetic, scratch.truth, scratch.atoms, count, scratch.memory)
+    guide.estimate[node] = max(value, 0)
+    if value == DEAD:
+        store.kind[node] = LOST
 
 
 @inline
@@ -157,7 +128,7 @@ def _cheapest_ways(store: Store, guide: Guide, heap: Longs) -> None:
 
 @kernel
 def _deepen(model: Model, store: Store, rows: Rows, scratch: Scratch, guide: Guide) -> int:
-    """A new node is queued behind its parent by what it adds to `spent + floor`. Key 0 marks what must be expanded."""
+    """A new node queues behind its parent by what it adds to `spent + estimate`. Key 0 marks what must be expanded."""
     queue, pause = guide.queue, guide.heuristic.tally.work + WORK_PER_CALL
     while queue[0] and (store.size.edges < guide.state.most_edges or peek(queue)[0] == 0):
         if guide.heuristic.tally.work > pause or queue[0] + len(scratch.pending.keys) >= len(queue):
@@ -176,7 +147,9 @@ def _deepen(model: Model, store: Store, rows: Rows, scratch: Scratch, guide: Gui
         for new in range(known, store.size.nodes):
             if store.kind[new] == OPEN:
                 _estimate(model, store, scratch, guide, new)
-                total = guide.spent[new] + guide.floor[new]
+                total = guide.spent[new] + guide.estimate[new]
                 if store.kind[new] == OPEN and total <= guide.state.farthest:
-                    push(queue, min(max(key, 1) + max(total - guide.spent[node] - guide.floor[node], 0), 2 * FAR), new)
+                    push(
+                        queue, min(max(key, 1) + max(total - guide.spent[node] - guide.estimate[node], 0), 2 * FAR), new
+                    )
     return DONE
