@@ -2,13 +2,14 @@
 
 import math
 from fractions import Fraction
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
 from planner.base.aim import enclosing
 from planner.game.arrays import AGENT, BEST, NO_ROW, OPEN, ROOT, SINK, WON, WORST, Game, edges_of
-from planner.kernels.buffers import Floats, reserve, where
+from planner.kernels.buffers import Floats, Ints, reserve, where
 from planner.solvers.graph import Graph, analyse
 from planner.solvers.iteration.backup import EPSILON, Bounds, workspace
 from planner.solvers.iteration.cost_sweeps import Prices, expected_tolls, mark_earning
@@ -78,7 +79,13 @@ def solve_costs(
     bounds = Bounds(lower, upper, choice)
     is_inner &= not (for_root and level[ROOT] == ZERO)
     sweeper = Sweeper(game, parts.only(is_inner.view(np.uint8)), bounds, precision / 2, prices)
-    used = narrow(sweeper, method, deadline)
+
+    @cache
+    def persistent() -> Ints:
+        heading = classify(game._replace(kind=np.where(is_end, np.uint8(WON), game.kind)), back, parts)[1]
+        return np.where(game.kind == AGENT, heading, np.maximum(heading, 0))
+
+    used = narrow(sweeper, method, deadline, None if price is None else persistent)
     lower[level == ZERO] = upper[level == ZERO] = -np.inf
     return CostSolution(Solution(*bounds, level, back, used), game, prices)
 

@@ -2,6 +2,7 @@
 
 import math
 import time
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -9,12 +10,12 @@ import numpy as np
 from planner.base.choices import METHODS
 from planner.base.errors import UnsupportedError
 from planner.base.limits import current_budget
-from planner.game.arrays import ROOT, WORST, Game
+from planner.game.arrays import AGENT, ROOT, WORST, Game
 from planner.kernels.buffers import Bytes, Floats, Ints
 from planner.solvers.graph import Graph, Predecessors, analyse
 from planner.solvers.iteration.backup import Bounds
 from planner.solvers.iteration.optimistic import FINISHED, TOO_SLOW, Effort, Sweeper
-from planner.solvers.qualitative import BETWEEN, ONE, ZERO, classify
+from planner.solvers.qualitative import BETWEEN, NO_CHOICE, ONE, ZERO, classify
 
 AUTO, VALUE_ITERATION, STRATEGY_ITERATION, LP = METHODS
 
@@ -72,8 +73,11 @@ def check_method(game: Game, method: str) -> None:
         )
 
 
-def narrow(sweeper: Sweeper, method: str, deadline: float) -> str:
-    """Work through the sweeper's components. Return the costliest method that was used."""
+def narrow(sweeper: Sweeper, method: str, deadline: float, persistent: Callable[[], Ints] | None = None) -> str:
+    """Work through the sweeper's components. Return the costliest method that was used.
+
+    Where the agent may give up, `persistent` gives choices that do so only where the goal is lost.
+    """
 
     def hurried() -> bool:
         return current_budget().reached is not None or time.monotonic() > deadline
@@ -111,6 +115,7 @@ def narrow(sweeper: Sweeper, method: str, deadline: float) -> str:
                 allowance,
                 hurried,
                 sweeper.prices,
+                _start(game, nodes, bounds.choice, persistent),
                 use_lp=method == LP,
                 must_factorise=stage.must_factorise,
                 must_be_cheap=is_early,
@@ -128,3 +133,10 @@ def narrow(sweeper: Sweeper, method: str, deadline: float) -> str:
         if not tight and method == AUTO and (bounds.upper[nodes] == sweeper.ceiling).all():
             stage, end = Stage(end, BEFORE_GIVING_UP, then_equations=False), first
         sweeper.skip_to(end)
+
+
+def _start(game: Game, nodes: Ints, recorded: Ints, persistent: Callable[[], Ints] | None) -> Ints:
+    """Values are flat among states that give up, so strategy iteration would win back only a layer of them a round."""
+    if persistent and 2 * np.count_nonzero(recorded[nodes] == NO_CHOICE) > np.count_nonzero(game.kind[nodes] == AGENT):
+        return persistent()[nodes]
+    return recorded[nodes]

@@ -28,12 +28,16 @@ def tighten(
     allowance: float,
     hurried: Callable[[], bool],
     prices: Prices | None,
+    choice: Ints,
     *,
     use_lp: bool,
     must_factorise: bool,
     must_be_cheap: bool,
 ) -> bool:
-    """Return whether the gap has grown by no more than `allowance` beyond that of the nodes' exits."""
+    """Return whether the gap has grown by no more than `allowance` beyond that of the nodes' exits.
+
+    Strategy iteration starts from the nodes' `choice`, which must leave the block.
+    """
 
     def scale(values: Floats) -> Floats | float:
         return 1 - values if prices else 1.0
@@ -44,7 +48,7 @@ def tighten(
     if np.isinf(bounds.lower[exits]).any():
         return False
     width = float(((bounds.upper[exits] - bounds.lower[exits]) / scale(bounds.lower[exits])).max()) + allowance
-    strategy = np.flatnonzero(places == bounds.choice[nodes][block.owner])
+    strategy = np.flatnonzero(places == choice[block.owner])
     elimination = shared_elimination(block)
     if must_be_cheap and not elimination and block.size >= FEWEST_NODES:
         raise TooWideError
