@@ -6,12 +6,11 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from planner.base.choices import NEXTS, check_choice
-from planner.base.errors import TrembleError, UnsupportedError
+from planner.base.errors import TrembleError
 from planner.base.source import Source
-from planner.goals.syntax.formula import PAST, Formula, Op, apply, atom, subformulas
+from planner.goals.syntax.formula import Formula, Op, apply, atom
 from planner.goals.syntax.statement import Mission, Statement
 from planner.goals.translators.constraints import at_end, constraint_formula
-from planner.pddl.expressions import Comparison
 from planner.pddl.task import Constraint, Task
 
 if TYPE_CHECKING:
@@ -89,18 +88,3 @@ def _named_apart(statements: Iterable[Statement]) -> Iterator[Statement]:
     for statement in statements:
         counts[name := statement.name] += 1
         yield statement._replace(name=f"{name} #{counts[name]}") if counts[name] > 1 else statement
-
-
-def read_goal(
-    source: Source | None, task: Task, logic: str | None, lifted: "Lifted | None", next: str | None
-) -> tuple[str, Formula, str, list[str], tuple[Comparison, ...]]:
-    """The mission as one formula, less the problem's constraints."""
-    mission = read_mission(source, task, logic, lifted, next)
-    constraints = {_requirement(each).text for each in task.constraints}
-    own = [each for each in mission.statements if each.text not in constraints]
-    if any(each.price is not None or each.logic != mission.logic for each in own):
-        raise UnsupportedError("preferences, and statements in different logics, are not supported")
-    if mission.logic == "ltlf" and any(part.op in PAST for each in own for part in subformulas(each.formula)):
-        raise UnsupportedError("a goal that mixes future and past operators is not supported")
-    formula = own[0].formula if len(own) == 1 else apply(Op.AND, *(each.formula for each in own))
-    return mission.text, formula, mission.logic, list(mission.warnings), mission.comparisons
