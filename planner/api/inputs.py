@@ -74,14 +74,6 @@ class Inputs:
         texts = {name: self._read[name] for name in ("spec", "formula")}
         return replace(self, _read={**texts, "texts": (None, None), "lifted": (None, lifted)})
 
-    def has_goal(self) -> bool:
-        """Whether one is given, or else the problem's own can be read."""
-        if self.goal is not None or self.goal_file is not None:
-            return True
-        if "lifted" not in self._read:
-            self._read["lifted"] = None, self._lifted()
-        return self._read["lifted"][1].goal_fault is None
-
     def load(self, progress: Progress | None = None) -> "Instance":
         progress, read = progress or Progress(), self._read
         with progress.phase("start"):

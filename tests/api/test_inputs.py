@@ -57,3 +57,19 @@ def test_a_placeholder_needs_a_goal_beside_it():
     assert "to-be-filled" in result.warnings[0]
     with pytest.raises(InputError, match="to-be-filled"):
         problem.with_options(goal=None)
+
+
+@pytest.mark.parametrize(
+    ("name", "goal", "next"),
+    [
+        ("until", None, None),
+        ("release", ":goal & F (at lawn)", None),
+        ("garden", "require dry: H !at-pond require home: F at-shed", None),
+        ("garden", "X[!] X[!] at-shed & G(X !at-pond)", "weak"),
+        ("garden", "G(at-shed -> O at-lawn) & F :goal", None),
+    ],
+)
+def test_a_policy_is_verified_against_the_goal_that_it_stores(name, goal, next):
+    problem = planner.Problem(FILES / f"{name}.pddl", errors=FILES / "garden.err", goal=goal, next=next)
+    policy = problem.solve().policy
+    assert problem.with_options(goal=None, next="weak").verify(policy).lower == pytest.approx(0.8, abs=1e-5)

@@ -8,7 +8,7 @@ from planner.goals.read import read_mission
 from planner.goals.syntax.propositions import Propositions
 from planner.goals.translators.ltlf import ltlf_machine
 from tests.goals.reference import random_formula, satisfies, text
-from tests.goals.tasks import machine_accepts, make_task, traces
+from tests.goals.tasks import compiled, machine_accepts, make_task, succeeds, traces
 
 
 def read(goal):
@@ -20,14 +20,18 @@ def machine_of(goal):
     return ltlf_machine(propositions.abstract(statement.formula), Work()), propositions.conditions
 
 
-def test_the_machine_accepts_exactly_the_models():
+def test_the_machine_and_the_compiled_goal_accept_exactly_the_models():
     rng, all_traces = random.Random("mixed"), traces(2, 4)
     for _ in range(80):
         leaves = ["a", "b", *(random_formula(rng, "ppltl", 2, "ab") for _ in range(3))]
         formula = (rng.choice("FGX"), random_formula(rng, "ltlf", 2, leaves))
         machine, conditions = machine_of(text(formula))
+        dfa, succeeded = compiled(text(formula)).dfa, set()
         for trace in all_traces:
             assert machine_accepts(machine, conditions, trace) == satisfies("ltlf", formula, trace), (formula, trace)
+            if trace[:-1] in succeeded or satisfies("ltlf", formula, trace):
+                succeeded.add(trace)
+            assert succeeds(dfa, trace) == (trace in succeeded), (formula, trace)
 
 
 def test_bounds_count_in_both_directions():
