@@ -6,15 +6,16 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from planner.analysis.agents import Agent
-from planner.base.aim import PLAIN, Aim
+from planner.base.aim import PLAIN, PROBABILITY, Aim
 from planner.base.limits import checkpoint
 from planner.game.reductions.reduction import UNREDUCED, Reduction
 from planner.goals.dfa import Verdict
 from planner.pddl.conditions import atoms_in
 from planner.pddl.interpret import initial_states
-from planner.pddl.task import State
+from planner.pddl.task import FREE, State
 from planner.policy.build import action_names
 from planner.policy.runtime import Choice
+from planner.policy.table import ActionName
 from planner.semantics.instance import Environment, Instance
 from planner.semantics.interpreter import Branch, Interpreter, Reply
 from planner.semantics.parts import REMEMBERED
@@ -42,9 +43,6 @@ class Ending(StrEnum):
     # Only a simulation ends a run in these ways.
     BLOCKED = "the goal will never be met"
     UNFINISHED = "the limit on steps is reached"
-
-
-_ENDINGS = {Verdict.ACCEPTING: Ending.MET, Verdict.HOPELESS: Ending.BROKEN}
 
 
 class Turn(NamedTuple):
@@ -132,12 +130,30 @@ class Execution:
         return sorted(map(self.instance.task.name, state))
 
     def verdict(self, situation: Situation) -> Ending | None:
-        """The ending that no action could avert."""
-        ending = _ENDINGS.get(self.interpreter.verdict(situation.goal_state))
-        return ending or (Ending.LATE if situation.steps == self.aim.horizon else None)
+        """The ending that no action could avert. With preferences, meeting the goal ends a run only at a deadline."""
+        verdict, is_late = self.interpreter.verdict(situation.goal_state), situation.steps == self.aim.horizon
+        if verdict == Verdict.ACCEPTING and (is_late or not self.instance.goal.dfa.preferences):
+            return Ending.MET
+        return Ending.BROKEN if verdict == Verdict.HOPELESS else Ending.LATE if is_late else None
+
+    def may_stop(self, situation: Situation) -> bool:
+        """Whether the trace so far meets the goal, so that the agent may end the run with success."""
+        return self.interpreter.verdict(situation.goal_state) == Verdict.ACCEPTING
+
+    def price(self, situation: Situation, ending: Ending) -> Fraction | None:
+        """What the end of a run adds to a cost. None: it is a failure that has no price."""
+        dfa = self.instance.goal.dfa
+        if ending == Ending.MET:
+            return dfa.penalty(situation.goal_state) if dfa.preferences and self.aim.objective != PROBABILITY else FREE
+        return None if self.aim.price is None else self.aim.price + dfa.total_price
 
     def intention(self, situation: Situation, applicable: list[int]) -> int | Ending:
-        offered, _ = self.choice(situation)
+        return self.taken(self.choice(situation)[0], situation, applicable)
+
+    def taken(self, offered: ActionName | None, situation: Situation, applicable: list[int]) -> int | Ending:
+        """What an offer comes to. To offer nothing is to stop."""
+        if offered is None and self.may_stop(situation):
+            return Ending.MET
         if offered is None:
             return Ending.STUCK if not applicable else Ending.SILENT if self.aim.give_up is None else Ending.GIVEN_UP
         alike = [action for action in applicable if self.names[action].text == offered.text]

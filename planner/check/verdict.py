@@ -15,6 +15,8 @@ from planner.semantics.parts import Odds
 
 
 def refuse_uncovered(instance: Instance, aim: Aim) -> None:
+    if instance.goal.dfa.preferences:
+        raise UnsupportedError("--certificate together with preferences is not supported")
     if aim.objective not in (PROBABILITY, STEPS, COST):
         raise UnsupportedError(f"--certificate together with --objective {aim.objective} is not supported")
 

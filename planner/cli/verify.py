@@ -26,7 +26,8 @@ FINDINGS = {
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    options.add_subject(parser, required=True)
+    options.add_subject(parser)
+    parser.add_argument("--certificate", metavar="FILE", help="check both bounds that `solve --certificate` proved")
     parser.add_argument(
         "--threshold", dest="required", metavar="BETA", type=float, help="to require (default: the policy's claim)"
     )
@@ -37,7 +38,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> int:
     with limited(args):
-        found = options.problem_from(args).verify(args.policy, plan=args.plan, threshold=args.required)
+        problem = options.problem_from(args)
+        found = problem.verify(args.policy, plan=args.plan, threshold=args.required, certificate=args.certificate)
     print(json.dumps(found.as_dict()) if args.json else _as_text(found))
     return found.exit_code
 

@@ -12,7 +12,7 @@ from planner.api.options import Options
 from planner.base.errors import UnsupportedError
 from planner.semantics.instance import Environment
 from tests.certified import certified, fault, options_of
-from tests.houses import DOOR, instance_of
+from tests.houses import DOOR, GUST, instance_of
 from tests.plain_game import random_instance
 from tests.solved_cases import case, instance
 from tests.support import ROOT, known_cases
@@ -75,3 +75,14 @@ def test_the_checker_stays_small_and_apart():
 def test_the_example_of_the_manual_is_accepted(tmp_path):
     [example] = re.findall(r"```json\n(.*?)```", (ROOT / "docs/reference/certificate-format.md").read_text(), re.DOTALL)
     assert fault(json.loads(example), instance("core/buttons"), tmp_path) is None
+
+
+@pytest.mark.parametrize("aim", AIMS[:2] + AIMS[3:], ids=str)
+@pytest.mark.parametrize("mode", list(Environment))
+def test_rates_and_fair_actions_are_covered_in_every_mode(mode, aim, tmp_path):
+    spec = "param p = 0.5..0.75 adversary (gust) with p intend any: p/2 -> skip"
+    for problem in instance_of(GUST, spec), instance_of(GUST, spec + " fair any adversary (gust) where (held)"):
+        options = Options(mode, **aim)
+        document, _ = certified(problem, options, tmp_path)
+        assert fault(document, problem, tmp_path) is None
+        assert document["lower"] <= best_exactly(problem, mode, options.aim, 10**6) <= document["upper"]
