@@ -31,7 +31,7 @@ def solved(name):
 
 def problem_of(name, **options):
     given = case(name)
-    keys = ("environment", "horizon", "objective", "give-up", "threshold")
+    keys = ("environment", "horizon", "objective", "give-up", "threshold", "then")
     return planner.Problem(
         **case_inputs(given), **{key.replace("-", "_"): given[key] for key in keys if key in given} | options
     )

@@ -18,6 +18,8 @@ def known_cases(*prefixes):
 def case_inputs(case):
     """A case as keyword arguments of `Inputs` and of `planner.solve`."""
     files = {key: CASES / case[key] for key in ("domain", "problem", "errors") if key in case}
+    files |= {"goal_file": CASES / case["goal-file"]} if "goal-file" in case else {}
+    files |= {"next": "weak"} if "--next=weak" in case.get("flags", ()) else {}
     return files | {key: case[key] for key in ("goal", "logic") if key in case} | {"params": case.get("set", {})}
 
 

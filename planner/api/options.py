@@ -1,11 +1,24 @@
 """How to solve, as opposed to what."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
-from planner.base.aim import PROBABILITY, Aim
-from planner.base.choices import ENGINES, ENVIRONMENTS, METHODS, check_choice, chosen_reductions
+from planner.base.aim import PENALTY, PROBABILITY, Aim
+from planner.base.choices import (
+    ENGINES,
+    ENVIRONMENTS,
+    METHODS,
+    OBJECTIVES,
+    check_choice,
+    chosen_ranks,
+    chosen_reductions,
+)
 from planner.base.errors import UnsupportedError, UsageError
 from planner.base.limits import Budget, parse_bytes, parse_seconds
+
+if TYPE_CHECKING:
+    from planner.semantics.instance import Instance
 
 
 @dataclass(frozen=True)
@@ -23,6 +36,7 @@ class Options:
     exact: bool = False
     reductions: str = "all"
     threads: int | None = None
+    then: str | Sequence[str] | None = None  # None: only the penalty, if the goal has preferences
 
     def __post_init__(self) -> None:
         check_choice("environment", self.mode, ENVIRONMENTS)
@@ -35,6 +49,9 @@ class Options:
             self.aim.check_threshold(self.threshold)
         if self.horizon is not None and self.method not in ("auto", "value-iteration"):
             raise UnsupportedError(f"--horizon together with --method {self.method} is not supported")
+        if chosen_ranks(self.then or ()) and (self.horizon is not None or self.aim.objective != PROBABILITY):
+            feature = f"--objective {self.objective}" if self.horizon is None else "--horizon"
+            raise UnsupportedError(f"--then together with {feature} is not supported")
         if self.threads is not None and (type(self.threads) is not int or self.threads < 1):
             raise UsageError(f"the number of threads must be a whole number from 1 up, not {self.threads!r}")
         self.budget()
@@ -50,6 +67,14 @@ class Options:
     @property
     def names_aim(self) -> bool:
         return (self.objective, self.horizon, self.give_up) != (None, None, None)
+
+    def ranks(self, instance: "Instance") -> tuple[str, ...]:
+        """The later ones. Where there are preferences and no cost is asked for, their penalty comes last."""
+        ranks, has_preferences = chosen_ranks(self.then or ()), bool(instance.goal.dfa.preferences)
+        if has_preferences and self.horizon is not None:
+            raise UnsupportedError("--horizon together with preferences is not supported")
+        is_implied = has_preferences and self.aim.is_plain and self.then != "none" and not set(ranks) & set(OBJECTIVES)
+        return ranks + (PENALTY,) * is_implied
 
     def budget(self) -> Budget | None:
         """One that starts now, if there are limits."""

@@ -30,7 +30,8 @@ def plan_instance(
     policy_file: PathLike | None,
     on_plan: OnPlan = None,
 ) -> Result:
-    if options.engine in ("auto", "explicit") and options.aim.is_plain and _is_classical(instance):
+    is_plain = options.aim.is_plain and not options.ranks(instance)
+    if is_plain and options.engine in ("auto", "explicit") and _is_classical(instance):
         return _ever_shorter(instance, options, progress, path, policy_file, on_plan)
 
     def save(result: Result) -> Result:

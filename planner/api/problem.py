@@ -77,9 +77,10 @@ class Problem:
         reductions: str = "all",
         threads: int | None = None,
         next: str | None = None,
+        then: str | Sequence[str] | None = None,
     ) -> None:
         solving = environment, precision, threshold, method, engine, time_limit, memory_limit
-        self._options = Options(*solving, objective, horizon, give_up, exact, reductions, threads)
+        self._options = Options(*solving, objective, horizon, give_up, exact, reductions, threads, then)
         self._inputs = Inputs(domain, problem, errors, dict(params or {}), goal, goal_file, logic, dfa, next)
         self._read()
 

@@ -15,6 +15,7 @@ from planner.base.system import peak_megabytes
 
 if TYPE_CHECKING:
     from planner.policy.runtime import Policy
+    from planner.policy.table import RankBounds
 
 _EXITS = {
     "solved": (Exit.SOLVED, Exit.SOLVED),
@@ -37,7 +38,7 @@ class Result(Measured):
     """The answer of `Problem.solve`. `lower <= value <= upper` is proved whatever the status."""
 
     _HEADLINE = ("status", "bounds", "environment")
-    _OPTIONAL = ("plan", "optimal", "exact", "by_deadline")
+    _OPTIONAL = ("plan", "optimal", "exact", "by_deadline", "then")
 
     status: str
     """`solved`, `unsolvable`, `undecided`, `out-of-time`, `out-of-memory` or `interrupted`."""
@@ -73,6 +74,8 @@ class Result(Measured):
     """With a horizon: `lower` and `upper` for each number of `steps`. It skips to the horizon where nothing changes."""
     reductions: tuple[str, ...] = ()
     """Those that were used, by the names that the option `reductions` takes."""
+    then: "tuple[RankBounds, ...] | None" = None
+    """With later ranks: the `rank`, `lower` and `upper` of each. The one policy earns them all."""
     optimal: bool | None = None
     """With a `plan`: whether it is proved that none is shorter, or cheaper if a cost is asked for."""
     _build_policy: "Callable[[], Policy] | None" = field(default=None, compare=False)

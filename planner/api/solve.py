@@ -1,31 +1,30 @@
 """Solves an instance, and hands over what the incumbent holds."""
 
+import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import cache, partial
 from threading import RLock
 
+from planner.api.advice import notes_about, warnings_about
 from planner.api.options import Options
 from planner.api.pictures import plot_deadlines
 from planner.api.result import Chance, Result, result_of, timed
-from planner.base.choices import chosen_reductions
-from planner.base.limits import Budget, Limit, current_budget
+from planner.base.choices import ENVIRONMENTS, chosen_reductions
+from planner.base.limits import Limit, current_budget
 from planner.base.progress import Progress
 from planner.base.source import PathLike
+from planner.engines.best_effort import BestEffort, needs_best_effort
 from planner.engines.engine import Job
+from planner.engines.later_ranks import LaterRanks, is_time_for_ranks
 from planner.engines.portfolio import ENGINES, Portfolio, run
 from planner.objectives.evidence import Evidence, Verdict
 from planner.objectives.explored import Question
-from planner.objectives.objective import FINEST_PRECISION
-from planner.pddl.growth import growth_warnings
+from planner.policy.table import RankBounds
 from planner.semantics.instance import Environment, Instance
 
 FIRST_STEPS = 8
-SLOW_SWEEPS = (
-    "value iteration converges too slowly on this problem, and gave up; to finish, use --method strategy-iteration, "
-    "which solves the equations, or the default --method auto, which turns to it where sweeps crawl"
-)
 
 Save = Callable[[Result], Result]
 """Writes a result's files, and returns it with notes that say so."""
@@ -35,7 +34,8 @@ class Solving:
     """One solve. Every result of it comes from the incumbent, and names no policy that has not been saved."""
 
     def __init__(self, instance: Instance, options: Options, progress: Progress, save: Save | None = None) -> None:
-        self.job = Job(instance, question_of(options), progress, chosen_reductions(options.reductions))
+        question = replace(question_of(options), then=options.ranks(instance))
+        self.job = Job(instance, question, progress, chosen_reductions(options.reductions))
         self.is_saving = False
         self._options, self._save = options, save
         self._saved: Result | None = None
@@ -48,8 +48,13 @@ class Solving:
         return self.job.incumbent.best.lower, self.job.incumbent.best.upper
 
     def solve(self) -> Result:
-        portfolio = Portfolio(self.job, ENGINES[self._options.engine])
-        limit = run(self.job, portfolio)
+        job, portfolio = self.job, Portfolio(self.job, ENGINES[self._options.engine])
+        limit = run(job, portfolio, lambda: job.incumbent.is_decided or is_time_for_ranks(job))
+        if job.question.then and not current_budget().reached:
+            limit = limit or (None if job.incumbent.is_decided or portfolio.has_ended else Limit.TIME)
+            limit = run(job, LaterRanks(job)) or limit
+        elif needs_best_effort(job) and not limit and current_budget().is_early:
+            run(job, BestEffort(job))
         result = self.final_result(limit)
         return self.hand_over(replace(result, engine=result.engine or portfolio.name))
 
@@ -97,16 +102,14 @@ class Solving:
             from planner.api.exact import with_exact_arithmetic
 
             result = with_exact_arithmetic(result, job.instance, options, job.progress)
-        if result.status == Verdict.UNDECIDED and _sweeps_gave_up(job.incumbent.best, options):
-            return replace(result, warnings=(*result.warnings, SLOW_SWEEPS))
-        if result.status not in (Verdict.SOLVED, Verdict.UNSOLVABLE):
-            with Budget().enforced():
-                return replace(result, warnings=result.warnings + growth_warnings(job.instance.task))
-        return result
+        warnings, notes = warnings_about(result, job, options), notes_about(result, job, options)
+        return replace(result, warnings=result.warnings + warnings, notes=result.notes + notes)
 
     def _result(self, status: str, evidence: Evidence) -> Result:
         found = {name: getattr(evidence, name) for name in ("lower", "upper", "engine", "method", "reductions")}
-        result = result_of(status, self._options, self.job.progress, **found)
+        unknown = (RankBounds(rank, 0.0, 1.0 if rank in ENVIRONMENTS else math.inf) for rank in self.job.question.then)
+        then = evidence.then or tuple(unknown) or None
+        result = result_of(status, self._options, self.job.progress, **found, then=then)
         if (witness := evidence.witness) is None:
             return result
         actions = self.job.instance.task.actions
@@ -163,10 +166,3 @@ def with_policy_saved(result: Result, path: PathLike | None) -> Result:
 
 def noted(result: Result, note: str) -> Result:
     return replace(result, notes=(*result.notes, note))
-
-
-def _sweeps_gave_up(evidence: Evidence, options: Options) -> bool:
-    """As opposed to a gap that is as narrow as was asked, or as floating point allows, and straddles the threshold."""
-    lower, upper = evidence.lower, evidence.upper
-    allowed = max(options.precision, FINEST_PRECISION) * max(1.0, min(abs(lower), abs(upper)))
-    return options.method == "value-iteration" and options.horizon is None and upper - lower > allowed

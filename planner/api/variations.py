@@ -40,7 +40,7 @@ def solve_variations(
     inputs: Inputs, options: Options, progress: Progress, variations: Sequence[Variation]
 ) -> Iterator[Bounded]:
     """One for each variation. They may differ in their chances alone."""
-    options = replace(options, threshold=None, exact=False)
+    options = replace(options, threshold=None, exact=False, then="none")
     instance = inputs.changed(variations=variations).load(progress)
     job = Job(instance, question_of(options), progress, chosen_reductions(options.reductions))
     if len(variations) < 2 or (explorer := _whole_game(job, options.engine)) is None:
@@ -63,7 +63,7 @@ def solve_variations(
 
 def solve_variation(inputs: Inputs, options: Options, progress: Progress, variation: Variation) -> Bounded:
     instance = inputs.changed(variations=[variation]).load(progress)
-    result = solve_instance(instance, replace(options, threshold=None, exact=False), progress)
+    result = solve_instance(instance, replace(options, threshold=None, exact=False, then="none"), progress)
     if result.status in tuple(Limit):
         raise LimitReached(Limit(result.status))
     return Bounded(result.status, result.lower, result.upper, lambda: result.policy)

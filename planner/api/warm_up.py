@@ -25,6 +25,13 @@ PROBLEM = f"""
   (:constants spare))
 (define (problem warm-up) (:domain warm-up) (:objects {" ".join(f"o{number}" for number in range(64))}) (:goal (won)))
 """
+# A hostile environment can stall the likelier action, so the policy counts its steps.
+STALLING = """
+(define (domain stalling) (:predicates (won) (lost))
+  (:action ask :precondition (not (lost)) :effect (oneof (won) (and)))
+  (:action risk :precondition (not (lost)) :effect (probabilistic 0.5 (won) 0.5 (lost))))
+(define (problem stalling) (:domain stalling) (:goal (won)))
+"""
 
 
 @always_compiled()
@@ -36,6 +43,7 @@ def compile_kernels() -> None:
     ranged = Problem.from_text(PROBLEM, errors=spec, goal="F :goal", engine="search", dfa="builtin")
     ranged.with_options(horizon=3).solve()
     ranged.with_options(objective="steps", give_up=10).solve()
+    Problem.from_text(STALLING, then="uniform").solve()
     Problem.from_text(PROBLEM, method="strategy-iteration", dfa="builtin").solve()
     _eliminate()
     _share_work()

@@ -11,7 +11,7 @@ from planner.base.errors import UnsupportedError, UsageError
 
 Bound = TypeVar("Bound")
 
-PROBABILITY, STEPS, COST = OBJECTIVES
+PROBABILITY, STEPS, COST, PENALTY = OBJECTIVES
 LONGEST_HORIZON = 10**15
 DEAREST = 1e100  # of a cost or a price, so that no sum of them overflows
 
@@ -29,6 +29,7 @@ SCALES = {
     PROBABILITY: Scale("chance of success", 1, 1.0, 0.0),
     STEPS: Scale("expected number of steps", -1, 0.0, math.inf),
     COST: Scale("expected cost", -1, 0.0, math.inf),
+    PENALTY: Scale("expected penalty", -1, 0.0, math.inf),
 }
 
 
@@ -49,7 +50,7 @@ class Aim:
         for name, kind in (("horizon", int), ("give_up", float)):  # numpy's numbers would not go into JSON
             object.__setattr__(self, name, None if getattr(self, name) is None else kind(getattr(self, name)))
         if self.give_up is not None and self.objective == PROBABILITY:
-            raise UsageError("--give-up goes with --objective steps or cost")
+            raise UsageError("--give-up goes with --objective steps, cost or penalty")
         if self.horizon is not None and self.objective != PROBABILITY:
             raise UnsupportedError(f"--horizon together with --objective {self.objective} is not supported")
 

@@ -1,5 +1,6 @@
 """The values that options can take. They stand here so that `--help` need not load the planner."""
 
+from collections.abc import Sequence
 from numbers import Integral
 from os import PathLike
 from pathlib import Path
@@ -10,7 +11,8 @@ ENVIRONMENTS = ("adversarial", "uniform", "cooperative", "passive")
 METHODS = ("auto", "value-iteration", "strategy-iteration", "lp")
 ENGINES = ("auto", "explicit", "search", "symbolic")
 REDUCTIONS = ("forgetting", "symmetry", "undoing", "stages", "blocking", "projection", "symbolic")
-OBJECTIVES = ("probability", "steps", "cost")
+OBJECTIVES = ("probability", "steps", "cost", "penalty")
+RANKS = (*ENVIRONMENTS[1:], *OBJECTIVES[1:])
 LOGICS = ("ltlf", "ppltl", "ldlf")
 NEXTS = ("strong", "weak")
 TRANSLATORS = ("auto", "lydia", "builtin")
@@ -35,6 +37,20 @@ def chosen_reductions(text: str) -> frozenset[str]:
     for name in sorted(names):
         check_choice("reductions", name, ("all", "none", *REDUCTIONS))
     return frozenset(REDUCTIONS if "all" in names else names - {"none"})
+
+
+def chosen_ranks(then: str | Sequence[str]) -> tuple[str, ...]:
+    """`none`, names with commas between them, or a list of names."""
+    if not isinstance(then, str | list | tuple):
+        raise UsageError(f"the later ranks must be text, such as 'uniform,steps', not {then!r}")
+    names = tuple(str(name).strip() for name in (then.split(",") if isinstance(then, str) else then))
+    if names == ("none",):
+        return ()
+    for place, name in enumerate(names, 1):
+        check_choice("rank", name, RANKS)
+        if name in OBJECTIVES and place < len(names):
+            raise UsageError(f"the rank '{name}' must come last")
+    return names
 
 
 def check_count(option: str, value: object, least: int) -> int:

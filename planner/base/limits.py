@@ -59,6 +59,11 @@ class Budget:
     def seconds_left(self) -> float:
         return self.deadline - self.reserved - time.monotonic()
 
+    @property
+    def is_early(self) -> bool:
+        """More than half of the time is left."""
+        return self.seconds_left() > time.monotonic() - self.start
+
     def seconds_for_saving(self) -> float:
         return self.deadline + SAVING_PAST_DEADLINE - time.monotonic()
 

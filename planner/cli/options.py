@@ -4,7 +4,17 @@ from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from planner.base.choices import ENGINES, ENVIRONMENTS, LOGICS, METHODS, NEXTS, OBJECTIVES, REDUCTIONS, TRANSLATORS
+from planner.base.choices import (
+    ENGINES,
+    ENVIRONMENTS,
+    LOGICS,
+    METHODS,
+    NEXTS,
+    OBJECTIVES,
+    RANKS,
+    REDUCTIONS,
+    TRANSLATORS,
+)
 from planner.base.errors import UsageError
 from planner.base.limits import parse_bytes, parse_seconds
 
@@ -25,6 +35,7 @@ _OPTIONS = (
     "give_up",
     "exact",
     "reductions",
+    "then",
 )
 
 
@@ -58,7 +69,8 @@ def add_environment(parser: ArgumentParser, default: str | None = "adversarial")
 def add_aim(parser: ArgumentParser, *, from_policy: bool = False) -> None:
     group = parser.add_argument_group("what is measured" + " (default: as the policy was made)" * from_policy)
     group.add_argument("--horizon", metavar="H", type=whole_number(0), help="count only success within H steps")
-    group.add_argument("--objective", choices=OBJECTIVES, help="chance of success, or expected steps or cost to it")
+    group.add_argument("--objective", choices=OBJECTIVES, help="chance of success, or expected steps, cost or penalty")
+    group.add_argument("--then", metavar="RANK,...", help=f"after the best chance, also the best: {', '.join(RANKS)}")
     group.add_argument("--give-up", metavar="PRICE", type=float, help="let the agent end a run at this cost")
 
 

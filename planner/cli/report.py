@@ -7,10 +7,12 @@ from typing import TYPE_CHECKING
 
 from planner.api.options import Options
 from planner.api.result import Chance, Result
+from planner.base.aim import PLAIN, Aim
 from planner.formats.numbers import between, counted, figure, interval, shortest_between
 
 if TYPE_CHECKING:
     from planner import Document
+    from planner.policy.table import RankBounds
 
 DEADLINES_SHOWN = 12
 AGAINST = {
@@ -52,6 +54,8 @@ def result_text(result: Result, options: Options) -> str:
     }
     text = [f"Warning: {warning}" for warning in result.warnings]
     text += [f"{name + ':':8} {line}" for name, line in lines.items() if line]
+    if result.then:
+        text += ["", "Then, by the same policy, with proved bounds:", *_ranks(result.then, options.mode)]
     if result.by_deadline and len(result.by_deadline) > 1:
         text += ["", "Best chance within so many steps, rounded:", *_deadlines(result.by_deadline)]
     if result.first_steps:
@@ -81,6 +85,14 @@ def _meaning(result: Result, options: Options) -> str:
     from planner.objectives.evidence import Verdict
 
     return objective_for(question_of(options)).meaning(Verdict(result.status), result.lower, AGAINST[options.mode])
+
+
+def _ranks(ranks: "Sequence[RankBounds]", mode: str) -> list[str]:
+    lines = []
+    for rank, lower, upper in ranks:
+        mode, aim = (rank, PLAIN) if rank in AGAINST else (mode, Aim(rank))
+        lines.append(f"  {aim} {AGAINST[mode]}: {interval(lower, upper)}")
+    return lines
 
 
 def _deadlines(chances: Sequence[Chance]) -> list[str]:

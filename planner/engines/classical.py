@@ -1,6 +1,7 @@
 """For a deterministic domain and a steady hand: a first plan soon, then shorter ones, and at last a shortest."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -75,7 +76,8 @@ class EverShorterPlans(Worker):
         self.has_ended |= not value
         strategy = restrict(explorer.game, choice, np.broadcast_to(value, explorer.nodes))
         witness, names = StrategyWitness(self._job.explored(explorer), strategy), explorer.reduction.names
-        return Evidence(value, value, bool(value), not value, witness, (), self.name, "graph-analysis", names, explorer)
+        proved = Evidence(value, value, bool(value), not value, witness)
+        return replace(proved, engine=self.name, method="graph-analysis", reductions=names)
 
 
 def _shortest(game: Game, back: Predecessors, ends: Mask) -> tuple[float, Ints]:

@@ -3,7 +3,8 @@
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from planner.base.choices import REDUCTIONS
+from planner.base.aim import COST, Aim
+from planner.base.choices import ENVIRONMENTS, REDUCTIONS
 from planner.base.collector import collector_paused
 from planner.base.progress import Progress
 from planner.engines.incumbent import Incumbent
@@ -53,7 +54,10 @@ class Job:
     def unreduced(self) -> Explorer:
         """With nothing explored."""
         with self.progress.phase("explore"), collector_paused():
-            return explorer_for(self.instance, self.environment, self.question.aim)
+            question = self.question
+            modes = [rank for rank in question.then if rank in ENVIRONMENTS]
+            aim = Aim(COST) if COST in question.then else question.aim
+            return explorer_for(self.instance, self.environment, aim, all_modes=bool(modes))
 
     @cached_property
     def _reduced(self) -> Explorer:

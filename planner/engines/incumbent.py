@@ -27,7 +27,8 @@ class Incumbent:
         objective, old, budget = self._objective, self.best, current_budget()
         seconds = seconds_to_save(new.witness.sizes.get("policy_states", 0) if new.witness else 0, self._task)
         is_too_late = self.has_policy and seconds > max(budget.seconds_for_saving(), budget.reserved)
-        if (objective.worth(new) >= objective.worth(old) or objective.is_decided(new)) and not is_too_late:
+        is_better = objective.worth(new) >= objective.worth(old) or objective.is_decided(new) or new.then
+        if is_better and not is_too_late:
             self.best = objective.tightened(new, old)
             budget.reserved = seconds
         else:

@@ -28,11 +28,10 @@ class Chance(Objective):
 
     def with_direct_policy(self, explored: Explored, evidence: Evidence, solution: Solution) -> Evidence:
         with explored.progress.phase("policy"):
-            spare = self._spare(evidence.lower, evidence.upper) if explored.has_time() else 0.0
+            spare = self.spare(evidence) if explored.has_time() else 0.0
             with Budget().enforced() if explored.is_first else nullcontext():
-                return witnessed(
-                    explored, evidence, extract_strategy(explored.game, solution, spare, explored.deadline)
-                )
+                strategy = extract_strategy(explored.game, solution, spare, explored.deadline, explored.turns)
+            return witnessed(explored, evidence, strategy)
 
     def verdict(self, evidence: Evidence) -> Verdict:
         if (threshold := self.question.threshold) is not None:
@@ -64,8 +63,9 @@ class Chance(Objective):
         solution = pessimistic(explored, precision)
         return evidence_of(solution, solution if explored.is_whole else None), solution
 
-    def _spare(self, lower: float, upper: float) -> float:
+    def spare(self, evidence: Evidence) -> float:
         """How far the lower bound may drop, for the sake of a more direct policy, with the verdict unchanged."""
+        lower, upper = evidence.lower, evidence.upper
         precision, threshold = self.question.precision, self.question.threshold
         room = lower - threshold if threshold is not None and lower >= threshold else precision - (upper - lower)
         return max(0.99 * min(precision / 2, room), 0.0)
@@ -94,7 +94,8 @@ def evidence_of(pessimistic: Solution, optimistic: Solution | None) -> Evidence:
 
 
 def witnessed(explored: Explored, evidence: Evidence, strategy: Strategy) -> Evidence:
-    return replace(evidence, lower=float(strategy.lower[ROOT]), witness=StrategyWitness(explored, strategy))
+    witness, is_possible = StrategyWitness(explored, strategy), bool((strategy.game.kind == WON).any())
+    return replace(evidence, lower=float(strategy.lower[ROOT]), witness=witness, is_possible=is_possible)
 
 
 def _solution(explored: Explored, game: Game, precision: float) -> Solution:

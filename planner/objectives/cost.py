@@ -67,9 +67,11 @@ class Cost(Objective):
 
     def _solution(self, explored: Explored, estimates: Floats | None, precision: float) -> CostSolution:
         assert explored.costs is not None
+        if (price := self.question.aim.price) is not None:
+            price += explored.instance.goal.dfa.total_price  # a run that gives up pays for every preference too
         with explored.progress.phase("solve"):
             means = precision, self.question.method, explored.deadline, explored.graph
-            return solve_costs(explored.game, explored.costs, self.question.aim.price, *means, estimates, for_root=True)
+            return solve_costs(explored.game, explored.costs, price, *means, estimates, for_root=True)
 
 
 def _strategy(explored: Explored, solution: CostSolution) -> Strategy:

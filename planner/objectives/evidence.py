@@ -8,6 +8,7 @@ from typing import Protocol
 from planner.game.explorer.explorer import Explorer
 from planner.kernels.buffers import Ints
 from planner.policy.runtime import Policy
+from planner.policy.table import RankBounds
 
 
 class Verdict(StrEnum):
@@ -39,7 +40,9 @@ class Evidence:
     above_zero: bool = False
     below_one: bool = False
     witness: Witness | None = None
+    is_possible: bool = False  # some run of the witness succeeds, if only with the environment's help
     by_deadline: Sequence[tuple[int, float, float]] = ()  # steps, and the bounds for so many
+    then: tuple[RankBounds, ...] = ()  # the later ranks, which the same witness earns
     # How it was found.
     engine: str | None = None
     method: str | None = None

@@ -1,12 +1,14 @@
 """A strategy in an explored game, as the witness of a bound."""
 
+from copy import copy
+
 import numpy as np
 
 from planner.game.arrays import AGENT, ROOT, Decisions
 from planner.game.explorer.explorer import Explorer
 from planner.game.explorer.store import NO_KEY
 from planner.kernels.buffers import Ints, ints, where
-from planner.objectives.explored import Explored
+from planner.objectives.explored import Explored, Question
 from planner.objectives.steps import real_steps
 from planner.policy.build import build_policy
 from planner.policy.runtime import Policy
@@ -19,15 +21,21 @@ class StrategyWitness:
         """For a cost, the strategy's values are minus that."""
         explorer = explored.explorer
         self._instance, self._question, self._reduction = explored.instance, explored.question, explorer.reduction
-        self._strategy = strategy = _without_ranges(explorer, strategy)
+        self._strategy = strategy = _without_ranges(explored, strategy)
         self._has_key = explorer.store.key_of[strategy.nodes] != NO_KEY
-        self._acts = (strategy.game.kind == AGENT) & (explorer.game.kind[strategy.nodes] == AGENT)
+        self._acts = (strategy.game.kind == AGENT) & explored.takes_step(strategy.nodes)
         self._states = explorer.states_of(strategy.nodes[self._acts])
         self.sizes = sizes_of(explorer) | {"policy_states": int(np.count_nonzero(self._acts))}
 
     def policy(self, lower: float, upper: float) -> Policy:
         environment, aim = self._question.environment, self._question.aim
         return build_policy(self._instance, self.decisions(), environment, lower, upper, self._reduction, aim=aim)
+
+    def claiming_nothing(self, question: Question) -> "StrategyWitness":
+        """The same choices as an answer to another question, to which they guarantee no chance."""
+        other = copy(self)
+        other._question, other._strategy = question, self._strategy._replace(lower=np.zeros(len(self._acts)))
+        return other
 
     def decisions(self) -> Decisions:
         return self._decisions(where(self._acts))
@@ -61,11 +69,11 @@ def sizes_of(explorer: Explorer) -> dict[str, int]:
     }
 
 
-def _without_ranges(explorer: Explorer, strategy: Strategy) -> Strategy:
+def _without_ranges(explored: Explored, strategy: Strategy) -> Strategy:
     """Ranges add nodes after the explorer's own."""
-    size = explorer.nodes
+    size = explored.size
     if (kept := strategy.nodes < size).all():
         return strategy
     choice, lower = np.full(size, NO_CHOICE, np.int32), np.zeros(size)
     choice[strategy.nodes[kept]], lower[strategy.nodes[kept]] = strategy.choice[kept], strategy.lower[kept]
-    return restrict(explorer.game, choice, lower)
+    return restrict(explored.unranged, choice, lower)

@@ -10,6 +10,7 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
+from planner.base.aim import PENALTY
 from planner.base.choices import ENVIRONMENTS
 from planner.base.collector import collector_paused
 from planner.base.errors import InputError, UnsupportedError
@@ -43,7 +44,8 @@ def write_table(table: Table, path: PathLike) -> None:
 
 
 def _needs_version_3(table: Table) -> bool:
-    return len(table.automata) > 1 or table.environment == "passive"
+    is_new_question = table.then or table.preferences or table.aim.objective == PENALTY
+    return len(table.automata) > 1 or table.environment == "passive" or bool(is_new_question)
 
 
 def _version(document: Mapping[str, Any]) -> int:
@@ -272,4 +274,4 @@ def _check_references(table: Table) -> None:
 
 def _rows_are_sound(rows: Mapping[str, Sequence[Any]], table: Table) -> bool:
     is_spelt_well = not "".join(rows).encode().translate(None, b"0123456789 ;-/")
-    return is_spelt_well and are_sound(rows.values(), len(table.actions), table.aim)
+    return is_spelt_well and are_sound(rows.values(), len(table.actions), table.aim, table.turns)

@@ -9,14 +9,15 @@ from itertools import accumulate, chain
 from typing import Any
 
 from planner.base.aim import PROBABILITY, Aim
+from planner.base.choices import RANKS
 from planner.base.errors import TrembleError
 from planner.game.reductions.reduction import MARKS_EACH, Forgetting, Peers, Reduction, Use
 from planner.pddl.determinise import Operator
 from planner.policy.diagrams import NOTHING, SOMETHING, Leaf, Listing, Nodes, SureRules
 from planner.policy.replanning import Replanner
-from planner.policy.table import Table
+from planner.policy.table import RankBounds, Table
 
-MEMBERS = ("aim", "forgetting", "symmetry", "listing", "sure", "replanning")
+MEMBERS = ("aim", "ranks", "forgetting", "symmetry", "listing", "sure", "replanning")
 WIDTH = 4  # bytes
 ORPHAN, NOWHERE, LISTED = KINDS = range(3)  # of target: the latest node without a parent, nothing, or any other
 
@@ -25,6 +26,9 @@ def packed_members(table: Table) -> dict[str, Any]:
     members: dict[str, Any] = {}
     if not (aim := table.aim).is_plain:
         members["aim"] = vars(aim) | {"give_up": None if aim.give_up is None else repr(float(aim.give_up))}
+    if table.then:
+        then = [(rank, repr(lower), repr(upper)) for rank, lower, upper in table.then]
+        members["ranks"] = {"then": then, "turns": table.turns, "patience": table.patience}
     if forgetting := table.reduction.forgetting:
         members["forgetting"] = {"kept": sorted(forgetting.kept), "uses": _pack_rows(forgetting.uses, 3)}
     if table.reduction.symmetry:
@@ -52,9 +56,14 @@ def unpacked_fields(document: dict[str, Any]) -> dict[str, Any]:
     """Those of `Table`. Whatever the runtime follows is checked to lead somewhere."""
     atoms, actions, memories = (len(document[name]) for name in ("atoms", "actions", "memories"))
     fields: dict[str, Any] = {"reduction": _reduction(document, atoms), "aim": _aim(document.get("aim", {}))}
+    if member := document.get("ranks"):
+        then = tuple(RankBounds(rank, float(lower), float(upper)) for rank, lower, upper in member["then"])
+        require(all(rank in RANKS and 0 <= lower <= upper for rank, lower, upper in then), "ranks")
+        require(within([member["turns"], member["patience"]], 0, sys.maxsize) and fields["aim"].is_plain, "ranks")
+        fields |= {"then": then, "turns": member["turns"], "patience": member["patience"]}
     if member := document.get("listing"):
         leaves = [_with_values(float, leaf) for leaf in member["leaves"]]
-        require(are_sound(leaves, actions, fields["aim"]), "listing")
+        require(are_sound(leaves, actions, fields["aim"], fields.get("turns", 0)), "listing")
         nodes = _nodes(member["nodes"], member["roots"], len(leaves), "listing")
         require(len(member["roots"]) == memories and within([member["states"]], 0, sys.maxsize), "listing")
         fields["listing"] = Listing(nodes, member["roots"], leaves, member["states"])
@@ -87,9 +96,9 @@ def _with_values(convert: Callable[[Any], Any], leaf: Sequence[Any]) -> Leaf:
     return tuple(convert(item) if place % 3 == 1 else item for place, item in enumerate(leaf))
 
 
-def are_sound(leaves: Iterable[Sequence[Any]], actions: int, aim: Aim) -> bool:
+def are_sound(leaves: Iterable[Sequence[Any]], actions: int, aim: Aim, turns: int) -> bool:
     most = aim.unknown[1]
-    if aim.horizon is None:
+    if aim.horizon is None and not turns:
         return all(
             len(row) == 2 and type(row[0]) is int and 0 <= row[0] < actions and 0 <= row[1] <= most for row in leaves
         )
@@ -97,7 +106,7 @@ def are_sound(leaves: Iterable[Sequence[Any]], actions: int, aim: Aim) -> bool:
         len(row) % 3 == 0
         and within(row[::3], 0, actions)
         and all(0 <= value <= 1 for value in row[1::3])
-        and within(row[2::3], 1, aim.horizon + 1)
+        and within(row[2::3], 0 if turns else 1, (aim.horizon or turns) + 1)
         for row in leaves
     )
 

@@ -15,14 +15,14 @@ from planner.policy.diagrams import Leaf, Paths
 from planner.policy.facts import FactReader
 from planner.policy.file import read_table, write_table
 from planner.policy.replanning import Atoms, Plan
-from planner.policy.table import ActionName, Table, state_key
+from planner.policy.table import ActionName, RankBounds, Table, state_key
 
 REMEMBERED = 1 << 14  # answers of one kind
 
 Memory = int | tuple[int, Plan]
 """The progress of the goal's automata, with the current plan if the policy plans for itself.
 
-With a horizon, each state seen adds a number that is larger than any progress.
+Where it counts steps, each state seen adds a number that is larger than any progress.
 """
 
 Choice = tuple[ActionName | None, float]
@@ -78,7 +78,7 @@ class Policy:
 
     @property
     def objective(self) -> str:
-        """What its bounds and values measure: `probability`, `steps` or `cost`."""
+        """What its bounds and values measure: `probability`, `steps`, `cost` or `penalty`."""
         return self._table.aim.objective
 
     @property
@@ -90,6 +90,11 @@ class Policy:
     def give_up(self) -> float | None:
         """The price that it pays where its action is None and the goal is not met."""
         return self._table.aim.give_up
+
+    @property
+    def then(self) -> tuple[RankBounds, ...]:
+        """The later ranks that it earns, each with `rank`, `lower` and `upper`."""
+        return self._table.then
 
     @property
     def environment(self) -> str:
@@ -131,11 +136,11 @@ class Policy:
         return f"<Policy for {self._table.problem}: {size}, at least {self.lower} when {self.environment}>"
 
     def _parts(self, memory: Memory) -> tuple[int, Plan, int]:
-        """The goal's progress, the plan, and with a horizon the number of states seen."""
+        """The goal's progress, the plan, and where it counts steps the number of states seen."""
         count, plan = memory if isinstance(memory, tuple) and len(memory) == 2 else (memory, ())
         if isinstance(count, int | Integral):
             seen, progress = divmod(int(count), self._radix)
-            if (seen == 0 or (seen > 0 and self.horizon is not None)) and self._is_progress(progress):
+            if (seen == 0 or (seen > 0 and self._table.counted_steps is not None)) and self._is_progress(progress):
                 return progress, plan, seen
         raise UsageError(f"{memory!r} is not a memory of this policy: start from its initial_memory")
 
@@ -192,19 +197,19 @@ def state_of(policy: Policy, atoms: Iterable[str]) -> State:
 
 def advanced(policy: Policy, memory: Memory, state: State) -> Memory:
     table, (progress, plan, seen) = policy._table, policy._parts(memory)
-    horizon = table.aim.horizon
-    if policy._has_ended(progress) or seen > (horizon or 0):
+    counted = table.counted_steps
+    if policy._has_ended(progress) or (table.aim.horizon is not None and seen > table.aim.horizon):
         return memory
     progress = policy._next(progress, state - policy._unread)
     if table.replanner is None:
-        return progress if horizon is None else progress + (seen + 1) * policy._radix
+        return progress if counted is None else progress + (min(seen, counted) + 1) * policy._radix
     return progress, () if policy._has_ended(progress) else table.replanner.revised(plan, cast(Atoms, state))
 
 
 def chooser(policy: Policy, memory: Memory) -> Callable[[State], Choice]:
     """The choice in any state, with this memory."""
     table, (progress, plan, seen) = policy._table, policy._parts(memory)
-    actions, horizon, no_action = table.actions, table.aim.horizon, (None, policy._value_of_ending(progress))
+    actions, left, no_action = table.actions, table.left(seen - 1), (None, policy._value_of_ending(progress))
     if policy._has_ended(progress):
         return lambda _: no_action
     if table.replanner and plan:
@@ -212,8 +217,8 @@ def chooser(policy: Policy, memory: Memory) -> Callable[[State], Choice]:
         return lambda _: (planned, 1.0)
 
     def choice(row: Leaf | None) -> Choice:
-        if row and horizon is not None:
-            row = next((row[line:] for line in range(0, len(row), 3) if row[line + 2] <= horizon + 1 - seen), None)
+        if row and len(row) > 2:
+            row = next((row[line:] for line in range(0, len(row), 3) if row[line + 2] <= left), None)
         return (actions[row[0]], float(row[1])) if row else no_action
 
     def by_representative(state: State) -> Choice:

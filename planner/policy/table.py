@@ -28,6 +28,14 @@ class ActionName(NamedTuple):
         return self._replace(text=f"({' '.join([name, *map(objects.get, args, args)])})")
 
 
+class RankBounds(NamedTuple):
+    """The policy earns the lower bound of a chance, and the upper one of a cost."""
+
+    rank: str
+    lower: float
+    upper: float
+
+
 @dataclass(frozen=True)
 class Table:
     domain: str
@@ -55,6 +63,20 @@ class Table:
     replanner: Replanner | None = None
     aim: Aim = PLAIN  # what `lower`, `upper` and the values measure
     preferences: tuple[Preference, ...] = ()
+    then: tuple[RankBounds, ...] = ()  # the later ranks
+    turns: int = 0  # how often it turns to an earlier rank's choices, each time after `patience` steps
+    patience: int = 0
+
+    @property
+    def counted_steps(self) -> int | None:
+        """Up to where its memory counts the steps, if at all."""
+        return self.turns * self.patience or self.aim.horizon
+
+    def left(self, steps: int) -> int:
+        """What picks the line of a timetable after so many steps: the steps that are left, or the turns."""
+        if self.aim.horizon is not None:
+            return self.aim.horizon - steps
+        return self.turns - (max(steps, 0) // self.patience if self.patience else 0)
 
     @cached_property
     def dfa(self) -> Product:

@@ -37,13 +37,14 @@ class Ranking:
         self.choice = np.full(len(game.kind), NO_CHOICE, np.int32)
         self.missing = np.where(game.kind == WORST, game.degree, np.int32(1))  # edges to ranked nodes; 0 once ranked
 
-    def extend(self, least: int, seeds: Ints, *, one_by_one: bool = False) -> None:
-        """Use the rows graded `least` or better. With `one_by_one`, a seed serves only what earlier ones left."""
-        size, together = len(self.choice), 0 if one_by_one else len(seeds)
+    def extend(self, least: int, seeds: Ints, *, one_by_one: bool = False, game: Game | None = None) -> None:
+        """Use the rows graded `least` or better. With `one_by_one`, a seed serves only what earlier ones left.
+
+        Another `game` must have the same nodes, and no edge that the first one lacks.
+        """
+        size, together, game = len(self.choice), 0 if one_by_one else len(seeds), game or self._game
         queues = np.empty(size + 1, np.int32), np.empty(size + 1, np.int32), np.zeros(size, np.uint8)
-        _rank(
-            self._game, self._back, self._grades, least, seeds, together, self.choice, self.missing, *queues, self._stop
-        )
+        _rank(game, self._back, self._grades, least, seeds, together, self.choice, self.missing, *queues, self._stop)
 
 
 @kernel

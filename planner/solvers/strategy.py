@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from planner.base.limits import checkpoint
-from planner.game.arrays import AGENT, BEST, LOST, NO_ROW, OPEN, ROOT, SINK, SKIP, WON, WORST, Game
+from planner.game.arrays import AGENT, BEST, LOST, NO_ROW, OPEN, ROOT, SINK, SKIP, WON, WORST, Game, edges_of
 from planner.kernels.buffers import Bytes, Floats, Ints, stop_flag, where
 from planner.kernels.compiler import inline, kernel
 from planner.solvers.graph import Predecessors
@@ -15,6 +15,7 @@ from planner.solvers.ranks import NEVER, PROVED, TIED, WORSE, Ranking, grade_row
 from planner.solvers.solve import AUTO, Solution, solve_game
 
 UNREACHED = -1
+NO_TURNS = np.zeros(0, np.int32)
 LARGE_STRATEGY = 200_000  # edges
 
 
@@ -27,27 +28,29 @@ class Strategy(NamedTuple):
     lower: Floats  # proved for this very policy
 
 
-def extract_strategy(game: Game, solution: Solution, spare: float = 0.0, deadline: float = math.inf) -> Strategy:
+def extract_strategy(
+    game: Game, solution: Solution, spare: float = 0.0, deadline: float = math.inf, turns: Ints = NO_TURNS
+) -> Strategy:
     """The strategy earns the solution's lower bound, less `spare` at most.
 
     Rows that the bounds cannot tell from the best count as equally good. If the strategy takes one, it is evaluated
     afresh, and if it then falls short, only rows that are proved to earn the bound are allowed. A large strategy is
-    spared that second solve if those rows make as short a run.
+    spared that second solve if those rows make as short a run. `turns` are as for `keep_trying`.
     """
     grades = grade_rows(game, solution, spare / 4, stop_flag())
-    strategy = _shortest(game, solution, grades, TIED)
+    strategy = _shortest(game, solution, grades, TIED, turns)
     chooses = np.isin(strategy.game.kind, (AGENT, BEST)) & (strategy.choice != NO_CHOICE)
     if (grades[game.first[strategy.nodes[chooses]] + strategy.choice[chooses]] == PROVED).all():
         return strategy
     proved = None
     if len(strategy.game.target) > LARGE_STRATEGY:
-        proved = _shortest(game, solution, grades, PROVED)
+        proved = _shortest(game, solution, grades, PROVED, turns)
         if intended_steps(proved.game, proved.choice) <= intended_steps(strategy.game, strategy.choice):
             return proved
     lower = solve_game(strategy.game, spare / 2, AUTO, deadline).lower
     if lower[ROOT] >= solution.lower[ROOT] - spare:
         return strategy._replace(lower=lower)
-    return proved or _shortest(game, solution, grades, PROVED)
+    return proved or _shortest(game, solution, grades, PROVED, turns)
 
 
 def intended_steps(game: Game, choice: Ints) -> float:
@@ -59,10 +62,10 @@ def intended_steps(game: Game, choice: Ints) -> float:
     return steps if game.kind[node] in (WON, OPEN) else math.inf
 
 
-def _shortest(game: Game, solution: Solution, grades: Bytes, least: int) -> Strategy:
+def _shortest(game: Game, solution: Solution, grades: Bytes, least: int, turns: Ints) -> Strategy:
     ranking = ranking_to_goal(game, solution.back, grades, least, stop_flag())
     checkpoint()
-    return ranked_strategy(game, ranking, solution.lower)
+    return ranked_strategy(game, ranking, solution.lower, turns)
 
 
 def ranking_to_goal(game: Game, back: Predecessors, grades: Bytes, least: int, stop: Bytes = NEVER) -> Ranking:
@@ -71,15 +74,29 @@ def ranking_to_goal(game: Game, back: Predecessors, grades: Bytes, least: int, s
     return ranking
 
 
-def ranked_strategy(game: Game, ranking: Ranking, lower: Floats) -> Strategy:
+def ranked_strategy(game: Game, ranking: Ranking, lower: Floats, turns: Ints = NO_TURNS) -> Strategy:
     strategy = restrict(game, ranking.choice, lower)
     is_stuck = (game.kind[strategy.nodes] == AGENT) & (strategy.choice == NO_CHOICE)
     if not is_stuck.any() or not (game.kind == WORST).any():
         return strategy
-    # Where nothing can be guaranteed, head for what a kind environment would allow.
-    np.minimum(ranking.missing, 1, out=ranking.missing)
-    ranking.extend(WORSE, where(ranking.missing == 0))
+    keep_trying(game, ranking, turns)
     return restrict(game, ranking.choice, lower)
+
+
+def keep_trying(game: Game, ranking: Ranking, turns: Ints) -> None:
+    """Give a choice to the nodes in which nothing can be guaranteed: a best-effort strategy.
+
+    It heads for the goal by ways on which the adversary passes, and counts on its moves only where there is no such
+    way. `turns` are the adversary's nodes, whose last edge is on the way to a pass.
+    """
+    kind = np.where(game.kind == WORST, np.uint8(BEST), game.kind)
+    np.minimum(ranking.missing, 1, out=ranking.missing)
+    ranking.missing[game.kind == WON] = 0
+    if len(turns):
+        target, passes = game.target.copy(), game.first[turns] + game.degree[turns] - 1
+        target[edges_of(game, turns)], target[passes] = SINK, game.target[passes]
+        ranking.extend(WORSE, where(ranking.missing == 0), game=game._replace(kind=kind, target=target))
+    ranking.extend(WORSE, where(ranking.missing == 0), game=game._replace(kind=kind))
 
 
 def restrict(game: Game, choice: Ints, lower: Floats) -> Strategy:

@@ -7,7 +7,7 @@ from planner.engines.census import count_states
 from planner.solvers.iteration.optimistic import Effort
 from tests.support import CASES, case_inputs, known_cases
 
-ASKED_OTHERWISE = ("horizon/", "cost/", "range/", "exact/")
+ASKED_OTHERWISE = ("horizon/", "cost/", "range/", "exact/", "ranked/", "soft/", "files/", "faults/")
 WITH_VALUES = [case for case in known_cases() if "value" in case and not case["name"].startswith(ASKED_OTHERWISE)]
 BUTTONS = {"domain": CASES / "buttons/domain.pddl", "problem": CASES / "buttons/problem.pddl"}
 CHAIN = case_inputs(known_cases("slow/chain")[0])

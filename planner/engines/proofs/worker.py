@@ -21,7 +21,7 @@ class ReachProof(Worker):
 
     def step(self, work: float) -> Evidence | None:
         job, best = self._job, self._job.incumbent.best
-        if best.below_one or not (job.question.aim.is_plain and PROOFS & job.reductions):
+        if best.below_one or job.question.then or not (job.question.aim.is_plain and PROOFS & job.reductions):
             self.work = math.inf
         elif best.above_zero and self.work >= (PRICE if job.instance.hand.rules else PRICE_IF_STEADY):
             self.work = math.inf

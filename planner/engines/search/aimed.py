@@ -8,6 +8,9 @@ the plain search's passes, until those have settled the best chance of success.
 
 from functools import cached_property
 
+import numpy as np
+
+from planner.base.aim import PENALTY
 from planner.base.collector import collector_paused
 from planner.base.limits import Limit, checkpoint
 from planner.engines.engine import Job
@@ -53,6 +56,8 @@ class LaoSearch(Search):
                     self.limit = self._seek_safest_way()
             estimates = best_first.estimates()
         self.work += ROUND_WORK + SOLVES * WORK_PER_EDGE * explorer.edges + (best_first.work - before) / HEURISTIC_STEPS
+        if self.job.question.aim.objective == PENALTY:  # the estimates count steps, which cost nothing here
+            estimates = np.zeros_like(estimates)
         evidence = self.job.objective.assess(self.job.explored(explorer), estimates)
         self._frontier = evidence.frontier
         self.has_ended = self._frontier is None or not len(self._frontier)

@@ -83,7 +83,8 @@ class Search(ExploringWorker):
             return objective.with_direct_policy(explored, evidence, wary)
         with self.job.progress.phase("policy"):
             ranking = ranking_of(explored.game, wary, 0.0, PROVED)
-            evidence = witnessed(explored, evidence, ranked_strategy(explored.game, ranking, wary.lower))
+            strategy = ranked_strategy(explored.game, ranking, wary.lower, explored.turns)
+            evidence = witnessed(explored, evidence, strategy)
         self._last = Round(explored.game, hopeful, wary, ranking.choice)
         return evidence
 
@@ -105,7 +106,7 @@ class Search(ExploringWorker):
         with job.progress.phase("search"), collector_paused():
             instance = job.instance
             may_block = job.environment is Environment.ADVERSARIAL and "blocking" in job.reductions
-            if may_block and not job.is_small:  # in a small game, even a policy of value 0 tries
+            if may_block and not (job.is_small or job.question.then):  # what it finds dead is so in this mode alone
                 instance = with_blocking_environment(instance)
                 self._is_blocking = instance is not job.instance
             return Passes(instance, explorer, job.question.precision / 4)

@@ -70,6 +70,8 @@ def _refused_feature(job: Job) -> str | None:
     aim, instance = job.question.aim, job.instance
     if not aim.is_plain:
         return f"--objective {aim.objective}" if aim.horizon is None else "--horizon"
+    if job.question.then:
+        return "later ranks or preferences"
     if instance.task.numbers:
         return f"a number that changes, such as {instance.task.numbers[0]},"
     return "a range of a param" if instance.hand.corners else None
