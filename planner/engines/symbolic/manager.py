@@ -3,7 +3,6 @@
 import gc
 import math
 import os
-import time
 from collections.abc import Callable, Iterable
 from operator import or_
 from typing import TypeVar
@@ -31,17 +30,17 @@ _managers: "WeakSet[Manager]" = WeakSet()
 
 
 class GaveUpError(Exception):
-    """The work or the time that was set aside for this attempt is spent."""
+    """The work that was set aside for this attempt is spent."""
 
 
 class Manager:
     """An operation that finds no room for its nodes raises MemoryError."""
 
-    def __init__(self, most_nodes: int = MOST_NODES, most_work: float = math.inf, seconds: float = math.inf) -> None:
+    def __init__(self, most_nodes: int = MOST_NODES, most_work: float = math.inf) -> None:
         self.capacity = int(min(most_nodes, _room() / BYTES_PER_NODE))
         if self.capacity < 1 << 16:
             raise MemoryError
-        self._work_left, self._deadline, self._nodes = most_work, time.monotonic() + seconds, 0
+        self._work_left, self._nodes = most_work, 0
         self._collect_at = min(NODES_BEFORE_COLLECTING, self.capacity // 2)
         # Its worker would otherwise map a stack of 1 GiB, which counts against a limit on address space.
         is_chosen = "OXIDD_STACK_SIZE" in os.environ
@@ -58,15 +57,12 @@ class Manager:
         """It comes below all earlier ones."""
         return self._manager.var(self._manager.add_vars(1)[0])
 
-    def lift_budget(self) -> None:
-        self._work_left = self._deadline = math.inf
-
     def charge(self, work: int) -> None:
         """Call it between operations, with about the number of nodes that they visit."""
         checkpoint()
         nodes = self._manager.approx_num_inner_nodes()
         self._work_left, self._nodes = self._work_left - work - WORK_PER_NODE * max(nodes - self._nodes, 0), nodes
-        if self._work_left < 0 or time.monotonic() > self._deadline:
+        if self._work_left < 0:
             raise GaveUpError
         if nodes > self._collect_at:
             self._manager.gc()
