@@ -1,5 +1,6 @@
 """Writes a game without a hostile player in Storm's explicit DRN format."""
 
+from collections import defaultdict
 from typing import BinaryIO
 
 import numpy as np
@@ -20,10 +21,11 @@ def write_drn(game: Game, file: BinaryIO, labels: mdp.Labels | None = None, quer
     )
     targets = mdp.texts([f"\t\t{node} : " for node in range(len(game.kind))])
     named = mdp.texts([f"\taction {word}" for word in mdp.identifiers(labels)])
+    marks, reward = _labels_by_state(game, query), "" if query.rewards is None else " [0]"
     for block in mdp.blocks(game):
         opening = np.flatnonzero(np.diff(block.state, prepend=-1))
         states = np.full(len(block.state), b"", dtype=object)
-        states[opening] = mdp.texts([_state_line(game, node, query) for node in block.state[opening].tolist()])
+        states[opening] = mdp.texts([f"state {node}{reward}{marks.get(node, '')}\n" for node in block.state[opening].tolist()])
         actions, choices = mdp.actions_of(game, block, labels), mdp.spelt(block.place, "\taction {}")
         choices[actions >= 0] = named[actions[actions >= 0]]
         ends = np.full(len(block.state), b"\n", dtype=object)
@@ -34,6 +36,9 @@ def write_drn(game: Game, file: BinaryIO, labels: mdp.Labels | None = None, quer
         )
 
 
-def _state_line(game: Game, node: int, query: Query) -> str:
-    reward = "" if query.rewards is None else " [0]"
-    return f"state {node}{reward}{' init' if node == query.start else ''}{' goal' if game.kind[node] == WON else ''}\n"
+def _labels_by_state(game: Game, query: Query) -> dict[int, str]:
+    labels: dict[int, str] = defaultdict(str, {query.start: " init"})
+    for label, states in {query.end_label: np.flatnonzero(game.kind == WON).tolist(), **query.marks}.items():
+        for state in states:
+            labels[state] += f" {label}"
+    return labels

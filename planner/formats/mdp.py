@@ -12,6 +12,7 @@ from planner.game.arrays import AGENT, SKIP, WON, WORST, Game, spans
 from planner.kernels.buffers import Floats, Ints, Longs
 
 ENTRIES_AT_ONCE = 1 << 18
+_PLAIN = bytes(c if c < 128 and chr(c).isalnum() else ord("_") for c in range(256))
 
 Texts = NDArray[np.object_]  # of bytes
 
@@ -83,10 +84,13 @@ def rewards_of(game: Game, block: Block, rewards: Floats) -> Floats:
 
 
 def identifiers(labels: Labels | None) -> list[str]:
-    """A word for each action that any tool takes. The number keeps apart the actions that would read alike."""
-    plain = bytes(c if c < 128 and chr(c).isalnum() else ord("_") for c in range(256))
-    names = labels.names if labels else ()
-    return [f"a{number}_{name.strip('()').encode().translate(plain).decode()}" for number, name in enumerate(names)]
+    """One for each action."""
+    return [identifier(f"a{number}", name) for number, name in enumerate(labels.names if labels else ())]
+
+
+def identifier(number: str, name: str) -> str:
+    """A word that any tool takes. The number keeps apart the names that would read alike."""
+    return f"{number}_{name.strip('()').encode().translate(_PLAIN).decode()}"
 
 
 def spelt(values: NDArray[Any], pattern: str) -> Texts:

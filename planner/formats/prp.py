@@ -4,6 +4,7 @@ from collections import defaultdict
 from typing import BinaryIO
 
 from planner.analysis.execution import Ending, Execution, Situation
+from planner.base.aim import PROBABILITY
 from planner.base.errors import UnsupportedError
 from planner.base.limits import checkpoint
 from planner.pddl.task import State, function_of
@@ -32,7 +33,7 @@ def write_prp(execution: Execution, file: BinaryIO) -> int:
         checkpoint()
         action = task.actions[intended[situation]]
         condition = "/".join(text if atom in state else f"not({text})" for atom, text in spellings.items())
-        is_sure = aim.give_up is None if aim.is_cost else execution.claim(situation) == 1
+        is_sure = execution.claim(situation) == 1 if aim.objective == PROBABILITY else aim.give_up is None
         certainty = "SC" if is_sure else "NSC"
         execute = f"{' '.join((action.name, *action.args))} / {certainty} / d={distances[situation]}"
         file.write(f"\nIf holds: {condition}\nExecute: {execute}\n".encode())

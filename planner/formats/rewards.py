@@ -1,10 +1,11 @@
 """An aim as model checkers ask it: a reward for each choice, a way to give up, and the query."""
 
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from planner.base.aim import PLAIN, Aim
+from planner.base.aim import PLAIN, PROBABILITY, Aim
 from planner.game.arrays import AGENT, BEST, CERTAIN, CHANCE, LOST, ROOT, WON, WORST, Game, edges_of
 from planner.game.transforms.arena import Arena, step_costs
 from planner.kernels.buffers import Floats, Ints, ints, where
@@ -15,15 +16,23 @@ class Query(NamedTuple):
     aim: Aim = PLAIN
     rewards: Floats | None = None  # of each edge's row. Only AGENT and CHANCE nodes have any
     start: int = ROOT
+    end_label: str = "goal"  # of the WON nodes
+    marks: Mapping[str, Sequence[int]] = {}  # other labels, each with its states
+    path: str | None = None  # an LTL formula, if more is asked than to reach a WON node
 
     def text(self, kind: str) -> str:
         """The PRISM language counts the steps in the model, and DRN as a reward."""
         bound = f'{{"steps"}}<={self.aim.horizon}' if kind == "drn" and self.aim.horizon is not None else ""
-        return f'{"<<agent>> " * (kind == "smg")}{"Rmin" if self.aim.is_cost else "Pmax"}=? [F{bound} "goal"]'
+        path = self.path or f'F{bound} "{self.end_label}"'
+        return f'{"<<agent>> " * (kind == "smg")}{"Pmax" if self.asks_chance else "Rmin"}=? [{path}]'
+
+    @property
+    def asks_chance(self) -> bool:
+        return self.aim.objective == PROBABILITY
 
     @property
     def reward_name(self) -> str:
-        return self.aim.objective if self.aim.is_cost else "steps"
+        return "steps" if self.asks_chance else self.aim.objective
 
 
 PLAIN_QUERY = Query()
