@@ -1,27 +1,57 @@
 """A problem as a Gymnasium environment. It needs the `gym` extra."""
 
-from collections.abc import Callable
-from typing import Any
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Self
 
 import gymnasium
 import numpy as np
 from gymnasium import spaces
-from gymnasium.envs.registration import EnvSpec
+from gymnasium.envs.registration import EnvSpec, WrapperSpec
+from gymnasium.utils import RecordConstructorArgs
 from numpy.typing import NDArray
 
 from planner.analysis.execution import Ending, Situation
 from planner.analysis.world import World
+from planner.api.goal_space import ConjunctSpace, JointSpace, fits_one_number
 from planner.api.subject import Subject
+from planner.base.aim import PROBABILITY, Aim
 from planner.base.choices import check_choice
 from planner.base.errors import UnsupportedError, UsageError
 from planner.pddl.interpret import values_in
+from planner.semantics.instance import Environment, Instance
 
 GIVE_UP = "give up"
-MOST_GOAL_STATES = 2**31 - 1  # of an automaton that is built only as far as runs go
 LARGEST = float(np.finfo(np.float32).max)
 
 Observation = dict[str, Any]
 Info = dict[str, Any]
+
+
+@dataclass(frozen=True, eq=False)
+class Setting:
+    """What the copies of an environment share. It is also their spec's entry point."""
+
+    instance: Instance
+    environment: Environment
+    aim: Aim
+    per_conjunct: bool
+
+    @cached_property
+    def world(self) -> World:
+        return World(self.instance, self.environment, self.aim)
+
+    def __call__(self, **options: Any) -> "ProblemEnv":
+        """`gymnasium.make` adds the limit on steps, which its caller may change."""
+        return ProblemEnv(self, None, **options)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Another process makes its own world."""
+        return Setting, (self.instance, self.environment, self.aim, self.per_conjunct)
+
+    def __deepcopy__(self, _: object) -> Self:
+        """Gymnasium copies specs freely, and a world may hold a solved game."""
+        return self
 
 
 class ProblemEnv(gymnasium.Env[Observation, Any]):
@@ -29,35 +59,39 @@ class ProblemEnv(gymnasium.Env[Observation, Any]):
 
     metadata = {"render_modes": ["ansi"], "render_fps": 1}  # noqa: RUF012
 
-    def __init__(self, world: World, max_steps: int, render_mode: str | None = None) -> None:
-        instance, aim = world.execution.instance, world.execution.aim
-        task, dfa = instance.task, instance.goal.dfa
+    def __init__(self, setting: Setting, max_steps: int | None, render_mode: str | None = None) -> None:
+        instance, aim, task = setting.instance, setting.aim, setting.instance.task
         if render_mode is not None:
             check_choice("render_mode", render_mode, self.metadata["render_modes"])
-        self._world, self._aim, self._max_steps, self.render_mode = world, aim, max_steps, render_mode
+        self._setting, self._max_steps, self.render_mode = setting, max_steps, render_mode
         self._actions = [action for action in range(len(task.actions)) if action not in instance.hand.adversary]
         self._places = {action: place for place, action in enumerate(self._actions)}
-        self.actions = [str(task.actions[action]) for action in self._actions] + [GIVE_UP] * aim.is_cost
+        self._goal = (ConjunctSpace if setting.per_conjunct else JointSpace)(instance.goal)
+        self.actions = [str(task.actions[action]) for action in self._actions] + [GIVE_UP] * (aim.give_up is not None)
         self.atoms = [str(atom) for atom in task.atoms[: task.fluent_count]]
         self.numbers = [str(fluent) for fluent in task.numbers]
+        self.conjuncts = self._goal.names
         if not self.actions:
             raise UnsupportedError("the agent has no action in this problem, and Gymnasium needs at least one")
-        self._dfa, sizes = dfa, [len(part.states) if part.complete else MOST_GOAL_STATES for part in dfa.parts]
-        parts: dict[str, spaces.Space[Any]] = {
-            "goal": spaces.MultiDiscrete(sizes) if len(sizes) > 1 else spaces.Discrete(sizes[0])
-        }
+        parts = {"goal": self._goal.space}
         if self.atoms:
             parts["atoms"] = spaces.MultiBinary(len(self.atoms))
         if self.numbers:
             parts["numbers"] = spaces.Box(-LARGEST, LARGEST, (len(self.numbers),), np.float64)
-        if any(len(values_in(start.state)) < len(self.numbers) for start in world.execution.starts):
+        if any(len(values_in(start.state)) < len(self.numbers) for start in self._world.execution.starts):
             parts["defined"] = spaces.MultiBinary(len(self.numbers))
         if aim.horizon is not None:
             parts["steps"] = spaces.Discrete(aim.horizon + 1)
         self._parts = frozenset(parts)
         self.observation_space = spaces.Dict(parts)
         self.action_space = spaces.Discrete(len(self.actions))
-        self.spec = EnvSpec("Tremble-v0", _maker(world, max_steps), kwargs={"render_mode": render_mode})
+        self.spec = EnvSpec(
+            "Tremble-v0",
+            setting,
+            max_episode_steps=max_steps,
+            kwargs={"render_mode": render_mode},
+            additional_wrappers=(WrapperSpec("TellTruncation", f"{__name__}:TellTruncation", {}),),
+        )
         self._situation: Situation | None = None
         self._ending: Ending | None = None
         self._last: dict[str, str | None] = {}  # the actions of the last step
@@ -78,7 +112,7 @@ class ProblemEnv(gymnasium.Env[Observation, Any]):
         return self._observation(), reward, self._ending is not None and not is_cut, is_cut, self._info()
 
     def _advance(self, action: int) -> float:
-        world, aim, reward = self._world, self._aim, 0.0
+        world, aim, reward = self._world, self._setting.aim, 0.0
         self._last, self._calls = {}, self._calls + 1
         ending = world.ending(self._now) or (Ending.GIVEN_UP if action == len(self._actions) else None)
         if not ending and self._actions[action] in world.applicable(self._now.state):
@@ -86,11 +120,10 @@ class ProblemEnv(gymnasium.Env[Observation, Any]):
             done = {"intended": step.intended, "instructed": step.branch.action, "adversary": step.reply.move}
             self._last = {key: None if each is None else world.execution.names[each].text for key, each in done.items()}
             self._situation, ending, reward = step.after, world.ending(step.after), reward - float(step.reply.cost)
-        self._ending = ending or (Ending.UNFINISHED if self._calls >= self._max_steps else None)
-        if self._ending is None:
+        self._ending = ending or (Ending.UNFINISHED if self._calls == self._max_steps else None)
+        if ending is None:  # also if the run is truncated: a learner then adds its own estimate of the rest
             return reward
-        worth = aim.success if self._ending == Ending.MET else aim.failure
-        return reward - worth if aim.is_cost else worth
+        return reward + aim.sign * (aim.success if ending == Ending.MET else aim.failure)
 
     def action_masks(self) -> NDArray[np.int8]:
         """1 for each action that is applicable."""
@@ -105,9 +138,13 @@ class ProblemEnv(gymnasium.Env[Observation, Any]):
         rows = {name: text or ("nothing" if name == "instructed" else None) for name, text in self._last.items()}
         rows |= {
             "state": " ".join(self._world.execution.atoms(self._now.state)),
-            "goal": f"in state {self._now.goal_state}",
+            "goal": f"in state {self._goal.observed(self._now.goal_state)}",
         }
         return "\n".join(f"{name:<11}{text}" for name, text in (rows | {"ending": self._ending}).items() if text)
+
+    @property
+    def _world(self) -> World:
+        return self._setting.world
 
     @property
     def _now(self) -> Situation:
@@ -119,12 +156,8 @@ class ProblemEnv(gymnasium.Env[Observation, Any]):
         state, fluents = self._now.state, self._world.execution.instance.task.numbers
         atoms, values = np.zeros(len(self.atoms), np.int8), values_in(state)
         atoms[[fact for fact in state if isinstance(fact, int)]] = 1
-        goal = self._dfa.states_of(self._now.goal_state)
-        parts: Observation = {
-            "atoms": atoms,
-            "goal": np.array(goal) if len(goal) > 1 else goal[0],
-            "steps": self._now.steps,
-        }
+        goal = self._goal.observed(self._now.goal_state)
+        parts: Observation = {"atoms": atoms, "goal": goal, "steps": self._now.steps}
         if fluents:
             parts["numbers"] = np.array([float(min(max(values.get(each, 0), -LARGEST), LARGEST)) for each in fluents])
             parts["defined"] = np.array([each in values for each in fluents], np.int8)
@@ -132,16 +165,31 @@ class ProblemEnv(gymnasium.Env[Observation, Any]):
 
     def _info(self) -> Info:
         info = {"action_mask": self.action_masks(), "state": tuple(self._world.execution.atoms(self._now.state))}
-        ending = {"ending": self._ending.name.lower(), "is_success": self._ending == Ending.MET} if self._ending else {}
-        return {**info, **self._last, **ending}
+        return {**info, **self._last, **(_told(self._ending) if self._ending else {})}
 
 
-def environment_of(subject: Subject, max_steps: int, render_mode: str | None) -> ProblemEnv:
-    if (aim := subject.options.aim).is_cost and aim.give_up is None:
+class TellTruncation(gymnasium.Wrapper[Observation, Any, Observation, Any], RecordConstructorArgs):
+    """Gives a run that Gymnasium's own limit has cut short the `info` that every other ending has."""
+
+    def __init__(self, env: gymnasium.Env[Observation, Any]) -> None:
+        RecordConstructorArgs.__init__(self)
+        gymnasium.Wrapper.__init__(self, env)
+
+    def step(self, action: int) -> tuple[Observation, Any, bool, bool, Info]:
+        observation, reward, terminated, truncated, info = self.env.step(action)
+        return observation, reward, terminated, truncated, (_told(Ending.UNFINISHED) if truncated else {}) | info
+
+
+def _told(ending: Ending) -> Info:
+    return {"ending": ending.name.lower(), "is_success": ending == Ending.MET}
+
+
+def environment_of(subject: Subject, max_steps: int, render_mode: str | None, per_conjunct: bool) -> ProblemEnv:
+    instance, aim = subject.instance, subject.options.aim
+    if instance.goal.dfa.preferences:
+        raise UnsupportedError("an environment together with preferences is not supported")
+    if aim.objective != PROBABILITY and aim.give_up is None:
         raise UnsupportedError(f"an environment for the objective {aim.objective} needs give_up, the price of failing")
-    return ProblemEnv(World(subject.instance, subject.environment, aim), max_steps, render_mode)
-
-
-def _maker(world: World, max_steps: int) -> Callable[..., ProblemEnv]:
-    """`gymnasium.make(env.spec)` gives more environments, which share the solved game."""
-    return lambda render_mode=None: ProblemEnv(world, max_steps, render_mode)
+    if per_conjunct := per_conjunct or not fits_one_number(instance.goal.dfa):
+        instance = replace(instance, goal=instance.goal.itemised())
+    return ProblemEnv(Setting(instance, subject.environment, aim, per_conjunct), max_steps, render_mode)

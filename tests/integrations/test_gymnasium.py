@@ -1,4 +1,6 @@
+import pickle
 import sys
+from contextlib import closing
 
 import gymnasium
 import pytest
@@ -24,6 +26,13 @@ def known(name):
 
 def rover(**options):
     return planner.Problem.from_text(ROVER, errors=SPEC, **options)
+
+
+def lamps(count):
+    text = f"""(define (domain lamps) (:types lamp) (:predicates (on ?l - lamp))
+      (:action light :parameters (?l - lamp) :effect (on ?l)))
+    (define (problem p) (:domain lamps) (:objects {" ".join(f"l{n}" for n in range(count))} - lamp) (:goal (and)))"""
+    return planner.Problem.from_text(text, goal="require lit for (?l - lamp): F (on ?l)")
 
 
 def mean_return(env, choose, runs):
@@ -60,6 +69,7 @@ def following(policy, env):
         lambda: known("core/arch-n2-k3"),
         lambda: known("core/ice-uniform"),
         lambda: known("core/buttons-true-at-start"),
+        lambda: lamps(12),
         lambda: rover(horizon=3, params={"slip": (0.1, 0.3)}),
         lambda: rover(objective="cost", give_up=10),
     ],
@@ -117,10 +127,72 @@ def test_observations_the_mask_and_the_text():
     assert "instructed (crash)\nstate      (= (charge) 2) (= (mark) 0.5) (ditch)\n" in env.render()
 
 
-def test_a_run_that_is_cut_short_pays_for_giving_up():
+def test_a_run_that_is_cut_short_does_not_pay_for_giving_up():
     env = rover(objective="cost", give_up=10).environment(max_steps=2)
     env.reset()
-    assert [env.step(env.actions.index("(climb)"))[1:4] for _ in range(2)] == [(0, False, False), (-10, False, True)]
+    assert [env.step(env.actions.index("(climb)"))[1:4] for _ in range(2)] == [(0, False, False), (0, False, True)]
+    env.reset()
+    assert env.step(env.actions.index("give up"))[1:4] == (-10, True, False)
+
+
+@pytest.mark.parametrize(("changed", "steps"), [({}, 2), ({"max_episode_steps": 4}, 4)])
+def test_the_spec_has_the_limit_on_steps_and_make_can_change_it(changed, steps):
+    env = rover().environment(max_steps=2)
+    assert env.spec.max_episode_steps == 2
+    made = gymnasium.make(gymnasium.make(env.spec, **changed).spec)
+    made.reset()
+    results = [made.step(env.actions.index("(climb)")) for _ in range(steps)]
+    assert [result[3] for result in results] == [False] * (steps - 1) + [True]
+    assert (results[-1][4]["ending"], results[-1][4]["is_success"]) == ("unfinished", False)
+
+
+@pytest.mark.parametrize(
+    "make", [lambda: known("core/arch-n2-k3"), lambda: rover(params={"slip": (0.1, 0.3)}), lambda: lamps(12)]
+)
+def test_a_pickled_environment_goes_on_as_the_original_does(make):
+    def rest(env):
+        return [str(env.step(int(env.action_masks().argmax()))) for _ in range(5)]
+
+    env = make().environment()
+    env.step(int(env.reset(seed=3)[1]["action_mask"].argmax()))
+    assert rest(pickle.loads(pickle.dumps(env))) == rest(env)
+
+
+def test_a_vector_of_spawned_processes_runs_as_one_in_this_process():
+    def run(**options):
+        with closing(gymnasium.make_vec(known("core/ice-adversarial").environment().spec, 1, **options)) as envs:
+            envs.reset(seed=4)
+            envs.action_space.seed(4)
+            return [envs.step(envs.action_space.sample())[0]["atoms"].tolist() for _ in range(30)]
+
+    assert run(vectorization_mode="async", vector_kwargs={"context": "spawn"}) == run()
+
+
+@pytest.mark.parametrize(("count", "options"), [(12, {}), (100, {}), (3, {"per_conjunct": True})])
+def test_each_conjunct_has_a_small_component(count, options):
+    env = lamps(count).environment(**options)
+    assert sorted(env.conjuncts) == sorted(f"lit(l{number})" for number in range(count))
+    assert env.observation_space["goal"].nvec.max() <= 3
+    before = env.reset(seed=0)[0]["goal"]
+    after = env.step(env.actions.index("(light l1)"))[0]["goal"]
+    assert [env.conjuncts[place] for place in (before != after).nonzero()[0]] == ["lit(l1)"]
+
+
+def test_a_small_goal_stays_one_number_that_tells_every_progress_apart():
+    env, seen = lamps(6).environment(), {}
+    for subset in range(63):
+        observation = env.reset()[0]
+        for lamp in (lamp for lamp in range(6) if subset >> lamp & 1):
+            observation = env.step(env.actions.index(f"(light l{lamp})"))[0]
+        assert observation in env.observation_space
+        seen[observation["goal"]] = subset
+    assert len(seen) == 63
+
+
+def test_an_automaton_that_is_built_on_demand_is_shown_in_bits():
+    env = rover(goal="F<=100000000 (ditch) & F :goal", environment="uniform").environment()
+    assert gymnasium.spaces.flatdim(env.observation_space) < 100
+    check_env(env)
 
 
 def test_copies_run_side_by_side_and_a_seed_repeats_them():
