@@ -6,8 +6,6 @@ import os
 from dataclasses import dataclass
 from typing import BinaryIO
 
-import numpy as np
-
 from planner.analysis.valuation import Valuation
 from planner.api.explain import explain
 from planner.api.record import Record
@@ -18,18 +16,12 @@ from planner.base.files import atomic_file, write_text
 from planner.base.progress import Progress
 from planner.base.source import PathLike
 from planner.formats.dot import dot
-from planner.formats.drn import write_drn
-from planner.formats.mdp import Labels
+from planner.formats.models import write_model
 from planner.formats.page import page
 from planner.formats.policy_graph import PolicyGraph
-from planner.formats.prism import write_mdp, write_smg
 from planner.formats.prp import write_prp
-from planner.formats.rewards import posed
-from planner.game.explorer.explorer import explored
-from planner.game.transforms.arena import arena_of, explorer_for
 
 EXPLAINED_STATES, RUNS_TOLD = 2000, 3
-_MODEL_WRITERS = {"drn": write_drn, "mdp": write_mdp, "smg": write_smg}
 
 
 @dataclass(frozen=True, repr=False)
@@ -71,23 +63,17 @@ def view_subject(
     return Document(kind, summary, None if path is None else os.fspath(path), text, subject.warnings)
 
 
-def export_subject(subject: Subject, kind: str, path: PathLike | None) -> Document:
+def export_subject(subject: Subject, kind: str, path: PathLike | None, goal_as_property: bool) -> Document:
+    def write(file: BinaryIO) -> str:
+        if kind == "prp":
+            return f"{write_prp(subject.execution(), file):,} rules"
+        question = subject.instance, subject.environment, subject.options.aim
+        query = write_model(*question, kind, file, goal_as_property=goal_as_property)
+        shown = "the answer to the query in its first line" if goal_as_property else query  # that can be pages long
+        return f"the model with the {subject.environment} environment; its value is {shown}"
+
     if path is None:
-        summary = _export(subject, kind, buffer := io.BytesIO())
+        summary = write(buffer := io.BytesIO())
         return Document(kind, summary, None, buffer.getvalue().decode(), subject.warnings)
     with atomic_file(path) as file:
-        return Document(kind, _export(subject, kind, file), os.fspath(path), None, subject.warnings)
-
-
-def _export(subject: Subject, kind: str, file: BinaryIO) -> str:
-    if kind == "prp":
-        return f"{write_prp(subject.execution(), file):,} rules"
-    aim = subject.options.aim
-    explorer = explored(explorer_for(subject.instance, subject.environment, aim))
-    game, query = posed(arena_of(explorer, aim, subject.instance.hand.corners), aim)
-    labels = Labels(
-        names=[str(action) for action in subject.instance.task.actions],
-        actions=lambda nodes, places: explorer.decisions(nodes, places, np.zeros(len(nodes))).action,
-    )
-    _MODEL_WRITERS[kind](game, file, labels, query)
-    return f"the model with the {subject.environment} environment; its value is {query.text(kind)}"
+        return Document(kind, write(file), os.fspath(path), None, subject.warnings)

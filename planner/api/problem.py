@@ -236,17 +236,20 @@ class Problem:
 
             return fit_log(self._inputs, progress, log, confidence)
 
-    def environment(self, *, max_steps: int = 1000, render_mode: str | None = "ansi") -> "ProblemEnv":
+    def environment(
+        self, *, max_steps: int = 1000, render_mode: str | None = "ansi", per_conjunct: bool = False
+    ) -> "ProblemEnv":
         """A `gymnasium.Env` in which the hand slips and the environment plays in this problem's mode.
 
-        The best expected return is the value. A run is truncated after `max_steps`. It needs the `gym` extra.
+        The best expected return is the value. A run is truncated after `max_steps`. With `per_conjunct`, even a
+        small goal is observed as one component for each conjunct. It needs the `gym` extra.
         """
         if not find_spec("gymnasium"):
             raise UnsupportedError("an environment needs Gymnasium: install Tremble with its 'gym' extra")
         with self._examining(None, None) as subject:
             from planner.api.environment import environment_of
 
-            return environment_of(subject, check_count("max_steps", max_steps, 1), render_mode)
+            return environment_of(subject, check_count("max_steps", max_steps, 1), render_mode, per_conjunct)
 
     def explain(
         self, policy: "Policy | PathLike | None" = None, *, plan: PathLike | Sequence[str] | None = None, runs: int = 3
@@ -329,19 +332,27 @@ class Problem:
             return view_subject(subject, kind, path, most, explain)
 
     def export(
-        self, path: PathLike | None = None, *, format: str | None = None, policy: "Policy | PathLike | None" = None
+        self,
+        path: PathLike | None = None,
+        *,
+        format: str | None = None,
+        policy: "Policy | PathLike | None" = None,
+        goal_as_property: bool = False,
     ) -> "Document":
         """Write the model for Storm (`drn`), PRISM (`mdp`) or PRISM-games (`smg`), or a policy for PRP (`prp`).
 
-        The ending of `path` chooses the format. Without a path, the text is in the result.
+        The ending of `path` chooses the format. Without a path, the text is in the result. With `goal_as_property`, the
+        model is the domain and the hand alone, with atoms as labels, and the query has the goal in LTL.
         """
         kind = chosen_format(format, path, EXPORTS)
         if policy is not None and kind != "prp":
             raise UsageError(f"--policy goes with --format prp; {kind} holds the whole model")
+        if goal_as_property and kind == "prp":
+            raise UsageError("--goal-as-property goes with a model, and prp holds a policy")
         with self._examining(policy, None, path) as subject:
             from planner.api.documents import export_subject
 
-            return export_subject(subject, kind, path)
+            return export_subject(subject, kind, path, goal_as_property)
 
     def inspect(self, *, slips: bool = False, count_states: bool = False, dfa_graph: bool = False) -> "Inspection":
         """Show how the inputs were understood, without solving."""

@@ -1,4 +1,4 @@
-"""tremble export: the product model for Storm or PRISM, or a memoryless policy for PRP's validators."""
+"""tremble export: the model for Storm or PRISM, or a memoryless policy for PRP's validators."""
 
 from argparse import ArgumentParser, Namespace
 
@@ -18,6 +18,11 @@ def add_arguments(parser: ArgumentParser) -> None:
         help="the model for Storm (drn) or PRISM (mdp, smg), or a policy (prp) (default: by the file's ending)",
     )
     parser.add_argument("--policy", metavar="FILE", help="for prp: the saved policy to write (default: solve first)")
+    parser.add_argument(
+        "--goal-as-property",
+        action="store_true",
+        help="write the domain and the hand alone, with atoms as labels, and ask for the goal in LTL",
+    )
     options.add_environment(parser)
     options.add_aim(parser)
     options.add_limits(parser)
@@ -26,6 +31,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> int:
     with limited(args):
-        export = options.problem_from(args).export(args.output, format=args.format, policy=args.policy)
+        export = options.problem_from(args).export(
+            args.output, format=args.format, policy=args.policy, goal_as_property=args.goal_as_property
+        )
     print_document(export)
     return Exit.SOLVED

@@ -25,7 +25,9 @@ def write_drn(game: Game, file: BinaryIO, labels: mdp.Labels | None = None, quer
     for block in mdp.blocks(game):
         opening = np.flatnonzero(np.diff(block.state, prepend=-1))
         states = np.full(len(block.state), b"", dtype=object)
-        states[opening] = mdp.texts([f"state {node}{reward}{marks.get(node, '')}\n" for node in block.state[opening].tolist()])
+        states[opening] = mdp.texts(
+            [f"state {node}{reward}{marks.get(node, '')}\n" for node in block.state[opening].tolist()]
+        )
         actions, choices = mdp.actions_of(game, block, labels), mdp.spelt(block.place, "\taction {}")
         choices[actions >= 0] = named[actions[actions >= 0]]
         ends = np.full(len(block.state), b"\n", dtype=object)

@@ -17,6 +17,7 @@ MOST_CHARACTERS = 200_000
 LONGEST_BOUND = 100  # each step nests the property deeper, and model checkers parse by recursion
 
 _SEEN = f'"{IN_TRACE}"'
+_CONSTANTS = {"true": _SEEN, "false": f"!{_SEEN}"}  # Storm mistakes some of the constants in LTL for labels
 
 
 def ltl_property(statements: Sequence[Statement], horizon: int | None, label: Callable[[int], str | None]) -> str:
@@ -112,12 +113,12 @@ def _at_first_seen(text: str) -> str:
 
 
 def _not(text: str) -> str:
-    return text[1:] if text.startswith("!") else f"!{text}"
+    return {"true": "false", "false": "true"}.get(text) or (text[1:] if text.startswith("!") else f"!{text}")
 
 
 def _joined(operator: str, parts: Iterable[str]) -> str:
     unit = "true" if operator == "&" else "false"
-    kept = [part for part in parts if part != unit] or [unit]
+    kept = [_CONSTANTS.get(part, part) for part in parts if part != unit] or [unit]
     if sum(map(len, kept)) > MOST_CHARACTERS:
         raise _refusal(f"a property of more than {MOST_CHARACTERS:,} characters")
     return f"({f' {operator} '.join(kept)})" if kept[1:] else kept[0]

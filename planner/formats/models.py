@@ -5,6 +5,7 @@ from typing import BinaryIO
 import numpy as np
 
 from planner.base.aim import Aim
+from planner.base.errors import UnsupportedError
 from planner.formats.drn import write_drn
 from planner.formats.labelled import labelled_model
 from planner.formats.mdp import Labels
@@ -28,6 +29,8 @@ def write_model(
 
 
 def _product(instance: Instance, environment: Environment, aim: Aim) -> tuple[Game, Labels, Query]:
+    if instance.goal.dfa.preferences:
+        raise UnsupportedError("an exported model together with preferences is not supported: it has one query")
     explorer = explored(explorer_for(instance, environment, aim))
     game, query = posed(arena_of(explorer, aim, instance.hand.corners), aim)
     labels = Labels(

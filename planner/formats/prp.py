@@ -17,6 +17,8 @@ def write_prp(execution: Execution, file: BinaryIO) -> int:
         raise UnsupportedError(f"PRP's format has no functions, but the states of this task hold {functions[0]}")
     if (aim := execution.aim).horizon is not None:
         raise UnsupportedError("PRP's format has no memory, but a policy for a --horizon counts the steps")
+    if execution.instance.goal.dfa.preferences:
+        raise UnsupportedError("PRP's format has no way to stop, but with preferences the policy ends the run itself")
     intended, distances, seen = _survey(execution)
     rules: dict[State, Situation] = {}
     for situation in sorted(intended, key=lambda each: distances[each]):

@@ -24,7 +24,7 @@ class Query(NamedTuple):
         """The PRISM language counts the steps in the model, and DRN as a reward."""
         bound = f'{{"steps"}}<={self.aim.horizon}' if kind == "drn" and self.aim.horizon is not None else ""
         path = self.path or f'F{bound} "{self.end_label}"'
-        return f'{"<<agent>> " * (kind == "smg")}{"Pmax" if self.asks_chance else "Rmin"}=? [{path}]'
+        return f"{'<<agent>> ' * (kind == 'smg')}{'Pmax' if self.asks_chance else 'Rmin'}=? [{path}]"
 
     @property
     def asks_chance(self) -> bool:

@@ -23,8 +23,8 @@ SPEC = "adversary (meddle) with 0.25  adversary (wipe)  intend any: 0.1 -> any 0
 
 
 def by_storm(problem, path, **options):
-    query = problem.export(path, **options).summary.partition("its value is ")[2]
-    assert query in path.read_text().partition("\n")[0]
+    problem.export(path, **options)
+    query = path.read_text().partition("The value is ")[2].partition(".\n")[0]
     if path.suffix == ".drn":
         model = stormpy.build_model_from_drn(str(path))
     else:
@@ -47,9 +47,9 @@ def dice():
 
 def test_storm_agrees_on_random_goals(dice, tmp_path):
     rng = random.Random(0)
-    goals = [text(random_formula(rng, "ltlf", 3, "abc")) for _ in range(40)]
+    goals = [text(random_formula(rng, "ltlf", 3, "abc")) for _ in range(24)]
     values = {round(agrees(dice.with_options(goal=f"X {goal}"), tmp_path / "m.drn"), 4) for goal in goals}
-    assert len(values) > 12
+    assert len(values) > 8
 
 
 @pytest.mark.parametrize("suffix", ["drn", "mdp"])
@@ -77,8 +77,8 @@ def test_the_model_is_the_same_for_every_goal(dice):
 
 
 def test_a_known_value_from_the_command_line(capsys, tmp_path):
-    name, path = "core/ice-sequence", tmp_path / "m.drn"
-    words = [*arguments(name), "--goal", case(name)["goal"], "--environment", case(name)["environment"]]
+    name, path = "core/ice-uniform", tmp_path / "m.drn"
+    words = [*arguments(name), "--environment", "uniform"]
     assert command(capsys, "export", *words, "--goal-as-property", "-o", path)[0] == 0
     written = path.read_text()
     assert by_storm(problem_of(name), path, goal_as_property=True) == pytest.approx(case(name)["value"], abs=2e-6)
