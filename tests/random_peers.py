@@ -8,7 +8,7 @@ from planner.base.source import Source
 ITEMS = ("i1", "i2", "i3")
 
 
-def one_way_instance(seed):
+def one_way_instance(seed, formula=None):
     """A walker on a road that only leads on, with flags that actions may read, and items that a flaw may tell apart."""
     rng = random.Random(seed)
 
@@ -50,11 +50,11 @@ def one_way_instance(seed):
     spec = f"intend (go{rng.randrange(3)} ?x){where}: 0.25 -> {target}\nintend any: 0.1 -> any\n"
     spec += rng.choice(["", "adversary (foe)", f"adversary (foe ?x) where {literal('?x')}"])
     flag = f"(f{rng.randrange(4)})"
-    formula = rng.choice(["F :goal", "F :goal", f"F({flag} & X F :goal)", f"!{flag} U :goal", "X X X :goal"])
+    formula = formula or rng.choice(["F :goal", "F :goal", f"F({flag} & X F :goal)", f"!{flag} U :goal", "X X X :goal"])
     return _loaded(domain, problem, spec, formula)
 
 
-def undoable_instance(seed):
+def undoable_instance(seed, formula=None):
     """Tokens move on a graph, and flags turn on and off. Some instances have a way back from everywhere, some not."""
     rng = random.Random(seed)
 
@@ -84,7 +84,8 @@ def undoable_instance(seed):
     goal = f"(and (at t0 l2) {sometimes('(at t1 l1)', 0.5)} {literal()})"
     problem = f"(define (problem tokens) (:domain tokens) (:init (at t0 l0) (at t1 l0) {init}) (:goal {goal}))"
     spec = f"intend any: {rng.choice(['0.2', '0.2', '0.9', '1'])} -> any\n{sometimes('adversary (foe)', 0.3)}"
-    return _loaded(domain, problem, spec, rng.choice(["F :goal"] * 4 + ["F((at t0 l1) & (f0))", "(f0) U :goal"]))
+    formula = formula or rng.choice(["F :goal"] * 4 + ["F((at t0 l1) & (f0))", "(f0) U :goal"])
+    return _loaded(domain, problem, spec, formula)
 
 
 def _loaded(domain, problem, spec, goal):

@@ -15,6 +15,7 @@ from planner.game.reductions.forgetting import find_forgetting
 from planner.game.reductions.reduction import UNREDUCED
 from planner.game.reductions.symmetry import find_symmetry
 from planner.kernels.buffers import Floats
+from planner.policy.build import follows_goal
 from planner.policy.runtime import Policy, table_of
 from planner.semantics.instance import Environment
 from planner.solvers.costs import solve_costs
@@ -88,6 +89,7 @@ def _unfolded(execution: Execution, environment: Environment) -> Unfolding:
             list(table.atoms) == list(map(str, instance.task.atoms[: instance.task.fluent_count]))
             and (not reduction.forgetting or reduction.forgetting == find_forgetting(instance))
             and (not reduction.symmetry or reduction.symmetry == find_symmetry(instance))
+            and (not reduction.marked_automata(len(table.atoms)) or follows_goal(table, instance))
         ):
             # It is shown only representatives, so it need not look for them again.
             plain = PolicyAgent(Policy(replace(table, reduction=UNREDUCED)), instance.task)

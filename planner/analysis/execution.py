@@ -63,6 +63,7 @@ class Execution:
         self.unread = agent.unread - self.interpreter.goal_reads - atoms_in(bodies)
         # Many states agree on what they say of the peers, so the atoms that symmetry flips are worked out once.
         self._peer_atoms = frozenset(atom for peers in reduction.symmetry for atoms in peers.atoms for atom in atoms)
+        self._moves_goal = reduction.marked_automata(instance.task.fluent_count) > 0
         symmetry = Reduction(symmetry=reduction.symmetry)
         self._swaps = lru_cache(REMEMBERED)(lambda part: part ^ symmetry.representative(part)[0])
         before = Situation(frozenset(), 0, agent.initial_memory, -1)
@@ -84,14 +85,17 @@ class Execution:
         return self.interpreter.progress(before, state)
 
     def reduced(self, situation: Situation) -> Situation:
-        return (
-            situation if self.reduction is UNREDUCED else situation._replace(state=self.representative(situation.state))
-        )
-
-    def representative(self, state: State) -> State:
+        if self.reduction is UNREDUCED:
+            return situation
+        state, progress, memory, steps = situation
+        if self._moves_goal:  # the agent's memory is then the same progress, plus a count of steps
+            goal, fluents = self.instance.goal, self.instance.task.fluent_count
+            state, moved, _ = self.reduction.representative_with(goal.dfa, fluents, state, progress)
+            return Situation(state, moved, memory - progress + moved, steps)
         if forgetting := self.reduction.forgetting:
             state = forgetting(state)
-        return state ^ self._swaps(state & self._peer_atoms) if self._peer_atoms else state
+        state = state ^ self._swaps(state & self._peer_atoms) if self._peer_atoms else state
+        return Situation(state, progress, memory, steps)
 
     def turn(self, situation: Situation, corner: int | None = None) -> Turn:
         checkpoint()

@@ -5,9 +5,11 @@ from contextlib import suppress
 from planner.analysis.agents import PolicyAgent
 from planner.analysis.execution import Execution
 from planner.analysis.unfolding import TooLargeError, Unfolding
-from planner.engines.proofs.in_reach import goal_literals, planning_task
-from planner.pddl.conditions import conjunction, holds
+from planner.engines.proofs.in_reach import proved_replanner
+from planner.game.arrays import NO_DECISIONS
+from planner.policy.build import build_policy
 from planner.policy.runtime import table_of
+from planner.policy.table import Table
 from planner.semantics.instance import Environment
 
 MOST_WALKED, MOST_OPERATORS = 5000, 100  # each edge of a walk may cost a search among the operators
@@ -24,19 +26,16 @@ def is_sure_by_proof(execution: Execution, environment: Environment) -> bool:
         with suppress(TooLargeError):
             Unfolding(execution, environment, most_edges=MOST_WALKED)
             return False
-    task, proved = instance.task, planning_task(instance, environment)
-    if proved is None or [*table.atoms] != [*map(str, task.atoms[: task.fluent_count])]:
+    if (proved := proved_replanner(instance, environment, lambda _: carried.first_plan)) is None:
         return False
-    ours = [(execution.names[action], *rest) for action, *rest in proved.replanner.operators]
-    if ours != [(table.actions[action], *rest) for action, *rest in carried.operators]:
-        return False
-    if table.dfa.has_ended(0):
-        return False
-    if not {*proved.replanner.goal} == {*carried.goal} == {*(goal_literals(table.dfa) or ())}:
-        return False
-    state = {fact for fact in task.initial if isinstance(fact, int)}
-    for _, needs, adds, deletes in map(carried.operators.__getitem__, carried.first_plan):
-        if not holds(conjunction(needs), state):
-            return False
-        state = state.difference(deletes).union(adds)
-    return holds(conjunction(carried.goal), state)
+    fresh = build_policy(instance, NO_DECISIONS, environment, 1.0, 1.0, replanner=proved.replanner)
+    return _essence(table_of(fresh)) == _essence(table)
+
+
+def _essence(table: Table) -> object:
+    """All that decides what a policy that plans for itself does."""
+    assert table.replanner
+    operators = [(table.actions[action], *rest) for action, *rest in table.replanner.operators]
+    automata = [(dfa.propositions, dfa.states, dfa.nodes) for dfa in table.dfa.parts]
+    aims = set(table.replanner.goal), list(table.replanner.milestones)
+    return list(table.atoms), operators, automata, table.dfa.start, table.preferences, aims

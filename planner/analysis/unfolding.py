@@ -81,10 +81,10 @@ class Unfolding:
         return self._stages[memories]
 
     def node_of(self, state: State, stage: "_Stage") -> int:
-        situation = _situation((self.execution.representative(state), *stage.memories))
+        situation = self.execution.reduced(_situation((state, *stage.memories)))
         if (node := self.nodes.get(situation)) is None:
             node = self.nodes[situation] = self.builder.node()
-            self._waiting.append((situation, node, stage))
+            self._waiting.append((situation, node, self.stage_of(situation[1:])))
         return node
 
     def _expand(self, situation: Situation, node: int, stage: "_Stage") -> None:

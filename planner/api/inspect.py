@@ -27,6 +27,12 @@ class Intention(NamedTuple):
     instructed: list[Share]
 
 
+class Demand(NamedTuple):
+    name: str
+    text: str
+    price: float | None  # of a preference
+
+
 @dataclass(frozen=True, repr=False)
 class Inspection(Record):
     """The answer of `Problem.inspect`."""
@@ -37,6 +43,8 @@ class Inspection(Record):
     domain: str
     problem: str
     goal: str
+    requirements: tuple[Demand, ...]
+    """The `name`, `text` and `price` of each statement of the goal, the problem's own too. A hard one has no price."""
     logic: str
     dfa: str
     """The translator that was used."""
@@ -70,6 +78,9 @@ def inspect_instance(instance: Instance, progress: Progress, slips: bool, count:
         domain=task.domain_name,
         problem=task.problem_name,
         goal=goal.text,
+        requirements=tuple(
+            Demand(name, text, None if price is None else float(price)) for name, text, price, _ in goal.requirements
+        ),
         logic=goal.logic,
         dfa=goal.translator,
         dfa_complete=goal.dfa.complete,

@@ -48,12 +48,15 @@ def _lines(found: "Inspection") -> Iterator[str]:
         f"{sizes['adversary_actions']} the adversary's)",
         "params": ", ".join(f"{name} = {value}" for name, value in found.params.items()),
         "goal": found.goal,
+        "prefers": "\n".join(
+            f"{name}, at {price:.15g}: {text}" for name, text, price in found.requirements if price is not None
+        ),
         "logic": found.logic,
         "dfa": f"{sizes['dfa_states']} states{apart}{built} ({found.dfa})",
         "states": "" if found.states is None else f"{found.states:,}",
         "seconds": ", ".join(f"{phase} {seconds:.2f}" for phase, seconds in found.seconds.items()),
     }
-    yield from (f"{label:9}{text}" for label, text in rows.items() if text)
+    yield from (f"{label:9}{text}".replace("\n", f"\n{'':9}") for label, text in rows.items() if text)
     yield from (f"warning: {warning}" for warning in found.warnings)
     if found.slips is not None:
         yield f"\nActions of the agent's in the initial state: {len(found.slips):,}"

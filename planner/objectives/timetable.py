@@ -49,7 +49,7 @@ class TimetableWitness:
             lines.append(line)
             node = int(self._game.target[self._game.first[node] + self._schedule.place[line]])
         steps = self._decisions(np.array(lines, np.int64))
-        return real_steps(self._instance.task, self._reduction, steps)
+        return real_steps(self._instance, self._reduction, steps)
 
     def _onward(self, node: int, left: int) -> tuple[float, int]:
         """The best state that follows if nothing slips and the adversary passes, after its value."""

@@ -53,7 +53,7 @@ class StrategyWitness:
             else:
                 node = max(targets, key=lambda target: (target not in run, strategy.lower[target]))
         steps = self._decisions(np.array([node for node in run if self._acts[node]], np.int32))
-        return real_steps(self._instance.task, self._reduction, steps)
+        return real_steps(self._instance, self._reduction, steps)
 
     def _decisions(self, nodes: Ints) -> Decisions:
         strategy, indices = self._strategy, np.searchsorted(where(self._acts), nodes)

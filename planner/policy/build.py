@@ -6,14 +6,14 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import pairwise
-from operator import add, getitem
+from operator import add, attrgetter, getitem
 
 import numpy as np
 
 from planner.base.aim import PLAIN, Aim
 from planner.base.collector import collector_paused
 from planner.base.limits import current_budget
-from planner.game.arrays import Decisions
+from planner.game.arrays import NO_DECISIONS, Decisions
 from planner.game.reductions.reduction import UNREDUCED, Reduction
 from planner.goals.product import Product
 from planner.kernels.buffers import Longs
@@ -23,7 +23,7 @@ from planner.pddl.task import Axiom, Task
 from planner.policy.automata import Copy
 from planner.policy.diagrams import Leaf, SureRules, listing_of
 from planner.policy.replanning import Replanner
-from planner.policy.runtime import Policy
+from planner.policy.runtime import Policy, table_of
 from planner.policy.table import ActionName, Table, amount_key, product_of
 from planner.semantics.instance import Environment, Instance
 
@@ -77,7 +77,9 @@ def build_policy(
         sure = replace(sure, rules=lists, progresses=())
     if replanner:
         operators = [Operator(place_of[action], *rest) for action, *rest in replanner.operators]
-        replanner = replace(replanner, operators=operators)
+        numbers_of = memory_table.state_numbers
+        milestones = [each._replace(state=numbers_of[each.automaton][each.state]) for each in replanner.milestones]
+        replanner = replace(replanner, operators=operators, milestones=milestones)
     names = action_names(task)
     return Policy(
         Table(
@@ -118,6 +120,13 @@ def _leaves(decisions: Decisions, place_of: dict[int, int], aim: Aim) -> Iterato
     return (tuple(items[3 * start : 3 * end]) for start, end in pairwise(timetable.start.tolist()))
 
 
+def follows_goal(table: Table, instance: Instance) -> bool:
+    """Whether the policy holds the very automata that it would be given for this instance."""
+    fresh = table_of(build_policy(instance, NO_DECISIONS, Environment.UNIFORM, 0.0, 1.0))
+    members = attrgetter("atoms", "derived", "propositions", "automata", "preferences", "axioms", "comparisons")
+    return bool(members(table) == members(fresh))
+
+
 def action_names(task: Task) -> list[ActionName]:
     seen: Counter[str] = Counter()
     names = []
@@ -134,7 +143,8 @@ class _Memories:
         places, alone = {each: place for place, each in enumerate(dfa.propositions)}, len(dfa.parts) == 1
         copies = [Copy(*pair, places, alone=alone) for pair in zip(dfa.parts, dfa.states_of(0), strict=True)]
         self.automata = [copy.automaton for copy in copies]
-        own, numbers = product_of(self.automata, dfa.propositions), [copy.number_of for copy in copies]
+        self.state_numbers = numbers = [copy.number_of for copy in copies]
+        own = product_of(self.automata, dfa.propositions)
         own_progress = {each: own.progress_of(map(getitem, numbers, dfa.states_of(each))) for each in progresses}
         self.listed = [*range(own.state_count)] if alone else sorted(own_progress.values())
         self.number_of = {progress: bisect_left(self.listed, each) for progress, each in own_progress.items()}

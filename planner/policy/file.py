@@ -45,7 +45,8 @@ def write_table(table: Table, path: PathLike) -> None:
 
 def _needs_version_3(table: Table) -> bool:
     is_new_question = table.then or table.preferences or table.aim.objective == PENALTY
-    return len(table.automata) > 1 or table.environment == "passive" or bool(is_new_question)
+    has_milestones = table.replanner and table.replanner.milestones
+    return len(table.automata) > 1 or table.environment == "passive" or bool(is_new_question or has_milestones)
 
 
 def _version(document: Mapping[str, Any]) -> int:

@@ -14,7 +14,7 @@ from planner.base.errors import TrembleError
 from planner.game.reductions.reduction import MARKS_EACH, Forgetting, Peers, Reduction, Use
 from planner.pddl.determinise import Operator
 from planner.policy.diagrams import NOTHING, SOMETHING, Leaf, Listing, Nodes, SureRules
-from planner.policy.replanning import Replanner
+from planner.policy.replanning import Milestone, Replanner
 from planner.policy.table import RankBounds, Table
 
 MEMBERS = ("aim", "ranks", "forgetting", "symmetry", "listing", "sure", "replanning")
@@ -48,7 +48,7 @@ def packed_members(table: Table) -> dict[str, Any]:
             "operators": _pack_rows([operator[1:] for operator in replanner.operators], 3),
             "goal": replanner.goal,
             "plan": replanner.first_plan,
-        }
+        } | ({"milestones": replanner.milestones} if replanner.milestones else {})
     return members
 
 
@@ -78,7 +78,12 @@ def unpacked_fields(document: dict[str, Any]) -> dict[str, Any]:
         operators = [Operator(action, *row) for action, row in zip(intended, rows, strict=True)]
         require(within(intended, 0, actions) and within(member["plan"], 0, len(operators)), "replanning")
         require(within(member["goal"], -atoms, atoms), "replanning")
-        fields["replanner"] = Replanner(operators, member["goal"], tuple(member["plan"]))
+        milestones = [
+            Milestone(number, state, tuple(literals)) for number, state, literals in member.get("milestones", ())
+        ]
+        require(within([each.automaton for each in milestones], 0, len(document.get("automata", ()))), "replanning")
+        require(within(chain(*(each.literals for each in milestones)), -atoms, atoms), "replanning")
+        fields["replanner"] = Replanner(operators, member["goal"], tuple(member["plan"]), milestones)
     return fields
 
 

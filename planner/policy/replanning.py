@@ -2,6 +2,7 @@
 
 Its memory holds a plan until the world departs from it: one that planned afresh in every state could circle for ever.
 Each step may go as planned, and a plan visits no state twice, so it succeeds with probability 1.
+For a temporal goal it plans for one milestone at a time, as the goal's automata ask for them.
 """
 
 import math
@@ -11,6 +12,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from heapq import heappop, heappush
 from itertools import count
+from typing import NamedTuple
 
 from planner.base.limits import checkpoint
 from planner.pddl.determinise import Operator
@@ -24,15 +26,47 @@ BOOST = 100  # turns for the helpful queue after each new best estimate
 ALWAYS = 1 << 30  # a literal
 
 
+class Milestone(NamedTuple):
+    """While this automaton is in this state, a state with these literals makes it move on, never to return."""
+
+    automaton: int
+    state: int
+    literals: tuple[int, ...]
+
+
 @dataclass(frozen=True)
 class Replanner:
     operators: Sequence[Operator]
-    goal: Sequence[int]  # literals
-    first_plan: Plan
+    goal: Sequence[int]  # literals, to be reached once no milestone is left
+    first_plan: Plan  # for the whole goal
+    milestones: Sequence[Milestone] = ()
 
-    def revised(self, plan: Plan, state: Atoms) -> Plan:
-        """What is left of the plan, or a way back to it, or a new one. It is empty if there is no way to the goal."""
-        needs = set(self.goal)
+    def aim(self, automata: Sequence[int]) -> Sequence[int]:
+        """The literals to plan for while the automata are in these states."""
+        return next((each.literals for each in self.milestones if automata[each.automaton] == each.state), self.goal)
+
+    def next_plan(self, plan: Plan, state: Atoms, before: Sequence[int], after: Sequence[int]) -> Plan:
+        """Once the automata have read the state, and have so moved from `before` to `after`."""
+        aim = self.aim(after)
+        if self.milestones and plan and plan == self.first_plan[-len(plan) :]:  # it may go on past this aim
+            if kept := next((rest for rest in (plan[1:], plan) if self._passes(rest, state, aim)), None):
+                return kept
+            plan = ()
+        if _holds(aim, state):  # it is counted only in a later state, so any step will do
+            return tuple(self._relaxed(state, set())[0][:1])
+        return self._revised(plan if aim == self.aim(before) else (), state, aim)
+
+    def _passes(self, plan: Plan, state: Atoms, aim: Sequence[int]) -> bool:
+        for operator in plan:
+            if not _holds(self.operators[operator].needs, state):
+                return False
+            if _holds(aim, state := self._after(state, operator)):
+                return True
+        return False
+
+    def _revised(self, plan: Plan, state: Atoms, aim: Sequence[int]) -> Plan:
+        """What is left of the plan, or a way back to it, or a new one. It is empty if there is no way to the aim."""
+        needs = set(aim)
         for step in range(len(plan) - 1, -1, -1):
             _, needed, adds, deletes = self.operators[plan[step]]
             needs.difference_update(adds, [~atom for atom in deletes])
@@ -41,7 +75,7 @@ class Replanner:
                 return plan[step:]
         if plan and len(self.operators) > WORTH_REPAIRING and (way := self._search(state, needs, LONGEST_REPAIR)):
             return self._without_loops(state, way + plan)
-        return self._search(state, set(self.goal), math.inf)
+        return self._search(state, set(aim), math.inf)
 
     def _without_loops(self, state: Atoms, plan: Plan) -> Plan:
         leaving: dict[Atoms, int] = {}

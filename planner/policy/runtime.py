@@ -200,10 +200,12 @@ def advanced(policy: Policy, memory: Memory, state: State) -> Memory:
     counted = table.counted_steps
     if policy._has_ended(progress) or (table.aim.horizon is not None and seen > table.aim.horizon):
         return memory
-    progress = policy._next(progress, state - policy._unread)
+    before, progress = progress, policy._next(progress, state - policy._unread)
     if table.replanner is None:
         return progress if counted is None else progress + (min(seen, counted) + 1) * policy._radix
-    return progress, () if policy._has_ended(progress) else table.replanner.revised(plan, cast(Atoms, state))
+    if policy._has_ended(progress):
+        return progress, ()
+    return progress, table.replanner.next_plan(plan, cast(Atoms, state), *map(table.dfa.states_of, (before, progress)))
 
 
 def chooser(policy: Policy, memory: Memory) -> Callable[[State], Choice]:

@@ -21,6 +21,15 @@ def test_sizes_params_and_states(capsys):
     assert sizes["adversary_actions"] == 3 * sizes["actions_with_rules"] == sizes["actions"] - 131
 
 
+def test_requirements_and_preferences_are_listed(capsys):
+    goal = ["--goal", "require done: F :goal prefer quick 2.5: X :goal"]
+    report = json.loads(inspect(capsys, *BUTTONS, *goal, "--json"))
+    assert [(each["name"], each["price"]) for each in report["requirements"]] == [("done", None), ("quick", 2.5)]
+    text = inspect(capsys, *BUTTONS, *goal)
+    assert "\n         prefer quick" in text
+    assert "\nprefers  quick, at 2.5: X :goal\n" in text
+
+
 def test_slips_name_their_rule(capsys):
     spec = CASES / "buttons/first-rule-wins.err"
     abort, _, launch = json.loads(inspect(capsys, *BUTTONS, "--errors", spec, "--slips", "--json"))["slips"]

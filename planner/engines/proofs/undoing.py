@@ -22,24 +22,26 @@ from planner.engines.proofs.ways import Kind, Ways
 from planner.pddl.determinise import Operator
 
 
-def all_can_be_undone(ways: Ways, goal: Sequence[int]) -> bool:
-    """The first operator of each kind comes first, so that a proof that fails does so early."""
+def all_can_be_undone(ways: Ways, goals: Sequence[Sequence[int]]) -> bool:
+    """For each of these conjunctions. The first operator of each kind comes first, so that a proof fails early."""
     kinds = defaultdict(list)
     for operator in range(len(ways.operators)):
         kinds[ways.kind(operator)].append(operator)
-    in_turns, prover = chain.from_iterable(zip_longest(*kinds.values())), _Prover(ways, goal)
+    in_turns, prover = chain.from_iterable(zip_longest(*kinds.values())), _Prover(ways, goals)
     return all(prover.is_harmless(operator) for operator in in_turns if operator is not None)
 
 
 class _Prover:
-    def __init__(self, ways: Ways, goal: Sequence[int]) -> None:
+    def __init__(self, ways: Ways, goals: Sequence[Sequence[int]]) -> None:
         self._ways, self._operators = ways, ways.operators
         makers = defaultdict(list)
         for index in ways.own:
             for literal in self._operators[index].made:
                 makers[literal].append(index)
-        self._wanted = literals_of({*goal, *(literal for literal in ways.users if not self._is_dispensable(literal))})
-        self._goal = ways.masks_of(Operator(0, tuple(goal), (), ()))
+        self._wanted = literals_of(
+            {*chain(*goals), *(literal for literal in ways.users if not self._is_dispensable(literal))}
+        )
+        self._goals = [ways.masks_of(Operator(0, tuple(goal), (), ())) for goal in goals]
         self._needing = cache(lambda literal: self._mask_of(ways.users.get(literal, [])))
         self._making = cache(lambda literal: self._mask_of(makers.get(literal, [])))
         self._needs_induction: set[Kind] = set()
@@ -58,10 +60,11 @@ class _Prover:
         return self._recovers((operator,), before, before)
 
     def _holds_by_induction(self, operator: int) -> bool:
-        masks, goal = self._ways.masks(operator), self._goal
-        at_goal = Partial(masks.true | goal.true, masks.implied | goal.implied)
-        if not self._recovers((operator, operator), at_goal, Partial(~goal.false, ~goal.true)):
-            return False
+        masks = self._ways.masks(operator)
+        for goal in self._goals:
+            at_goal = Partial(masks.true | goal.true, masks.implied | goal.implied)
+            if not self._recovers((operator, operator), at_goal, Partial(~goal.false, ~goal.true)):
+                return False
         for rival in self._rivals(operator):
             first = self._ways.masks(rival)
             before = Partial(masks.true | first.true, masks.implied | first.implied)

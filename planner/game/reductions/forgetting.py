@@ -1,11 +1,12 @@
-"""Finds what each action may read: through its precondition, its effects' conditions and the spec."""
+"""Finds what each action may read, through its conditions and the spec, and what the goal may still read."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from functools import cache
 
 from planner.base.limits import checkpoint
-from planner.game.reductions.reduction import Forgetting, Use
+from planner.game.reductions.reduction import Forgetting, Use, first_marks
+from planner.goals.dfa import Dfa, Verdict
 from planner.hand.rules import Candidates, Hand
 from planner.pddl.conditions import TRUE, Condition, atoms_of, conjuncts
 from planner.pddl.effects import nodes
@@ -16,7 +17,15 @@ from planner.semantics.instance import Instance
 def find_forgetting(instance: Instance) -> Forgetting:
     task, count = instance.task, instance.task.fluent_count
     fluents_in, in_spec = _Reader(task), _spec_conditions(instance.hand)
-    kept = fluents_in(instance.goal.dfa.propositions)
+    kept: set[int] = set()
+    goal_uses = []
+    for dfa, first in zip(instance.goal.dfa.parts, first_marks(instance.goal.dfa, count), strict=True):
+        reads_from = {} if first is None else {first + state: fluents_in(each) for state, each in _still_read(dfa)}
+        always = set.intersection(*reads_from.values()) if reads_from else fluents_in(dfa.propositions)
+        kept |= always
+        goal_uses += [
+            Use((mark,), (), tuple(sorted(each - always))) for mark, each in reads_from.items() if each - always
+        ]
     uses: dict[frozenset[int], tuple[set[int], set[int]]] = defaultdict(lambda: (set(), set()))
     for index, (_, _, precondition, effect) in enumerate(task.actions):
         checkpoint()
@@ -33,7 +42,18 @@ def find_forgetting(instance: Instance) -> Forgetting:
         Use(tuple(sorted(needs)), tuple(sorted(adds - needs)), tuple(sorted(reads - needs - kept)))
         for needs, (adds, reads) in uses.items()
     ]
-    return Forgetting(tuple(found), frozenset(kept))
+    return Forgetting((*found, *goal_uses), frozenset(kept))
+
+
+def _still_read(dfa: Dfa) -> Iterator[tuple[int, set[Condition]]]:
+    """Each state that is not hopeless, with the propositions that the automaton may yet test from there."""
+    for state in (state for state in range(len(dfa.states)) if dfa.verdict(state) is not Verdict.HOPELESS):
+        seen, waiting = {~state}, [~state]
+        for reference in waiting:
+            new = set(dfa.nodes[reference][1:] if reference >= 0 else dfa.states[~reference][:1]) - seen
+            seen |= new
+            waiting += new
+        yield state, {dfa.propositions[dfa.nodes[reference][0]] for reference in seen if reference >= 0}
 
 
 def _spec_conditions(hand: Hand) -> dict[int, set[Condition]]:

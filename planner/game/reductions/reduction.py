@@ -14,6 +14,15 @@ MARKS_EACH = 256
 variable. Marks are numbered on from the fluent atoms, with this many for each automaton. Later states have none."""
 
 
+def first_marks(dfa: Product, fluent_count: int) -> list[int | None]:
+    """For each automaton, the mark of its state 0; None if a reduction must leave it as it is."""
+    has_marks = dfa.complete and len(dfa.parts) > 1
+    firsts = enumerate(dfa.parts)
+    return [
+        fluent_count + MARKS_EACH * i if has_marks and len(part.states) <= MARKS_EACH else None for i, part in firsts
+    ]
+
+
 class Use(NamedTuple):
     """Actions that cannot apply without the atoms in `needs`, and all else that they may add or read."""
 
@@ -27,7 +36,7 @@ class Forgetting:
     """Clears the atoms that nothing can read any more, even if nothing were ever deleted."""
 
     uses: tuple[Use, ...]
-    kept: frozenset[int]  # the goal reads these
+    kept: frozenset[int]  # the goal may read these in any state
 
     def __call__(self, state: State) -> State:
         missing, read = [len(use.needs) for use in self.uses], set(self.kept)

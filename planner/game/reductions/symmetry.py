@@ -1,13 +1,17 @@
-"""Finds objects that are interchangeable in the ground task, the spec and the goal. The initial state plays no part."""
+"""Finds objects that are interchangeable in the ground task, the spec and the goal.
+
+The initial state plays no part. An object may have automata of its own, such as its instance of a quantified conjunct.
+Those are swapped along with it.
+"""
 
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterable, Iterator
 from functools import cache, cached_property
 
 from planner.base.limits import checkpoint
-from planner.game.reductions.reduction import Peers
+from planner.game.reductions.reduction import Peers, first_marks
 from planner.hand.rules import Candidates, Rule, Special
-from planner.pddl.conditions import TRUE, And, Condition, atoms_of
+from planner.pddl.conditions import TRUE, And, Condition, atoms_in, atoms_of
 from planner.pddl.effects import nodes
 from planner.pddl.task import Atom, Dice, Effect, OneOf, When
 from planner.semantics.instance import Instance
@@ -31,7 +35,9 @@ def find_symmetry(instance: Instance) -> tuple[Peers, ...]:
     found: list[Peers] = []
     taken: set[int] = set()
     for group in sorted(groups, key=len, reverse=True):
-        atoms = tuple(tuple(atom for _, atom in sorted(own[name].items())) for name in group)
+        if (marks := checker.own_marks(group)) is None:
+            continue
+        atoms = tuple((*(atom for _, atom in sorted(own[name].items())), *marks[name]) for name in group)
         every = {atom for row in atoms for atom in row}
         if len(every) == sum(map(len, atoms)) and taken.isdisjoint(every):
             found.append(Peers(tuple(group), atoms))
@@ -49,7 +55,8 @@ def _features(atoms: Iterable[Atom]) -> dict[str, dict[Feature, int]]:
 
 class _Checker:
     def __init__(self, instance: Instance) -> None:
-        self.task, self.hand, self._goal = instance.task, instance.hand, instance.goal.dfa.propositions
+        self.task, self.hand, self.goal = instance.task, instance.hand, instance.goal.dfa
+        self._first_marks = first_marks(self.goal, self.task.fluent_count)
         self.statements = self.hand.adversary, self.hand.free, *(rate.moves for rate in self.hand.rates)
         self._left = MOST_COMPARED
         self._identity = cache(lambda: _Swap(self, {}))
@@ -64,12 +71,53 @@ class _Checker:
             home.append(name)
         return groups
 
+    def own_marks(self, group: list[str]) -> dict[str, list[int]] | None:
+        """Those of each object's own automata, in matching order. None if some automaton is shared by several."""
+        first, marks = group[0], {}
+        for name in group[1:]:
+            pairs = self._exchanged(first, name, _Swap(self, {first: name, name: first})) or []
+            ours, marks[name] = ([mark for pair in pairs for mark in self._marks(pair[side])] for side in (0, 1))
+            if marks.setdefault(first, ours) != ours:
+                return None
+        return marks
+
+    def _marks(self, automaton: int) -> range:
+        first = self._first_marks[automaton] or 0
+        return range(first, first + len(self.goal.parts[automaton].states))
+
+    def _exchanged(self, one: str, other: str, swap: "_Swap") -> list[tuple[int, int]] | None:
+        """The automata that trade places: one object's, each with the other's. None if the swap changes the goal."""
+        before, after = self._identity().automata, swap.automata
+        if Counter(before) != Counter(after):
+            return None
+        moved, places = [number for number, image in enumerate(after) if image != before[number]], defaultdict(list)
+        for number in reversed(moved):
+            places[before[number]].append(number)
+        images = {number: places[after[number]].pop() for number in moved}
+        owners = {number: self._objects_read[number] & {one, other} for number in moved}
+        if any(len(owners[number]) != 1 or self._first_marks[number] is None for number in moved):
+            return None
+        return [(number, image) for number, image in images.items() if one in owners[number]]
+
+    @cached_property
+    def _objects_read(self) -> list[set[str]]:
+        """By each automaton."""
+        atoms = self.task.atoms
+        return [{name for atom in atoms_in(dfa.propositions) for name in atoms[atom].args} for dfa in self.goal.parts]
+
+    @cached_property
+    def shapes(self) -> list[int]:
+        """For each automaton, a number that it shares with those that differ only in their propositions."""
+        numbers: dict[object, int] = {}
+        tables = ((tuple(dfa.states), tuple(dfa.nodes)) if dfa.complete else dfa for dfa in self.goal.parts)
+        return [numbers.setdefault(each, len(numbers)) for each in tables]
+
     def _can_swap(self, one: str, other: str) -> bool:
         if self._left < 0:
             return False
         same, swap = self._identity(), _Swap(self, {one: other, other: one})
         try:
-            if any(swap.condition(proposition) != same.condition(proposition) for proposition in self._goal):
+            if self._exchanged(one, other, swap) is None:
                 return False
             # A swap is its own inverse, so this settles their images too.
             for action in sorted(self._touching[other], key=self._touching[other].__getitem__):
@@ -162,6 +210,19 @@ class _Swap:
             return self._literals.get(condition, condition)
         parts = [self._literals.get(p, p) if isinstance(p, int) else self.condition(p) for p in condition.parts]
         return isinstance(condition, And), frozenset(parts)
+
+    @cached_property
+    def automata(self) -> list[Hashable]:
+        """An automaton of a preference includes its price and the others of that preference."""
+        goal = self._checker.goal
+        images: list[Hashable] = [
+            (shape, *map(self.condition, dfa.propositions))
+            for shape, dfa in zip(self._checker.shapes, goal.parts, strict=True)
+        ]
+        for price, parts in goal.preferences:
+            whole = price, _bag(images[parts.start : parts.stop])
+            images[parts.start : parts.stop] = [(images[number], whole) for number in parts]
+        return images
 
     @cached_property
     def axioms(self) -> Hashable:

@@ -11,7 +11,7 @@ from planner.api.options import Options
 from planner.api.solve import solve_instance
 from planner.base.progress import Progress
 from planner.engines.engine import Job
-from planner.engines.proofs.in_reach import PROOFS, planning_task, prove_in_reach
+from planner.engines.proofs.in_reach import PROOFS, prove_in_reach
 from planner.engines.search import engine
 from planner.heuristics.mutexes import mutex_masks
 from planner.objectives.explored import Question
@@ -68,6 +68,63 @@ def test_a_goal_that_is_proved_in_reach_has_value_1_and_the_policy_earns_it(envi
             assert earned(instance, answer.witness.policy(1.0, 1.0), environment) == 1, seed
     assert seen[True, False] == 0
     assert seen["walked"] >= 3 and seen[True, True] >= 8 and seen[False, False] >= 20, seen
+
+
+def proved(instance, proofs=PROOFS):
+    return prove_in_reach(Job(instance, Question(Environment.UNIFORM), Progress(), frozenset(proofs)), "search")
+
+
+DELAYED = [
+    "F (at t0 l1) & F (at t0 l2) & F {0}",
+    "F((at t0 l1) & X F({0} & X F (at t0 l0)))",
+    "O((at t0 l2) & Y O({0} | {1})) & O (at t1 l1)",
+    "F({0} & last) & F((at t1 l2) & X F (at t1 l2))",
+    "(at t0 l1) U (F {0} & F (at t1 l1)) & G((at t1 l2) -> F {1})",
+    "F((at t0 l1) & X {0}) & F {1}",
+    "F (at t0 l2) & G({0} | {1})",
+]
+
+
+@pytest.mark.parametrize("proof", sorted(PROOFS))
+def test_a_temporal_goal_that_is_proved_in_reach_has_value_1_and_the_saved_policy_earns_it(proof, tmp_path):
+    seen = Counter()
+    for seed in range(140):
+        flags = random.Random(seed).choices(["(f0)", "(f1)", "!(f2)"], k=2)
+        instance = undoable_instance(seed, DELAYED[seed % len(DELAYED)].format(*flags))
+        if seed % 2:
+            instance = replace(instance, goal=instance.goal.itemised())
+        answer = proved(instance, [proof])
+        whole = solve_instance(instance, Options(Environment.UNIFORM, engine="explicit"))
+        seen[bool(answer), whole.lower == 1] += 1
+        if answer and whole.sizes["states"] <= 100 and seen["walked"] < 8:
+            answer.witness.policy(1.0, 1.0).save(tmp_path / "policy")
+            policy = planner.Policy.load(tmp_path / "policy")
+            assert earned(instance, policy, Environment.UNIFORM) == 1, seed
+            seen["walked"] += bool(table_of(policy).replanner.milestones)
+    assert seen[True, False] == 0
+    assert seen["walked"] >= 4 and seen[True, True] >= 15 and seen[False, False] >= 20, seen
+
+
+def test_a_milestone_that_is_counted_only_after_a_step_needs_that_step():
+    """A slip leads to a state that has both atoms and no action."""
+    text = """(define (domain d) (:predicates (a) (b) (stuck))
+      (:action first :precondition (not (stuck)) :effect (a)) (:action second :precondition (not (stuck)) :effect (b))
+      (:action both :precondition (not (stuck)) :effect (and (a) (b) (stuck))))
+    (define (problem p) (:domain d) (:goal (b)))"""
+    problem = planner.Problem.from_text(text, errors="intend any: 0.1 -> any", goal="F((a) & X F (b))")
+    assert problem.solve().upper < 1
+    assert not proved(problem._inputs.load())
+
+
+def test_a_sequence_of_towers_is_proved_and_its_policy_keeps_the_goals_progress(tmp_path, monkeypatch):
+    prove_early(monkeypatch)
+    monkeypatch.setattr(in_reach, "MOST_WALKED", 0)
+    goal = "F((on b0 b1) & X F((on b1 b0) & X F (on b0 b1))) & (forall (?b) F (held ?b))"
+    problem = towers(14, environment="uniform", engine="search", goal=goal)
+    result = problem.solve(policy_file=tmp_path / "policy")
+    assert (result.lower, result.reductions) == (1, ("undoing",))
+    assert problem.simulate(tmp_path / "policy", runs=3).rate == 1
+    assert problem.verify(tmp_path / "policy").status == "verified"
 
 
 def prove_early(monkeypatch):
@@ -128,9 +185,9 @@ def test_mutexes_by_mode_prove_what_three_atoms_exclude(monkeypatch):
     init = " ".join(f"(down {name}) (clear {name})" for name in "abcd")
     text = text.replace("(:action drop", pair, 1).format(objects="a b c d", init=init, goal="(on a b)")
     instance = planner.Problem.from_text(text)._inputs.load()
-    assert planning_task(instance, Environment.UNIFORM, ["undoing"])
+    assert proved(instance, ["undoing"])
     monkeypatch.setattr("planner.heuristics.mutexes.MOST_MODES", 0)
-    assert not planning_task(instance, Environment.UNIFORM, ["undoing"])
+    assert not proved(instance, ["undoing"])
 
 
 def test_work_that_cannot_be_undone_is_proved_in_stages(tmp_path, monkeypatch):
@@ -146,7 +203,7 @@ def test_work_that_cannot_be_undone_is_proved_in_stages(tmp_path, monkeypatch):
     assert problem.verify(tmp_path / "policy").status == "verified"
     assert problem.simulate(tmp_path / "policy", runs=3).rate == 1
     scarce = text.replace("(home) :effect (torch)", "(and (home) (not (empty))) :effect (oneof (torch) (empty))")
-    assert not planning_task(planner.Problem.from_text(scarce, **options)._inputs.load(), Environment.UNIFORM)
+    assert not proved(planner.Problem.from_text(scarce, **options)._inputs.load())
 
 
 def test_a_hostile_environment_that_can_always_block_is_seen_at_once():

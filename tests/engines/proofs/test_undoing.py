@@ -69,7 +69,7 @@ def test_where_all_is_undone_no_step_leads_from_a_state_with_a_plan_to_one_witho
         is_true = all(following in alive for state in alive for _, following in graph[state])
         for modes in ((), MODES):
             ways = Ways(task, operators, foreign, masks_by_mode(task, operators, modes))
-            is_proved = undoing.all_can_be_undone(ways, goal)
+            is_proved = undoing.all_can_be_undone(ways, [goal])
             assert is_true or not is_proved, seed
             seen["by induction"] += is_proved and task.initial in alive and True in used
         seen["false"] += not is_true
@@ -88,7 +88,7 @@ def test_where_the_goal_is_reached_in_stages_every_reachable_state_has_a_plan():
         assert is_true or not is_proved, seed
         seen["false"] += not is_true
         seen["proved"] += is_proved and len(graph) > 4
-        seen["by it alone"] += is_proved and not undoing.all_can_be_undone(ways, goal)
+        seen["by it alone"] += is_proved and not undoing.all_can_be_undone(ways, [goal])
     assert min(seen.values()) >= 10, seen
 
 

@@ -1,5 +1,7 @@
 from collections import Counter
 from contextlib import suppress
+from dataclasses import replace
+from functools import partial
 
 import pytest
 
@@ -9,11 +11,13 @@ from planner.api.options import Options
 from planner.api.solve import solve_instance
 from planner.game.arrays import AGENT
 from planner.game.explorer.explorer import Explorer, explored
+from planner.game.explorer.states import state_in
 from planner.game.reductions import choose
 from planner.game.reductions.forgetting import find_forgetting
 from planner.game.reductions.reduction import Reduction
 from planner.game.reductions.symmetry import find_symmetry
 from planner.kernels.buffers import where
+from planner.policy.runtime import table_of
 from planner.semantics.instance import Environment
 from tests.plain_game import PlainGame, TooLargeError, earned, random_instance
 from tests.random_peers import one_way_instance
@@ -58,16 +62,68 @@ def test_the_value_stays_and_the_policy_earns_it_in_the_unreduced_game(environme
     assert min(merged.values()) >= 3, merged
 
 
+QUANTIFIED = [
+    "F :goal & (forall (?x) G((p ?x) & WX !(p ?x) -> F (q ?x)))",
+    "F :goal & (forall (?x) (F (p ?x) | G !(q ?x) | X (q ?x)))",
+    "F :goal & (forall (?x) G((q ?x) & X !(q ?x) -> (p ?x))) & F (f0)",
+    "F :goal & (forall (?x ?y) G((p ?x) & (q ?y) -> WX ((p ?y) | (q ?y))))",
+]
+
+
+def test_objects_swap_together_with_their_own_automata(always):
+    swapped = 0
+    for seed in range(64):
+        instance, environment = one_way_instance(seed, QUANTIFIED[seed % 4]), list(Environment)[seed % 3]
+        apart = replace(instance, goal=instance.goal.itemised())
+        with suppress(TooLargeError):
+            lower, upper = PlainGame(instance, environment, most_states=80).bounds()
+            result = solve_instance(apart, Options(environment, engine=("explicit", "search")[seed // 4 % 2]))
+            assert lower - 1e-6 <= result.lower <= upper and lower <= result.upper <= upper + 1e-6, seed
+            assert earned(instance, result.policy, environment) >= result.lower, seed
+            symmetry = Reduction(symmetry=table_of(result.policy).reduction.symmetry)
+            swapped += symmetry.marked_automata(instance.task.fluent_count) > 0 and 0 < lower < 1
+    assert swapped >= 4
+
+
+def test_a_quantified_mission_is_reduced_and_its_policy_verifies_from_a_file(tmp_path, monkeypatch):
+    monkeypatch.setattr(evaluate, "MOST_UNREDUCED", 1000)
+    problem = chores(14, goal="(forall (?c) F (done ?c) & G((spoilt ?c) -> F<=2 (done ?c)))")
+    result = problem.solve(policy_file=tmp_path / "policy")
+    assert result.status == "solved" and "symmetry" in result.reductions and result.sizes["states"] < 5000
+    assert len({action for action, _ in result.first_steps}) == 8  # real objects: no chore is done twice
+    assert problem.verify(tmp_path / "policy").status == "verified"
+
+
+@pytest.mark.parametrize(("price", "peers"), [(1, "c0 c1 c2"), (2, "c1 c2")])
+def test_preferences_swap_only_at_equal_prices(price, peers):
+    goal = " ".join(f"prefer p{n} {1 if n else price}: F (done c{n})" for n in range(3))
+    assert [" ".join(group.objects) for group in find_symmetry(chores(3, goal=goal)._inputs.load())] == [peers]
+
+
+def test_an_atom_is_forgotten_once_its_automaton_has_no_more_use_for_it():
+    instance = chores(2, goal="F (worry c0) & F (done c1)")._inputs.load()
+    instance = replace(instance, goal=instance.goal.itemised())
+    task, dfa = instance.task, instance.goal.dfa
+    worried = frozenset([list(map(str, task.atoms)).index("(worry c0)")])
+    forget = partial(Reduction(find_forgetting(instance)).representative_with, dfa, task.fluent_count, worried)
+    assert [forget(progress)[0] for progress in (0, dfa.step(0, worried))] == [worried, frozenset()]
+
+
 def test_the_kernel_and_the_policy_pick_the_same_representatives():
-    for seed in range(40):
-        instance = one_way_instance(seed)
+    for seed in range(32):
+        instance = one_way_instance(seed, QUANTIFIED[seed // 4 % 4] if seed % 4 == 0 else None)
+        instance = replace(instance, goal=instance.goal.itemised())
+        task, dfa = instance.task, instance.goal.dfa
         reduction = Reduction(find_forgetting(instance), find_symmetry(instance))
-        plain = explored(Explorer(instance.task, instance.hand, instance.goal.dfa, Environment.UNIFORM))
-        real, reduced = (
-            {explorer.state(node) for node in where(explorer.game.kind == AGENT)}
-            for explorer in (plain, explored(plain.reduced(reduction)))
-        )
-        assert {reduction.representative(state)[0] for state in real} == reduced, seed
+        plain = explored(Explorer(task, instance.hand, dfa, Environment.UNIFORM))
+        real, reduced = map(situations, (plain, explored(plain.reduced(reduction))), [task] * 2)
+        assert {reduction.representative_with(dfa, task.fluent_count, *each)[:2] for each in real} == reduced, seed
+
+
+def situations(explorer, task):
+    nodes = where(explorer.game.kind == AGENT)
+    found = explorer.decisions(nodes, 0 * nodes, 0.0 * nodes)
+    return {(state_in(task, found, index), progress) for index, progress in enumerate(found.memory.tolist())}
 
 
 @pytest.mark.parametrize(
