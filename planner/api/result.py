@@ -61,7 +61,7 @@ class Result(Measured):
     dfa: str | None = None
     """The translator that was used."""
     notes: tuple[str, ...] = ()
-    """Which files were found and written."""
+    """Which files were found and written, and what to try next."""
     peak_memory_mb: int = 0
     """Of the whole process."""
     first_steps: tuple[tuple[str, float], ...] = ()

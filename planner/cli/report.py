@@ -103,4 +103,5 @@ def _deadlines(chances: Sequence[Chance]) -> list[str]:
 
 
 def _cut(text: str) -> str:
+    text = " ".join(text.split())
     return text if len(text) <= 200 else f"{text[:200]}..."

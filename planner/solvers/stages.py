@@ -16,7 +16,7 @@ def preceded_by(game: Game, is_step: Mask, tolls: Floats, steps: int, later: Flo
     The agent has at most one row a node in `game`, and `is_step` marks the nodes in which it acts.
     Worths are chances, or with `tolls` minus a cost.
     """
-    agents = where(is_step)
+    agents = where(is_step & (game.degree > 0))
     others = components(game._replace(degree=np.where(is_step, np.int32(0), game.degree))).nodes
     loss = (int(np.diff(game.row_start).max()) + int(game.degree.max()) + game.roundings + 8) * EPSILON
     values, least = later.copy(), later.copy()

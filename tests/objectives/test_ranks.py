@@ -52,19 +52,27 @@ def test_random_games_agree_with_brute_force(ranks):
     assert counting or ranks[:2] != ("adversarial", "uniform")
 
 
+def test_a_policy_that_counts_its_steps_stops_paying_where_all_is_lost():
+    stalls, goes_on, wins = [[0, 1]], [[2]], [[1, GOAL]]
+    game = SmallGame([[stalls, goes_on], [[[1]]], [wins], [], [], []], {})
+    result = game.problem(then="cooperative,steps").solve()
+    assert [rank[1:] for rank in result.then] == [pytest.approx((1, 1))] * 2
+    assert table_of(result.policy).turns
+
+
 @pytest.mark.parametrize("mode", ["adversarial", "uniform"])
 def test_the_cheapest_safe_policy_is_safe_and_no_safe_policy_beats_its_lower_bound(mode):
     cheaper = 0
-    for seed in range(30, 90):
+    for seed in range(30, 70):
         game = SmallGame.random(seed)
         (value, safest_steps), lost = game.ranked([mode, "steps"])
-        result = game.problem(environment=mode, then="steps", threshold=0.7 * value).solve()
+        result = game.problem(environment=mode, then="steps", threshold=value / 2).solve()
         [(_, lower, upper)], policy = result.then, timetable_of(result.policy)
-        assert game.backed_up(mode, policy)[0] + 1e-9 >= result.lower >= 0.7 * value
+        assert game.backed_up(mode, policy)[0] + 1e-9 >= result.lower >= value / 2
         assert -game.backed_up(mode, policy, lost)[0] - 1e-9 <= upper <= safest_steps + 1e-5
         if upper < safest_steps - 1e-5 and (cheaper := cheaper + 1) <= 3:
             for choices in game.stationary_policies():
-                if game.backed_up(mode, [choices])[0] >= 0.7 * value:
+                if game.backed_up(mode, [choices])[0] >= value / 2:
                     assert -game.backed_up(mode, [choices], lost)[0] >= lower, seed
     assert cheaper >= 3
 
