@@ -101,9 +101,13 @@ class Outcome:
 
     @property
     def bounds(self) -> tuple[float, float]:
-        """An infinite cost is printed as null. With no result, nothing is known of a chance."""
-        lower, upper = self.result.get("lower", 0.0), self.result.get("upper", 1.0)
-        return math.inf if lower is None else lower, math.inf if upper is None else upper
+        """With no result, nothing is known of a chance."""
+        return _bounds(self.result) if self.result else (0.0, 1.0)
+
+    @property
+    def ranks(self) -> dict[str, tuple[float, float]]:
+        """The bounds of each later rank."""
+        return {each["rank"]: _bounds(each) for each in self.result.get("then") or ()}
 
     @property
     def gap(self) -> float:
@@ -111,8 +115,7 @@ class Outcome:
 
     @property
     def value(self) -> float | None:
-        """The middle of the bounds, if they are close enough for a table or a plot."""
-        return sum(self.bounds) / 2 if self.solved and self.gap <= 1e-4 * max(1, self.bounds[0]) else None
+        return middle(*self.bounds) if self.solved else None
 
     @property
     def states(self) -> int | None:
@@ -123,6 +126,17 @@ class Outcome:
 class Row(NamedTuple):
     run: Run
     outcome: Outcome
+
+
+def middle(lower: float, upper: float) -> float | None:
+    """If the bounds are close enough for a table or a plot."""
+    return (lower + upper) / 2 if lower == upper or upper - lower <= 1e-4 * max(1, lower) else None
+
+
+def _bounds(printed: dict[str, Any]) -> tuple[float, float]:
+    """An infinite cost is printed as null."""
+    lower, upper = (math.inf if printed[side] is None else printed[side] for side in ("lower", "upper"))
+    return lower, upper
 
 
 def _result(text: str) -> dict[str, Any]:

@@ -8,6 +8,7 @@ from itertools import product
 from typing import Any
 
 from planner.api.options import Options
+from planner.base.aim import Aim
 from planner.base.choices import ENGINES, ENVIRONMENTS, LOGICS, METHODS, NEXTS, TRANSLATORS, check_choice
 from planner.base.errors import InputError, Position, UnsupportedError, UsageError, did_you_mean
 from planner.base.limits import parse_bytes, parse_seconds
@@ -24,9 +25,9 @@ CHOICES = {
     "next": NEXTS,
 }
 CHECKS = ("verify", "certify")
-OPTIONS = ("goal", *CHOICES, "precision", "threshold", "objective", "horizon", "give_up", "reductions")
-# Options that choose how a question is answered, and not what is asked.
-MEANS = ("engine", "method", "precision", "threshold", "reductions")
+OPTIONS = ("goal", *CHOICES, "precision", "threshold", "objective", "horizon", "give_up", "reductions", "then")
+# Options of a solve alone. They leave the value of the first rank as it is.
+MEANS = ("engine", "method", "precision", "threshold", "reductions", "then")
 COMPANIONS = ("errors", "goal_file")
 SWEEPS = (*COMPANIONS, *OPTIONS, "check", "time_limit", "memory_limit")
 KEYS = ("name", "problems", "domain", "set", *SWEEPS)
@@ -35,11 +36,12 @@ _PARSERS: dict[str, Callable[[str], object]] = {
     "time_limit": parse_seconds,
     "memory_limit": parse_bytes,
     "reductions": lambda text: Options(reductions=text),
+    "then": lambda text: Options(then=text),
     "precision": lambda text: Options(precision=float(text)),
     "threshold": lambda text: Options(threshold=float(text), objective="cost"),  # as a chance it is checked later
-    "objective": lambda text: Options(objective=text),
-    "horizon": lambda text: Options(horizon=int(text) if text.isdecimal() else text),  # type: ignore[arg-type]
-    "give_up": lambda text: Options(give_up=float(text), objective="cost"),
+    "objective": lambda text: Aim(objective=text),
+    "horizon": lambda text: Aim(horizon=int(text) if text.isdecimal() else text),  # type: ignore[arg-type]
+    "give_up": lambda text: Aim(give_up=float(text), objective="cost"),
 }
 
 OWN = True  # for a companion: the file that a list names for the problem, or else the one beside it, if there is one

@@ -9,6 +9,7 @@ from itertools import product
 from pathlib import Path
 
 from planner.api.companions import goal_beside, spec_beside
+from planner.base.aim import PROBABILITY
 from planner.base.errors import InputError
 from planner.base.limits import parse_bytes, parse_seconds
 from planner.base.source import Source
@@ -114,13 +115,15 @@ def _combinations(sweeps: Mapping[str, list[Value]]) -> list[dict[str, Value]]:
 
 
 def _is_one_aim(chosen: dict[str, Value], settings: Mapping[str, list[Value]]) -> bool:
-    """Where a group asks for both chances and costs, the horizon goes with the one and the price with the other.
+    """Where a group asks for both chances and costs, a horizon or later ranks go with the one, a price with the other.
 
-    The setting that does not fit is dropped from `chosen`, and only the run with its first value is kept.
+    The settings that do not fit are dropped from `chosen`, and only the run with their first values is kept.
     """
-    kinds = {value in ("steps", "cost") for value in settings.get("objective", ())}
-    unfit = "horizon" if chosen.get("objective") in ("steps", "cost") else "give_up"
-    return len(kinds) < 2 or unfit not in chosen or chosen.pop(unfit) == settings[unfit][0]
+    if len({value in (False, PROBABILITY) for value in settings.get("objective", ())}) < 2:
+        return True
+    unfit = ("give_up",) if chosen["objective"] in (False, PROBABILITY) else ("horizon", "then")
+    dropped = {key: chosen.pop(key) for key in unfit if key in chosen}
+    return all(value == settings[key][0] for key, value in dropped.items())
 
 
 def _shown(value: Value, among: list[Value]) -> str:

@@ -9,7 +9,7 @@ from collections.abc import Callable, Hashable, Iterable, Sequence
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 from typing import NamedTuple, TypeVar
 
-from planner.bench.outcome import Outcome, Row
+from planner.bench.outcome import Outcome, Row, middle
 from planner.bench.settings import COMPANIONS, OPTIONS
 
 T = TypeVar("T")
@@ -41,7 +41,8 @@ def grouped(items: Iterable[T], key: Callable[[T], K]) -> dict[K, list[T]]:
 def spreadsheet(rows: Sequence[Row]) -> str:
     params = list(dict.fromkeys(name for run, _ in rows for name in run.params))
     phases = list(dict.fromkeys(phase for _, outcome in rows for phase in outcome.result.get("seconds", ())))
-    records = [_record(row, params, phases) for row in rows]
+    ranks = list(dict.fromkeys(rank for _, outcome in rows for rank in outcome.ranks))
+    records = [_record(row, params, phases, ranks) for row in rows]
     text = io.StringIO()
     writer = csv.writer(text)
     writer.writerows(list(record) for record in records[:1])
@@ -49,9 +50,10 @@ def spreadsheet(rows: Sequence[Row]) -> str:
     return ("" if text.getvalue().isascii() else "\ufeff") + text.getvalue()  # Excel needs the mark to read UTF-8
 
 
-def _record(row: Row, params: Sequence[str], phases: Sequence[str]) -> dict[str, object]:
+def _record(row: Row, params: Sequence[str], phases: Sequence[str], ranks: Sequence[str]) -> dict[str, object]:
     run, outcome = row
     result = outcome.result
+    later = {each["rank"]: each for each in result.get("then") or ()}
     return {
         "group": run.group,
         "domain": run.folder,
@@ -72,6 +74,7 @@ def _record(row: Row, params: Sequence[str], phases: Sequence[str]) -> dict[str,
         **{key: run.inputs.get(key) for key in (*COMPANIONS, "time_limit", "memory_limit_mb")},
         **{key: _number_or_text(run.options.get(key)) for key in OPTIONS},
         **{f"set.{name}": _number_or_text(run.params.get(name)) for name in params},
+        **{f"then.{rank}.{side}": later.get(rank, {}).get(side) for rank in ranks for side in ("lower", "upper")},
         "check": run.check,
         **{f"check.{key}": outcome.check.get(key) for key in ("status", "seconds")},
         "engine_used": result.get("engine"),
@@ -115,13 +118,25 @@ def markdown_table(header: Sequence[str], body: Iterable[Sequence[object]], left
 
 
 def brief(outcome: Outcome) -> str:
-    """The value, or else the status with the bounds that were reached, rounded outward."""
+    """The value, or else the status with the bounds that were reached. Any later ranks follow."""
     if outcome.value is not None:
-        return f"{outcome.value:.0f}" if outcome.gap == 0 and outcome.value in (0, 1) else f"{outcome.value:.4f}"
-    if outcome.bounds in ((0, 1), (0, math.inf)):
-        return str(outcome.status)
-    lower, upper = (
-        bound if bound == math.inf else Decimal(bound).quantize(Decimal("0.0001"), way, Context(prec=400))
-        for bound, way in zip(outcome.bounds, (ROUND_FLOOR, ROUND_CEILING), strict=True)
+        first = _figure(*outcome.bounds)
+    elif outcome.bounds in ((0, 1), (0, math.inf)):
+        first = str(outcome.status)
+    else:
+        first = f"{outcome.status}, {_span(*outcome.bounds)}"
+    return "; ".join([first, *(f"{rank} {_figure(*bounds)}" for rank, bounds in outcome.ranks.items())])
+
+
+def _figure(lower: float, upper: float) -> str:
+    if (value := middle(lower, upper)) is None:
+        return _span(lower, upper)
+    return f"{value:.0f}" if lower == upper and value in (0, 1) else f"{value:.4f}"
+
+
+def _span(lower: float, upper: float) -> str:
+    """Rounded outward."""
+    return " to ".join(
+        str(bound if bound == math.inf else Decimal(bound).quantize(Decimal("0.0001"), way, Context(prec=400)))
+        for bound, way in ((lower, ROUND_FLOOR), (upper, ROUND_CEILING))
     )
-    return f"{outcome.status}, {lower} to {upper}"

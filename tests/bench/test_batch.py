@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shlex
 import signal
 import subprocess
@@ -163,6 +164,27 @@ def test_each_policy_is_verified_and_one_that_fails_is_not_counted(folder, capsy
     rows = [(row["status"], row["check.status"]) for row in folder.table()]
     assert rows == [("solved", "passed"), ("refuted", "failed"), ("unsolvable", "passed")]
     assert "1 of 3 runs have failed their check" in capsys.readouterr().out
+
+
+def test_later_ranks_and_the_passive_mode_are_settings(folder):
+    folder.runs('environment = "passive"\nthen = "steps"\nnext = "weak"\ncheck = "verify"\n' + LEDGE.format(0.25))
+    assert folder.bench() == 0
+    [row] = folder.table()
+    assert (row["environment"], row["check.status"]) == ("passive", "passed")
+    assert float(row["then.steps.upper"]) == pytest.approx(1)
+    assert re.search(r"0\.7500; steps 1\b", (folder.out / "summary.md").read_text())
+
+
+def test_each_certificate_is_checked_and_one_for_another_hand_is_rejected(folder, monkeypatch):
+    def mistaken(command, *limits, **options):
+        told = [word.replace("slip=0.5", "slip=0.1") if "solve" in command else word for word in command]
+        return measure(told, *limits, **options)
+
+    monkeypatch.setattr(execute, "measure", mistaken)
+    aim = 'check = "certify"\nenvironment = "uniform"\nhorizon = 2\nthreshold = 0.6\n'
+    runs = folder.runs(aim + LEDGE.format([0.25, 0.5]))
+    outcomes = [execute.execute(run) for run in runs]
+    assert [(each.status, each.check["status"]) for each in outcomes] == [("solved", "passed"), ("refuted", "failed")]
 
 
 def test_a_lost_run_shows_in_the_exit_code(folder, capsys, monkeypatch):

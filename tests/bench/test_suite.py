@@ -26,8 +26,10 @@ def test_the_horizon_goes_with_the_chance_and_the_price_with_the_cost(folder):
     runs = folder.runs('problems = "ledge"\nobjective = [false, "steps"]\nhorizon = [0, 2]\ngive_up = [5, 6.5]')
     assert [list(run.options.values()) for run in runs] == [["0"], ["2"], ["steps", "5"], ["steps", "6.5"]]
     assert "--give-up=6.5" in runs[3].arguments()
+    runs = folder.runs('problems = "ledge"\nobjective = [false, "penalty"]\nthen = ["uniform,steps", false]')
+    assert [run.options for run in runs] == [{"then": "uniform,steps"}, {}, {"objective": "penalty"}]
     assert folder.runs('problems = "ledge"\nobjective = "cost"\nthreshold = 20')
-    for line in ("threshold = 20", "horizon = 1.5", "give_up = -1", 'objective = "time"'):
+    for line in ("threshold = 20", "horizon = 1.5", "give_up = -1", 'then = "steps,uniform"', 'objective = "time"'):
         with pytest.raises(InputError, match=r"suite\.toml:2:"):
             folder.runs(f'problems = "ledge"\n{line}')
 
