@@ -21,7 +21,7 @@ from planner.base.errors import UnsupportedError, UsageError
 from planner.pddl.interpret import values_in
 from planner.semantics.instance import Environment, Instance
 
-GIVE_UP = "give up"
+GIVE_UP, STOP = "give up", "stop"
 LARGEST = float(np.finfo(np.float32).max)
 
 Observation = dict[str, Any]
@@ -67,7 +67,8 @@ class ProblemEnv(gymnasium.Env[Observation, Any]):
         self._actions = [action for action in range(len(task.actions)) if action not in instance.hand.adversary]
         self._places = {action: place for place, action in enumerate(self._actions)}
         self._goal = (ConjunctSpace if setting.per_conjunct else JointSpace)(instance.goal)
-        self.actions = [str(task.actions[action]) for action in self._actions] + [GIVE_UP] * (aim.give_up is not None)
+        self.actions = [str(task.actions[action]) for action in self._actions]
+        self.actions += [STOP if instance.goal.dfa.preferences else GIVE_UP] * (aim.give_up is not None)
         self.atoms = [str(atom) for atom in task.atoms[: task.fluent_count]]
         self.numbers = [str(fluent) for fluent in task.numbers]
         self.conjuncts = self._goal.names
@@ -120,10 +121,14 @@ class ProblemEnv(gymnasium.Env[Observation, Any]):
             done = {"intended": step.intended, "instructed": step.branch.action, "adversary": step.reply.move}
             self._last = {key: None if each is None else world.execution.names[each].text for key, each in done.items()}
             self._situation, ending, reward = step.after, world.ending(step.after), reward - float(step.reply.cost)
+        if ending and world.execution.may_stop(self._now):
+            ending = Ending.MET
         self._ending = ending or (Ending.UNFINISHED if self._calls == self._max_steps else None)
         if ending is None:  # also if the run is truncated: a learner then adds its own estimate of the rest
             return reward
-        return reward + aim.sign * (aim.success if ending == Ending.MET else aim.failure)
+        if aim.objective == PROBABILITY:
+            return float(ending == Ending.MET)
+        return reward - float(world.execution.price(self._now, ending) or 0)
 
     def action_masks(self) -> NDArray[np.int8]:
         """1 for each action that is applicable."""
@@ -186,8 +191,10 @@ def _told(ending: Ending) -> Info:
 
 def environment_of(subject: Subject, max_steps: int, render_mode: str | None, per_conjunct: bool) -> ProblemEnv:
     instance, aim = subject.instance, subject.options.aim
-    if instance.goal.dfa.preferences:
-        raise UnsupportedError("an environment together with preferences is not supported")
+    if instance.goal.dfa.preferences and aim.objective == PROBABILITY:
+        raise UnsupportedError("an environment for preferences needs an objective such as penalty, and give_up")
+    if subject.options.ranks(instance):
+        raise UnsupportedError("an environment together with 'then' is not supported, as it has one reward")
     if aim.objective != PROBABILITY and aim.give_up is None:
         raise UnsupportedError(f"an environment for the objective {aim.objective} needs give_up, the price of failing")
     if per_conjunct := per_conjunct or not fits_one_number(instance.goal.dfa):

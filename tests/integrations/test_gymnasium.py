@@ -18,6 +18,7 @@ ROVER = """(define (domain rover) (:predicates (there) (ditch)) (:functions (cha
   (:action climb :precondition (and (ditch) (> (mark) 1)) :effect (not (ditch))))
 (define (problem p) (:domain rover) (:init (= (charge) 2) (= (total-cost) 0)) (:goal (there)))"""
 SPEC = "param slip = 0.2 intend (drive): slip -> (crash) 0.3 -> skip"
+WISHES = "require there: F :goal  prefer spent 9: F (= (charge) 0)  prefer clean 4: G !(ditch)"
 
 
 def known(name):
@@ -88,6 +89,8 @@ def test_gymnasiums_checker_has_no_complaint(make):
         lambda: rover(objective="cost", give_up=10),
         lambda: rover(objective="cost", give_up=10, environment="cooperative"),
         lambda: rover(objective="steps", give_up=0.5),
+        lambda: rover(objective="penalty", give_up=1, goal=WISHES),
+        lambda: rover(objective="cost", give_up=10, goal=WISHES, environment="uniform"),
     ],
 )
 def test_the_optimal_policy_earns_the_value(make):
@@ -208,6 +211,9 @@ def test_copies_run_side_by_side_and_a_seed_repeats_them():
 def test_wrong_uses(monkeypatch):
     with pytest.raises(planner.UnsupportedError, match="give_up"):
         rover(objective="steps").environment()
+    for options, named in (({"then": "steps"}, "'then'"), ({"goal": WISHES}, "preferences")):
+        with pytest.raises(planner.UnsupportedError, match=named):
+            rover(**options).environment()
     with pytest.raises(gymnasium.error.ResetNeeded):
         (env := rover().environment()).step(0)
     env.reset()
