@@ -11,7 +11,7 @@ from planner.api.explain import explain
 from planner.api.record import Record
 from planner.api.subject import Subject
 from planner.base.choices import MAX_STATES
-from planner.base.errors import UsageError
+from planner.base.errors import UnsupportedError, UsageError
 from planner.base.files import atomic_file, write_text
 from planner.base.progress import Progress
 from planner.base.source import PathLike
@@ -67,6 +67,12 @@ def export_subject(subject: Subject, kind: str, path: PathLike | None, goal_as_p
     def write(file: BinaryIO) -> str:
         if kind == "prp":
             return f"{write_prp(subject.execution(), file):,} rules"
+        if ranks := subject.options.ranks(subject.instance):
+            raise UnsupportedError(
+                f"an exported model together with --then {','.join(ranks)} is not supported, as it has one query"
+                + "; preferences imply that rank, unless an --objective such as penalty is given"
+                * (not subject.options.then)
+            )
         question = subject.instance, subject.environment, subject.options.aim
         query = write_model(*question, kind, file, goal_as_property=goal_as_property)
         shown = "the answer to the query in its first line" if goal_as_property else query  # that can be pages long

@@ -1,8 +1,8 @@
 """An LTLf goal as an LTL property, by the translation of De Giacomo and Vardi (IJCAI 2013).
 
 The agent ends the finite trace by moving to a sink, so the best chance of the property is the best chance that some
-prefix satisfies the goal. The model also has states for the dice and the environment, which the property looks past:
-it reads only those with the label `IN_TRACE`. Nothing here comes from the translators that make the goal's automata.
+prefix satisfies the goal. The property reads only states with the label `IN_TRACE`, and looks past those in which the
+environment chooses. Nothing here comes from the translators that make the goal's automata.
 """
 
 from collections.abc import Callable, Iterable, Sequence
@@ -20,15 +20,20 @@ _SEEN = f'"{IN_TRACE}"'
 _CONSTANTS = {"true": _SEEN, "false": f"!{_SEEN}"}  # Storm mistakes some of the constants in LTL for labels
 
 
-def ltl_property(statements: Sequence[Statement], horizon: int | None, label: Callable[[int], str | None]) -> str:
-    """`label` gives the label of an atom, or None if no state has it."""
+def ltl_property(
+    statements: Sequence[Statement], horizon: int | None, label: Callable[[int], str | None], *, has_gaps: bool
+) -> str:
+    """It is read one transition before the trace begins. `label` gives an atom's label, or None if no state has it.
+
+    `has_gaps` says that other states may lie between two of the trace. That makes the property much harder to check.
+    """
     for statement in statements:
         _check(statement)
     formulas = [statement.formula for statement in statements]
     if horizon is not None:
         formulas.append(Formula(Op.EVENTUALLY, (apply(Op.LAST),), numbers=(0, horizon)))
-    goal = _joined("&", map(_Translator(label).text, formulas))
-    return _joined("&", [f'(F "{STOPPED}")', _at_first_seen(goal)])
+    goal = _joined("&", map(_Translator(label, has_gaps).text, formulas))
+    return _joined("&", [f'(F "{STOPPED}")', f"(X {goal})"])
 
 
 def _check(statement: Statement) -> None:
@@ -44,8 +49,8 @@ def _check(statement: Statement) -> None:
 class _Translator:
     """Each text is meant for a state of the trace."""
 
-    def __init__(self, label: Callable[[int], str | None]) -> None:
-        self._label = label
+    def __init__(self, label: Callable[[int], str | None], has_gaps: bool) -> None:
+        self._label, self._has_gaps = label, has_gaps
 
     def text(self, formula: Formula) -> str:
         op, bound = formula.op, formula.numbers
@@ -55,7 +60,7 @@ class _Translator:
             case Op.TRUE | Op.FALSE, []:
                 return op.value
             case Op.LAST, []:
-                return _not(_next("true"))
+                return _not(self._next("true"))
             case Op.NOT, [p]:
                 return _not(p)
             case Op.AND | Op.OR, parts:
@@ -65,19 +70,19 @@ class _Translator:
             case Op.IFF, [p, q]:
                 return _joined("|", [_joined("&", [p, q]), _joined("&", [_not(p), _not(q)])])
             case Op.NEXT, [p]:
-                return _until("true", p, *2 * (bound[:1] or (1,)))
+                return self._until("true", p, *2 * (bound[:1] or (1,)))
             case Op.WEAK_NEXT, [p]:
-                return _not(_until("true", _not(p), *2 * (bound[:1] or (1,))))
+                return _not(self._until("true", _not(p), *2 * (bound[:1] or (1,))))
             case Op.EVENTUALLY, [p]:
-                return _until("true", p, *bound)
+                return self._until("true", p, *bound)
             case Op.ALWAYS, [p]:
-                return _not(_until("true", _not(p), *bound))
+                return _not(self._until("true", _not(p), *bound))
             case Op.UNTIL, [p, q]:
-                return _until(p, q, *bound)
+                return self._until(p, q, *bound)
             case Op.RELEASE, [p, q]:
-                return _not(_until(_not(p), _not(q), *bound))
+                return _not(self._until(_not(p), _not(q), *bound))
             case Op.WEAK_UNTIL, [p, q]:
-                return _not(_until(_not(q), _not(_joined("|", [p, q])), *bound))
+                return _not(self._until(_not(q), _not(_joined("|", [p, q])), *bound))
         raise AssertionError(op)
 
     def _condition(self, condition: Condition) -> str:
@@ -87,29 +92,24 @@ class _Translator:
             return _not(self._condition(~condition))
         return f'"{label}"' if (label := self._label(condition)) else "false"
 
+    def _until(self, p: str, q: str, first: int = 0, last: int | None = None) -> str:
+        """`p U q`, with q from `first` to `last` steps on."""
+        if max(first, last or 0) > LONGEST_BOUND:
+            raise _refusal(f"a bound or a horizon of more than {LONGEST_BOUND} steps")
+        if last is None:
+            reached = _joined("&", [_SEEN, q])
+            text = f"(F {reached})" if p == "true" else f"({_joined('|', [_not(_SEEN), p])} U {reached})"
+        else:
+            text = q
+            for _ in range(last - first):
+                text = _joined("|", [q, _joined("&", [p, self._next(text)])])
+        for _ in range(first):
+            text = _joined("&", [p, self._next(text)])
+        return text
 
-def _until(p: str, q: str, first: int = 0, last: int | None = None) -> str:
-    """`p U q`, with q from `first` to `last` steps on."""
-    if max(first, last or 0) > LONGEST_BOUND:
-        raise _refusal(f"a bound or a horizon of more than {LONGEST_BOUND} steps")
-    if last is None:
-        reached = _joined("&", [_SEEN, q])
-        text = f"(F {reached})" if p == "true" else f"({_joined('|', [_not(_SEEN), p])} U {reached})"
-    else:
-        text = q
-        for _ in range(last - first):
-            text = _joined("|", [q, _joined("&", [p, _next(text)])])
-    for _ in range(first):
-        text = _joined("&", [p, _next(text)])
-    return text
-
-
-def _next(text: str) -> str:
-    return f"(X {_at_first_seen(text)})"
-
-
-def _at_first_seen(text: str) -> str:
-    return f"({_not(_SEEN)} U {_joined('&', [_SEEN, text])})"
+    def _next(self, text: str) -> str:
+        seen = _joined("&", [_SEEN, text])
+        return f"(X ({_not(_SEEN)} U {seen}))" if self._has_gaps else f"(X {seen})"
 
 
 def _not(text: str) -> str:

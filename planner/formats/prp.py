@@ -3,11 +3,13 @@
 from collections import defaultdict
 from typing import BinaryIO
 
+from planner.analysis.agents import PolicyAgent
 from planner.analysis.execution import Ending, Execution, Situation
 from planner.base.aim import PROBABILITY
 from planner.base.errors import UnsupportedError
 from planner.base.limits import checkpoint
 from planner.pddl.task import State, function_of
+from planner.policy.runtime import table_of
 
 
 def write_prp(execution: Execution, file: BinaryIO) -> int:
@@ -19,6 +21,8 @@ def write_prp(execution: Execution, file: BinaryIO) -> int:
         raise UnsupportedError("PRP's format has no memory, but a policy for a --horizon counts the steps")
     if execution.instance.goal.dfa.preferences:
         raise UnsupportedError("PRP's format has no way to stop, but with preferences the policy ends the run itself")
+    if isinstance(execution.agent, PolicyAgent) and table_of(execution.agent.policy).counted_steps:
+        raise UnsupportedError("PRP's format has no memory, but this policy counts the steps, for its ranks (--then)")
     intended, distances, seen = _survey(execution)
     rules: dict[State, Situation] = {}
     for situation in sorted(intended, key=lambda each: distances[each]):

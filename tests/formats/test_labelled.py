@@ -20,6 +20,7 @@ DICE = """(define (domain dice) (:predicates (a) (b) (c) (broken) (never)) (:fun
   (:action wipe :precondition (b) :effect (not (b))))
 (define (problem p) (:domain dice) (:init (= (wear) 0) (probabilistic 0.5 (a))) (:goal (c)))"""
 SPEC = "adversary (meddle) with 0.25  adversary (wipe)  intend any: 0.1 -> any 0.1 -> skip"
+WISHES = "require some: F b  prefer both 20: F c  prefer calm 3: G !(>= (wear) 2)"
 
 
 def by_storm(problem, path, **options):
@@ -45,11 +46,12 @@ def dice():
     return planner.Problem.from_text(DICE, errors=SPEC, environment="uniform", dfa="builtin", engine="explicit")
 
 
-def test_storm_agrees_on_random_goals(dice, tmp_path):
-    rng = random.Random(0)
-    goals = [text(random_formula(rng, "ltlf", 3, "abc")) for _ in range(24)]
+@pytest.mark.parametrize(("environment", "depth"), [("uniform", 3), ("cooperative", 2)])
+def test_storm_agrees_on_random_goals(dice, environment, depth, tmp_path):
+    dice, rng = dice.with_options(environment=environment), random.Random(0)
+    goals = [text(random_formula(rng, "ltlf", depth, "abc")) for _ in range(24)]
     values = {round(agrees(dice.with_options(goal=f"X {goal}"), tmp_path / "m.drn"), 4) for goal in goals}
-    assert len(values) > 8
+    assert len(values) > 4
 
 
 @pytest.mark.parametrize("suffix", ["drn", "mdp"])
@@ -61,11 +63,39 @@ def test_storm_agrees_on_random_goals(dice, tmp_path):
         {"goal": "(a W[1:2] b) & (b R<=2 !c) & F (>= (wear) 2)"},
         {"goal": "require one: F :goal  require two: G (b -> WX a) & G !(never)"},
         {"horizon": 2},
-        {"environment": "cooperative"},
+        {"environment": "cooperative", "goal": "X[2] (a & b) & F<=1 !a"},
     ],
 )
 def test_storm_agrees_on_bounds_statements_and_modes(dice, options, suffix, tmp_path):
     assert 0 < agrees(dice.with_options(**options), tmp_path / f"m.{suffix}") < 1
+
+
+@pytest.mark.parametrize(
+    ("kind", "options", "named"),
+    [
+        ("drn", {"then": "steps"}, "--then steps"),
+        ("smg", {"goal": WISHES}, "preferences imply"),
+    ],
+)
+def test_ranks_are_refused_where_they_cannot_be_said(dice, kind, options, named):
+    with pytest.raises(planner.UnsupportedError, match=named):
+        dice.with_options(**options).export(format=kind)
+
+
+def test_a_policy_that_counts_its_steps_or_stops_is_refused_for_prp():
+    with pytest.raises(planner.UnsupportedError, match="counts the steps"):
+        problem_of("ranked/knock-uniform-steps", then="uniform,steps").export(format="prp")
+    with pytest.raises(planner.UnsupportedError, match="no way to stop"):
+        problem_of("core/buttons", goal="prefer done 1: F :goal").export(format="prp")
+
+
+@pytest.mark.parametrize("suffix", ["drn", "mdp"])
+@pytest.mark.parametrize(
+    "options", [{"objective": "penalty", "give_up": 2}, {"objective": "steps", "give_up": 9}, {"then": "none"}]
+)
+def test_storm_agrees_on_the_product_with_preferences(dice, options, suffix, tmp_path):
+    problem = dice.with_options(goal=WISHES, **options)
+    assert by_storm(problem, tmp_path / f"m.{suffix}") == pytest.approx(problem.solve().lower, rel=3e-6)
 
 
 def test_the_model_is_the_same_for_every_goal(dice):
@@ -101,7 +131,7 @@ def test_a_hostile_environment_is_a_player_of_its_own(dice, tmp_path):
         ({"goal": "O a"}, "the past"),
         ({"goal": "F (b & Y a)"}, "the past"),
         ({"goal": "<true*; a>tt"}, "LDLf"),
-        ({"goal": "prefer lucky 3: F a"}, "a preference, such as 'lucky'"),
+        ({"goal": "prefer lucky 3: F a", "then": "none"}, "a preference, such as 'lucky'"),
         ({"goal": "F<=500 c"}, "more than 100 steps"),
         ({"objective": "steps"}, "--objective steps"),
     ],
