@@ -7,7 +7,9 @@ from planner.base.limits import Budget
 from planner.engines.engine import Job
 from planner.objectives.evidence import Verdict
 from planner.objectives.objective import FINEST_PRECISION
+from planner.pddl.effects import nodes
 from planner.pddl.growth import growth_warnings
+from planner.pddl.task import Task
 
 SLOW_SWEEPS = (
     "value iteration converges too slowly on this problem, and gave up; to finish, use --method strategy-iteration, "
@@ -19,6 +21,7 @@ KINDER = (
     "Success is possible in a kinder environment, and the policy keeps trying. --then uniform asks for the best chance "
     "against a random one, --then passive if the adversary never acts, and `tremble explain` tells how it is defeated."
 )
+METRIC = "The penalty leaves out the actions' own costs; --then cost counts both."
 IDLE = (
     "The best policy does nothing at all: no preference is worth its risk or its cost. To trade the risk of failure "
     "against the prices, use --threshold BETA, or --objective penalty with --give-up PRICE."
@@ -27,7 +30,7 @@ IDLE = (
 
 def warnings_about(result: Result, job: Job, options: Options) -> tuple[str, ...]:
     best, warnings = job.incumbent.best, list[str]()
-    if job.question.then and not (best.then and best.explorer and best.explorer.complete):
+    if job.question.then and not best.is_whole:
         warnings.append(RANKS_IN_PART if best.then else NO_TIME_FOR_RANKS)
     if result.status == Verdict.UNDECIDED and _sweeps_gave_up(result, options):
         warnings.append(SLOW_SWEEPS)
@@ -44,6 +47,7 @@ def notes_about(result: Result, job: Job, options: Options) -> tuple[str, ...]:
     notes = {
         KINDER: result.upper == 0 and best.is_possible and not set(ranks) & set(ENVIRONMENTS),
         IDLE: is_idle and pays > 0,
+        METRIC: ranks and options.then is None and _has_costs(job.instance.task),
     }
     return tuple(note for note, applies in notes.items() if applies)
 
@@ -52,3 +56,7 @@ def _sweeps_gave_up(result: Result, options: Options) -> bool:
     """As opposed to a gap that is as narrow as was asked, or as floating point allows, and straddles the threshold."""
     allowed = max(options.precision, FINEST_PRECISION) * max(1.0, result.lower)
     return options.method == "value-iteration" and options.horizon is None and result.upper - result.lower > allowed
+
+
+def _has_costs(task: Task) -> bool:
+    return any(node.cost for action in task.actions for node in nodes(action.effect))

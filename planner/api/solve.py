@@ -52,7 +52,7 @@ class Solving:
         limit = run(job, portfolio, lambda: job.incumbent.is_decided or is_time_for_ranks(job))
         if job.question.then and not current_budget().reached:
             limit = limit or (None if job.incumbent.is_decided or portfolio.has_ended else Limit.TIME)
-            limit = run(job, LaterRanks(job)) or limit
+            limit = run(job, LaterRanks(job), lambda: False) or limit
         elif needs_best_effort(job) and not limit and current_budget().is_early:
             run(job, BestEffort(job))
         result = self.final_result(limit)

@@ -10,24 +10,29 @@ from planner.engines.worker import Worker
 from planner.objectives.evidence import Evidence
 from planner.objectives.ranks import with_later_ranks
 
-FURTHER, FEWEST_EDGES = 2, 4_000_000  # a game that is explored in part is given the chance to become whole
+GROWTH, MOST_EDGES = 8, 4_000_000  # a game that is explored in part is given the chance to become whole
 SOLVES_PER_RANK = 3  # a finer one, the policy, and its evaluation
 
 
 class LaterRanks(Worker):
+    """Its first step takes the game as it is, so that a limit finds the ranks solved in some part."""
+
     def __init__(self, job: Job) -> None:
         self._job, self.name = job, str(job.incumbent.best.engine)
 
     def step(self, work: float) -> Evidence | None:
-        job, known, self.has_ended = self._job, self._job.incumbent.best, True
+        job, known = self._job, self._job.incumbent.best
         if (explorer := known.explorer) is None:
+            self.has_ended = True
             return None
-        most_edges = max(FURTHER * explorer.edges, FEWEST_EDGES)
-        while not explorer.complete and explorer.edges < most_edges and not is_time_for_ranks(job):
-            if explore_within_limits(explorer, job, 1.25 * explorer.edges):
-                break
+        if known.then:
+            self.limit = explore_within_limits(explorer, job, min(GROWTH * explorer.edges, MOST_EDGES))
         explorer.release()
-        evidence = with_later_ranks(job.explored(explorer), known)
+        self.has_ended = explorer.complete or explorer.edges > MOST_EDGES or is_time_for_ranks(job)
+        evidence = with_later_ranks(explored := job.explored(explorer), known)
+        if known.then and not explored.has_time():  # hurried solves are worth less than those of the smaller part
+            self.has_ended = True
+            return None
         return replace(evidence, engine=known.engine, reductions=known.reductions, explorer=explorer)
 
 

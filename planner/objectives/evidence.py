@@ -43,6 +43,7 @@ class Evidence:
     is_possible: bool = False  # some run of the witness succeeds, if only with the environment's help
     by_deadline: Sequence[tuple[int, float, float]] = ()  # steps, and the bounds for so many
     then: tuple[RankBounds, ...] = ()  # the later ranks, which the same witness earns
+    is_whole: bool = False  # the later ranks were solved in the whole game
     # How it was found.
     engine: str | None = None
     method: str | None = None

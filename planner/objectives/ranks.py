@@ -46,6 +46,7 @@ def with_later_ranks(explored: Explored, known: Evidence) -> Evidence:
             policy, bests = cheapest_safe_policy(ranks, optima[0], policy, otherwise)
         then = tuple(_bounds(rank, policy.earns(place), bests[place]) for place, rank in enumerate(ranks))[1:]
         witness, is_possible = RankedWitness(explored, policy, then), bool(trying.missing[ROOT] == 0)
+    evidence = replace(evidence, is_whole=explored.is_whole)
     return replace(evidence, lower=policy.earns(0), then=then, witness=witness, is_possible=is_possible)
 
 

@@ -137,8 +137,7 @@ def test_ranks_hold_for_every_rate_in_a_range():
 def test_in_part_of_a_game_the_later_bounds_stay_true(monkeypatch):
     options = {"then": "uniform,steps", "threshold": None, "precision": 0.05}
     whole = problem_of("core/arch-n5-k3", **options).solve()
-    monkeypatch.setattr("planner.engines.later_ranks.FEWEST_EDGES", 0)
-    monkeypatch.setattr("planner.engines.later_ranks.FURTHER", 1)
+    monkeypatch.setattr("planner.engines.later_ranks.MOST_EDGES", 0)
     problem = problem_of("core/arch-n5-k3", **options | {"precision": 0.5}, engine="search")
     part = problem.solve()
     assert part.sizes["states"] < whole.sizes["states"] and "within the explored part" in part.warnings[-1]
