@@ -45,8 +45,7 @@ class Options:
         chosen_reductions(self.reductions)
         if not 0 < self.precision <= 1:
             raise UsageError(f"the precision must be above 0 and at most 1, not {self.precision}")
-        if self.threshold is not None:
-            self.aim.check_threshold(self.threshold)
+        self.aim.check_threshold(self.threshold or 0.0)
         if self.horizon is not None and self.method not in ("auto", "value-iteration"):
             raise UnsupportedError(f"--horizon together with --method {self.method} is not supported")
         if chosen_ranks(self.then or ()) and (self.horizon is not None or self.aim.objective != PROBABILITY):

@@ -11,7 +11,9 @@ import pytest
 
 from planner.game.arrays import AGENT, LOST, ROOT, WON, WORST
 from planner.solvers.costs import cheapest_ranking, solve_costs
+from planner.solvers.equations.strategy_iteration import Prover
 from planner.solvers.qualitative import NO_CHOICE
+from tests.solved_cases import problem_of
 from tests.solvers.reference import as_game, random_nodes
 
 PRECISION = 1e-6
@@ -97,3 +99,11 @@ def test_bounds_are_true_and_close_and_the_strategy_earns_the_upper_one(method, 
             assert upper <= lower + PRECISION * max(1, lower), (seed, node)
         paying += values[ROOT] not in (0, price, math.inf)
     assert paying > SEEDS / 4
+
+
+def test_a_high_price_for_giving_up_takes_few_strategies_on_a_long_chain(monkeypatch):
+    evaluated, evaluate = [], Prover._evaluate
+    monkeypatch.setattr(Prover, "_evaluate", lambda *args: (evaluated.append(1), evaluate(*args))[1])
+    result = problem_of("faults/give-up-chain").solve()
+    assert result.lower <= 501_999 <= result.upper <= result.lower + 1
+    assert 0 < len(evaluated) < 20
