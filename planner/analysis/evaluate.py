@@ -1,12 +1,13 @@
 """What an agent achieves: the game that is left once its choices are fixed, solved."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
-from planner.analysis.agents import PolicyAgent
+from planner.analysis.agents import Agent, PolicyAgent
 from planner.analysis.execution import Execution, Situation
 from planner.analysis.unfolding import TooLargeError, Unfolding
 from planner.base.limits import checkpoint
@@ -31,12 +32,24 @@ class Evaluation:
     """Proved bounds on the agent's value by the aim, from the start and from every situation that it can reach."""
 
     def __init__(self, execution: Execution, environment: Environment, *, is_whole: bool = False) -> None:
-        unfolding = Unfolding(execution, environment, is_whole=True) if is_whole else _unfolded(execution, environment)
-        self.execution, self.environment = unfolding.execution, environment
-        self.nodes, self.endings = unfolding.nodes, unfolding.endings
+        self._solve(Unfolding(execution, environment, is_whole=True) if is_whole else unfolded(execution, environment))
+
+    def _solve(self, unfolding: Unfolding) -> None:
+        self.execution, self.environment = unfolding.execution, unfolding.environment
+        self.nodes, self.endings, self.game = unfolding.nodes, unfolding.endings, unfolding.builder.game()
+        self.places = np.fromiter(self.nodes.values(), np.int64)
         self.claims = np.array(unfolding.claims)  # in the order of `nodes`
-        self.game, self.solution = solved(unfolding, PRECISION)
-        self.lower, self.upper = sorted(abs(float(side[ROOT])) for side in self.solution[:2])
+        self.solution = solved(self.game, unfolding.costs(), PRECISION)
+        self.worths = float(self.solution.lower[ROOT]), float(self.solution.upper[ROOT])  # at the start
+        self.is_positive = self.solution.positive  # it has some chance, or a finite cost
+
+    @property
+    def lower(self) -> float:
+        return min(map(abs, self.worths))
+
+    @property
+    def upper(self) -> float:
+        return max(map(abs, self.worths))
 
     def node(self, situation: Situation) -> int:
         return self.nodes.get(situation) or self.nodes[self.execution.reduced(situation)]
@@ -48,8 +61,7 @@ class Evaluation:
 
     def all_bounds(self) -> tuple[Floats, Floats]:
         """In the order of `nodes`."""
-        nodes = np.fromiter(self.nodes.values(), np.int64)
-        return self.solution.lower[nodes], self.solution.upper[nodes]
+        return self.solution.lower[self.places], self.solution.upper[self.places]
 
     @cached_property
     def distances(self) -> Floats:
@@ -69,22 +81,21 @@ class Evaluation:
         return np.asarray(dijkstra(backwards, indices=won, unweighted=True, min_only=True))
 
 
-def solved(unfolding: Unfolding, precision: float) -> tuple[Game, Solution]:
-    """The solution bounds each node's worth: its chance, or minus its cost."""
-    game, costs = unfolding.builder.game(), unfolding.costs()
+def solved(game: Game, costs: Floats | None, precision: float) -> Solution:
+    """Bounds on each node's worth: its chance, or minus its cost."""
     solution = solve_game(game, precision) if costs is None else solve_costs(game, costs, None, precision).worth
     checkpoint()  # a solver that was cut short leaves bounds too wide to judge or play by
-    return game, solution
+    return solution
 
 
-def _unfolded(execution: Execution, environment: Environment) -> Unfolding:
+def unfolded(execution: Execution, environment: Environment, others: Sequence[Agent] = ()) -> Unfolding:
     """Over the real states if they are few, and otherwise over the policy's representatives, if they fit."""
     instance, agent = execution.instance, execution.agent
     if isinstance(agent, PolicyAgent) and (reduction := (table := table_of(agent.policy)).reduction).names:
         uses = len(reduction.forgetting.uses) if reduction.forgetting else 0
         if len(agent.policy) < (most_edges := MOST_UNREDUCED / (1 + uses / USES_PER_EDGE)) / 2:
             with suppress(TooLargeError):
-                return Unfolding(execution, environment, most_edges=most_edges)
+                return Unfolding(execution, environment, most_edges=most_edges, others=others)
         if (
             list(table.atoms) == list(map(str, instance.task.atoms[: instance.task.fluent_count]))
             and (not reduction.forgetting or reduction.forgetting == find_forgetting(instance))
@@ -94,4 +105,4 @@ def _unfolded(execution: Execution, environment: Environment) -> Unfolding:
             # It is shown only representatives, so it need not look for them again.
             plain = PolicyAgent(Policy(replace(table, reduction=UNREDUCED)), instance.task)
             execution = Execution(instance, plain, execution.aim, reduction)
-    return Unfolding(execution, environment)
+    return Unfolding(execution, environment, others=others)

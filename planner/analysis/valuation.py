@@ -31,7 +31,7 @@ class Valuation:
         self.changed = changed_inputs(policy, execution.instance) if policy else []
         self.evaluation: Evaluation | None = None
         is_at_home = policy and (policy.environment, table_of(policy).aim) == (environment, execution.aim)
-        size = len(policy) * (execution.aim.horizon or 1) if policy else 0  # a deadline is unrolled step by step
+        size = len(policy) * (table_of(policy).counted_steps or 1) if policy else 0  # a counter is unrolled
         is_large = policy and (size >= min(trusted_from, MOST_EVALUATED) or table_of(policy).generalises)
         if policy and is_at_home and is_large and not self.changed:
             self.lower, self.upper = policy.lower, policy.upper

@@ -1,5 +1,6 @@
 """Checks what a policy or a plan guarantees against what is asked of it, and finds its faults."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import StrEnum
@@ -15,8 +16,9 @@ from planner.analysis.evaluate import ROUNDING, Evaluation
 from planner.analysis.exact import FEW_EDGES, MANY_EDGES, Exact, earned_exactly
 from planner.analysis.execution import Ending, Execution, Situation
 from planner.analysis.in_reach import is_sure_by_proof
+from planner.analysis.ranked import StagedEvaluation, later_ranks
 from planner.base.collector import collector_paused
-from planner.game.arrays import ROOT
+from planner.kernels.buffers import Mask
 from planner.policy.runtime import Policy, table_of
 from planner.semantics.instance import Environment, Instance
 
@@ -43,6 +45,16 @@ class Finding(NamedTuple):
     examples: list[Example]
 
 
+class Achieved(NamedTuple):
+    """Bounds on what is achieved in a later rank, and whether that is what was `required`, if anything was."""
+
+    rank: str
+    lower: float
+    upper: float
+    required: float | None
+    status: str
+
+
 @dataclass(frozen=True)
 class Report:
     outcome: Outcome
@@ -56,6 +68,7 @@ class Report:
     states: int  # 0 if they are too many, and a proof stood in for the walk
     findings: dict[str, Finding]
     trusted: tuple[str, ...]  # besides what every answer relies on
+    then: tuple[Achieved, ...]
 
 
 def changed_inputs(policy: Policy, instance: Instance) -> list[str]:
@@ -65,55 +78,80 @@ def changed_inputs(policy: Policy, instance: Instance) -> list[str]:
 
 @collector_paused()
 def verify(
-    execution: Execution, environment: Environment, threshold: float | None = None, *, exactly: bool = False
+    execution: Execution,
+    environment: Environment,
+    threshold: float | None = None,
+    ranks: Sequence[str] = (),
+    *,
+    exactly: bool = False,
 ) -> Report:
     """A policy is held to its own claims, unless another hand, goal, aim or mode makes the question a what-if."""
-    policy = execution.agent.policy if isinstance(execution.agent, PolicyAgent) else None
+    policy, aim = execution.agent.policy if isinstance(execution.agent, PolicyAgent) else None, execution.aim
     changed = changed_inputs(policy, execution.instance) if policy else []
-    if is_sure_by_proof(execution, environment):
-        assert policy
-        contradicted = not changed and environment == policy.environment and policy.upper < 1
-        outcome, least = Outcome.FAILED if contradicted else Outcome.VERIFIED, 1.0 if threshold is None else threshold
-        return Report(outcome, 1.0, 1.0, least, Fraction(1), False, contradicted, changed, 0, {}, ("proofs",))
-    evaluation = Evaluation(execution, environment)
-    aim, what_if = execution.aim, "errors" in changed or "goal" in changed
-    what_if |= not policy or (environment, aim) != (policy.environment, table_of(policy).aim)
+    is_at_home = policy and (environment, aim) == (policy.environment, table_of(policy).aim)
+    claimant = policy if is_at_home and not {"errors", "goal"}.intersection(changed) else None
+    required = aim.earned(claimant.lower, claimant.upper) if claimant and threshold is None else threshold
+    # In a changed problem it may well do better than the best did in its own.
+    unbeatable = aim.sign * aim.earned(claimant.upper, claimant.lower) if claimant and not changed else math.inf
+    if not ranks and is_sure_by_proof(execution, environment):
+        outcome = Outcome.FAILED if unbeatable < 1 else Outcome.VERIFIED
+        return Report(outcome, 1.0, 1.0, required, Fraction(1), False, unbeatable < 1, changed, 0, {}, ("proofs",), ())
+
+    evaluation = StagedEvaluation.of(execution, environment)
     faults = {
         "inapplicable": _ending_in(evaluation, Ending.INAPPLICABLE),
-        "overstated": [] if what_if else _overstated(evaluation),
+        "overstated": _overstated(evaluation) if claimant else [],
     }
-    required = threshold
-    if policy and not what_if and threshold is None:
-        required = aim.earned(policy.lower, policy.upper)
-    faulty = not what_if and any(faults.values())
-    contradicted = bool(policy and not what_if and not changed and _beats(evaluation, policy.lower, policy.upper))
+    faulty, contradicted = bool(claimant) and any(faults.values()), evaluation.worths[0] > unbeatable
     outcome = _outcome(evaluation, required, ROUNDING if threshold is None else 0.0)
-    outcome = Outcome.FAILED if faulty or contradicted else outcome
     exact = None
     if exactly or (outcome is Outcome.UNDECIDED and threshold is not None):
         exact = earned_exactly(execution, environment, MANY_EDGES if exactly else FEW_EDGES)
     if outcome is Outcome.UNDECIDED and exact is not None and required is not None:
         outcome = Outcome.VERIFIED if aim.meets(exact, required) else Outcome.FAILED
+    then = _later_ranks(evaluation, execution, ranks, claimant)
+    outcomes = {outcome, *(rank.status for rank in then), *[Outcome.FAILED] * (faulty or contradicted)}
     kinds = faults | (_silences(evaluation) if policy else {"exhausted": _ending_in(evaluation, Ending.SILENT)})
-    findings = {kind: _finding(execution, situations) for kind, situations in kinds.items()}
-    trusted = ("solver", *["reductions"] * bool(evaluation.execution.reduction.names))
-    bounds, states = (evaluation.lower, evaluation.upper), len(evaluation.nodes)
-    return Report(outcome, *bounds, required, exact, faulty, contradicted, changed, states, findings, trusted)
+    return Report(
+        outcome=next(each for each in (Outcome.FAILED, Outcome.UNDECIDED, Outcome.VERIFIED) if each in outcomes),
+        lower=evaluation.lower,
+        upper=evaluation.upper,
+        required=required,
+        exact=exact,
+        faulty=faulty,
+        contradicted=contradicted,
+        changed=changed,
+        states=len(evaluation.nodes),
+        findings={kind: _finding(evaluation.execution, situations) for kind, situations in kinds.items()},
+        trusted=("solver", *["reductions"] * bool(evaluation.execution.reduction.names)),
+        then=then,
+    )
 
 
-def _beats(evaluation: Evaluation, lower: float, upper: float) -> bool:
-    """Whether the agent is proved to do better than these bounds allow."""
-    sign = evaluation.execution.aim.sign
-    return bool(evaluation.solution.lower[ROOT] > max(sign * lower, sign * upper))
+def _later_ranks(
+    first: StagedEvaluation, execution: Execution, ranks: Sequence[str], claimant: Policy | None
+) -> tuple[Achieved, ...]:
+    """A policy is held to its claims only for its own list of ranks, since a cost depends on the mode before it."""
+    claims = claimant.then if claimant and [claim.rank for claim in claimant.then] == list(ranks) else None
+    achieved = []
+    for place, evaluation in enumerate(later_ranks(first, execution, ranks)):
+        required = evaluation.execution.aim.earned(claims[place].lower, claims[place].upper) if claims else None
+        status = Outcome.VERIFIED if required is None else _outcome(evaluation, required, ROUNDING)
+        achieved.append(Achieved(ranks[place], evaluation.lower, evaluation.upper, required, status.value))
+    return tuple(achieved)
 
 
 def _outcome(evaluation: Evaluation, required: float | None, allowance: float) -> Outcome:
     if required is None:
-        return Outcome.VERIFIED if evaluation.solution.positive else Outcome.FAILED
-    least = evaluation.execution.aim.sign * required - allowance * max(1, required)
-    if evaluation.solution.lower[ROOT] >= least:
-        return Outcome.VERIFIED
-    return Outcome.FAILED if evaluation.solution.upper[ROOT] < least else Outcome.UNDECIDED
+        return Outcome.VERIFIED if evaluation.is_positive else Outcome.FAILED
+    least = evaluation.execution.aim.sign * required - (allowance and allowance * max(1, required))
+    lower, upper = evaluation.worths
+    return Outcome.VERIFIED if lower >= least else Outcome.FAILED if upper < least else Outcome.UNDECIDED
+
+
+def _where(evaluation: Evaluation, is_so: Mask) -> list[Situation]:
+    """The situations of which it is so in some stage of the policy."""
+    return list(compress(evaluation.nodes, is_so.reshape(len(evaluation.nodes), -1).max(axis=1).tolist()))
 
 
 def _ending_in(evaluation: Evaluation, ending: Ending) -> list[Situation]:
@@ -124,7 +162,7 @@ def _overstated(evaluation: Evaluation) -> list[Situation]:
     claims, sign = evaluation.claims, evaluation.execution.aim.sign
     with np.errstate(invalid="ignore"):  # an infinite claim
         is_over = sign * claims - ROUNDING * np.maximum(1, claims) > evaluation.all_bounds()[1]
-    return list(compress(evaluation.nodes, is_over.tolist()))
+    return _where(evaluation, is_over)
 
 
 def _silences(evaluation: Evaluation) -> dict[str, list[Situation]]:
@@ -132,7 +170,7 @@ def _silences(evaluation: Evaluation) -> dict[str, list[Situation]]:
     aim = evaluation.execution.aim
     failure = aim.sign * aim.failure
     silent = _ending_in(evaluation, Ending.SILENT)
-    alive = map(place_of, compress(evaluation.nodes, (evaluation.all_bounds()[0] > failure).tolist() if silent else ()))
+    alive = map(place_of, _where(evaluation, evaluation.all_bounds()[0] > failure) if silent else ())
     dead_ends = DeadEndCheck(evaluation.execution, alive, SEARCH_EFFORT)
     kinds: dict[str, list[Situation]] = {
         "uncovered": [],

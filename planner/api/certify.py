@@ -32,6 +32,8 @@ TOO_FINE = (
 def certifiable(instance: Instance, options: Options) -> Options:
     """The options without the techniques whose results the checker cannot follow."""
     refuse_uncovered(instance, options.aim)
+    if options.ranks(instance):
+        raise UnsupportedError("--certificate together with --then is not supported")
     if options.engine == "symbolic":
         raise UnsupportedError("--certificate together with --engine symbolic is not supported")
     if options.reductions not in ("all", "none"):

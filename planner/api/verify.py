@@ -7,14 +7,14 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import NamedTuple
 
-from planner.analysis.verify import Finding, verify
+from planner.analysis.verify import Achieved, Finding, verify
 from planner.api.exact import TOO_LARGE
 from planner.api.inputs import Inputs
 from planner.api.options import Options
 from planner.api.record import Measured
 from planner.api.subject import INPUT_NAMES, Subject, as_made, subject_of
 from planner.base.collector import collector_paused
-from planner.base.errors import Exit
+from planner.base.errors import Exit, UnsupportedError
 from planner.base.progress import Progress
 from planner.base.source import PathLike
 from planner.check.certificate import Certificate, read_certificate
@@ -51,7 +51,7 @@ class Verification(Measured):
     """The answer of `Problem.verify`."""
 
     _HEADLINE = ("status", "bounds", "environment")
-    _OPTIONAL = ("exact", "certificate")
+    _OPTIONAL = ("exact", "certificate", "then")
 
     status: str
     """`verified`, `failed` or `undecided`."""
@@ -83,6 +83,8 @@ class Verification(Measured):
     """If asked for, and it reaches few enough states: what it achieves, as a fraction."""
     certificate: Certified | None = None
     """If one was given: the `lower` and `upper` that it claims, its `entries`, and any `fault` with its `atoms`."""
+    then: tuple[Achieved, ...] | None = None
+    """For each later `rank`: `lower` and `upper` on what is achieved there, what is `required`, and its `status`."""
 
     @property
     def exit_code(self) -> int:
@@ -92,10 +94,10 @@ class Verification(Measured):
 
 def verify_subject(subject: Subject, threshold: float | None) -> Verification:
     options = subject.options if threshold is None else replace(subject.options, threshold=threshold)
-    report, policy = (
-        verify(subject.execution(), subject.environment, options.threshold, exactly=options.exact),
-        subject.policy,
-    )
+    policy, ranks = subject.policy, options.ranks(subject.instance)
+    if policy and policy.then and options.then is None and options.aim.is_plain:
+        ranks = tuple(claim.rank for claim in policy.then)
+    report = verify(subject.execution(), subject.environment, options.threshold, ranks, exactly=options.exact)
     return Verification(
         status=report.outcome.value,
         lower=report.lower,
@@ -114,6 +116,7 @@ def verify_subject(subject: Subject, threshold: float | None) -> Verification:
         warnings=subject.warnings
         + (TOO_LARGE,) * (options.exact and report.exact is None)
         + (BY_PROOF,) * (not report.states),
+        then=report.then or None,
         exact=fraction(report.exact) if options.exact and isinstance(report.exact, Fraction) else None,
         **vars(options.aim),
     )
@@ -132,6 +135,8 @@ def verify_certificate(
         certificate = read_certificate(path)
     options = options if threshold is None else replace(options, threshold=threshold)
     inputs, instance, options = as_made(inputs, options, progress, certificate, os.fspath(path))
+    if policy is None and options.then is not None:
+        raise UnsupportedError("--certificate together with --then is not supported")
     certified, aim = _checked(certificate, instance, options), options.aim
     checked = () if certified.fault else ("lower", "upper")
     if policy is not None:

@@ -13,6 +13,7 @@ from planner.formats.numbers import counted, figure, interval, proved
 
 if TYPE_CHECKING:
     from planner import Verification
+    from planner.analysis.verify import Achieved
     from planner.api.verify import Claim
 
 FINDINGS = {
@@ -52,6 +53,7 @@ def _as_text(found: "Verification") -> str:
         ("Achieves:", "" if is_alone else proved(found.lower, found.upper, against)),
         ("Exact:", found.exact or ""),
         ("Claims:", f"{figure(_claimed(claim))} {AGAINST[claim.environment]}" if claim else ""),
+        *((f"Then {each.rank}:", _achieved(each)) for each in found.then or ()),
     ]
     if certified and certified.fault:
         rows.append(("Fault:", printable(certified.fault)))
@@ -71,7 +73,12 @@ def _as_text(found: "Verification") -> str:
             place = f"memory {memory}" if claim else f"step {memory + 1}"
             rows.append(("", printable(f"  {place}{f', {action}' if action else ''} in {{{' '.join(atoms)}}}")))
     warnings = [f"Warning: {warning}" for warning in found.warnings]
-    return "\n".join(warnings + [f"{label:<14}{text}" for label, text in rows if text])
+    return "\n".join(warnings + [f"{label:<13} {text}" for label, text in rows if text])
+
+
+def _achieved(rank: "Achieved") -> str:
+    claim = "" if rank.required is None else f"; it claims {figure(rank.required)}"
+    return proved(rank.lower, rank.upper) + claim
 
 
 def _checked(found: "Verification") -> str:
@@ -91,6 +98,9 @@ def _reason(found: "Verification") -> str:
     if found.claim and found.contradicted:
         limit = figure(aim.earned(found.claim.upper, found.claim.lower))
         return f"the policy claims that none does better than {limit}, and does so itself"
+    if missed := next((each for each in found.then or () if each.status == found.status != "verified"), None):
+        verb = "misses" if found.status == "failed" else "cannot be told apart from"
+        return f"the policy {verb} its claim for the rank {missed.rank}"
     is_chance, is_verified = aim.sign > 0, found.status == "verified"
     if found.required is None and noun == "best":
         return f"the certificate proves both bounds on the best {aim}"

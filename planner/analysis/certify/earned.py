@@ -19,7 +19,7 @@ from planner.solvers.solve import Solution
 def list_earned(draft: Draft, policy: Policy, precision: float) -> Solution:
     execution = Execution(draft.instance, PolicyAgent(policy, draft.instance.task), draft.aim)
     unfolding = Unfolding(execution, draft.environment)
-    game, solution = solved(unfolding, precision)
+    solution = solved(game := unfolding.builder.game(), unfolding.costs(), precision)
     situations, walk = {node: situation for situation, node in unfolding.nodes.items()}, Walk(game)
     is_state = np.zeros(len(game.kind), bool)
     is_state[list(unfolding.intended)] = True
