@@ -29,9 +29,13 @@ class Conjunct(NamedTuple):
 
     @property
     def propositions(self) -> list[int]:
-        """Their numbers, in an order that depends on the formula's shape alone."""
-        members = subformulas(self.formula)
-        return list(dict.fromkeys(member.numbers[0] for member in members if member.op is Op.PROPOSITION))
+        """Their numbers, as they first appear from left to right."""
+        found, stack = {}, [self.formula]
+        while stack:
+            if (member := stack.pop()).op is Op.PROPOSITION:
+                found[member.numbers[0]] = True
+            stack += reversed(member.parts)
+        return list(found)
 
 
 class Translator:

@@ -9,6 +9,7 @@ from typing import NamedTuple, cast
 from planner.base.collector import collector_paused
 from planner.engines.engine import Job
 from planner.engines.proofs.milestones import Aims, aims_on, cannot_be_spoilt, plain_aim
+from planner.engines.proofs.needless import without_needless
 from planner.engines.proofs.stages import is_reached_in_stages
 from planner.engines.proofs.undoing import all_can_be_undone
 from planner.engines.proofs.ways import Ways
@@ -114,6 +115,7 @@ def _proof(
     allowed: Container[str],
 ) -> str | None:
     """The argument by which each of these conjunctions of literals stays in reach, if it is so at the start."""
+    operators = without_needless(operators, task.initial, set(chain(*goals)))
     ways = Ways(task, operators, foreign, {NO_MODE: mutex_masks(task, operators)})
     if "undoing" in allowed:
         if all_can_be_undone(ways, goals):

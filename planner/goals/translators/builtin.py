@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 from planner.goals.automata.machine import Machine, Work
-from planner.goals.syntax.formula import STEPS, Formula, Op, apply
+from planner.goals.syntax.formula import CONNECTIVES, STEPS, Formula, Op, apply
 from planner.goals.translators.ldlf import LdlfMachine
 from planner.goals.translators.ltlf import ltlf_machine
 from planner.goals.translators.ppltl import PastMachine
@@ -33,16 +33,26 @@ def _simplified(formula: Formula) -> Formula:
     """Rules for pure eventualities (Etessami and Holzmann, 2000), and their mirror images in the past.
 
     If `e` is one, `F e` and `p U e` are just `e`. And `F p | F q` is `F(p | q)`, which need not remember which came.
+    On finite traces `G F p` and `F G p` both say that `p` holds at the end.
     """
     formula = replace(formula, parts=tuple([_simplified(part) for part in formula.parts]))
     op, parts = formula.op, formula.parts
     if op in _SOMETIME and not formula.numbers and _is_eventuality(parts[-1], _SOMETIME[op]):
         return parts[-1]
+    if {op, *(part.op for part in parts)} == {Op.ALWAYS, Op.EVENTUALLY} and not (formula.numbers or parts[0].numbers):
+        return apply(Op.EVENTUALLY, apply(Op.AND, apply(Op.LAST), _at_last(parts[0])))
     for sometime in _DUALS if op is Op.OR else ():
         if len(alike := [part for part in parts if part.op is sometime and not part.numbers]) > 1:
             joined = apply(sometime, apply(Op.OR, *(part.parts[0] for part in alike)))
             return apply(op, joined, *rest) if (rest := [part for part in parts if part not in alike]) else joined
     return formula
+
+
+def _at_last(formula: Formula) -> Formula:
+    """What it amounts to in the last state."""
+    if formula.op in (Op.ALWAYS, Op.EVENTUALLY) and not formula.numbers:
+        return _at_last(formula.parts[0])
+    return replace(formula, parts=tuple(map(_at_last, formula.parts))) if formula.op in CONNECTIVES else formula
 
 
 def _is_eventuality(formula: Formula, sometime: Op) -> bool:
@@ -73,14 +83,20 @@ def _conjuncts(formula: Formula) -> Iterator[Formula]:
 
 
 def _errands(formula: Formula) -> list[Formula]:
-    """`F(p & F q & F r)` is `F(p & F q) & F(p & F r)`, since the earlier `p` serves both."""
+    """`F(p & F q & F r)` is `F(p & F q) & F(p & F r)`, since the earlier `p` serves both. So it is with `X F`."""
     *left, body = formula.parts
     inner = list(_conjuncts(body))
-    errands = [each for each in inner if each.op is _SOMETIME[formula.op] and not each.numbers]
+    errands = [each for each in inner if _is_errand(each, _SOMETIME[formula.op])]
     now = list(filter(_is_literal, inner))
     if len(errands) < 2 or len(now) > 2 or len(errands) + len(now) < len(inner):
         return [formula]
     return [Formula(formula.op, (*left, apply(Op.AND, *now, each)), numbers=formula.numbers) for each in errands]
+
+
+def _is_errand(formula: Formula, sometime: Op) -> bool:
+    while formula.op is (Op.NEXT if sometime is Op.EVENTUALLY else Op.YESTERDAY):
+        formula = formula.parts[0]
+    return formula.op is sometime and not formula.numbers
 
 
 def _is_literal(formula: Formula) -> bool:

@@ -47,6 +47,9 @@ class FutureOperators(Progression):
         """`body` holds in exactly so many steps. Each step has an obligation, made when a trace gets that far."""
         if steps == 0 or body == NO:
             return body
+        holds_next, is_weak = self._untils.get(body, (NO, True))
+        if steps == 1 and not is_weak:  # a second variable for `X F p` would give a chain of n such 2^n residuals
+            return self.bdd.both(meanwhile, holds_next)
         key = (steps, meanwhile, body, "after") if steps > 1 else body
         later = self.obligation(key, False, lambda: self._after(steps - 1, meanwhile, body), near=[meanwhile, body])
         return self.bdd.both(meanwhile, later)

@@ -206,6 +206,27 @@ def test_work_that_cannot_be_undone_is_proved_in_stages(tmp_path, monkeypatch):
     assert not proved(planner.Problem.from_text(scarce, **options)._inputs.load())
 
 
+STORE = """
+(define (domain store) (:predicates (at ?x) (road ?x ?y) (mine ?x) (empty) (full) (sample) (sent) (radio))
+  (:action go :parameters (?x ?y) :precondition (and (at ?x) (road ?x ?y)) :effect (and (not (at ?x)) (at ?y)))
+  (:action dig :parameters (?x) :precondition (and (at ?x) (mine ?x) (empty))
+    :effect (and (not (empty)) (full) (sample)))
+  (:action tip :precondition (full) :effect (and (not (full)) (empty)))
+  (:action send :precondition (and (sample) (radio)) :effect (and (radio) (not (sample)) (oneof (sent) (and)))) {more})
+(define (problem store) (:domain store) (:objects a b c)
+  (:init (at a) (empty) (radio) (mine c) (road a b) (road b a) (road b c) (road c b)) (:goal (sent)))
+"""
+
+
+@pytest.mark.parametrize(
+    ("more", "is_proved"),
+    [("", True), ("(:action jam :effect (not (empty)))", False), ("(:action break :effect (not (radio)))", False)],
+)
+def test_a_store_that_is_full_or_empty_and_an_atom_that_always_holds_are_no_obstacles(more, is_proved):
+    problem = planner.Problem.from_text(STORE.format(more=more), errors="intend any: 0.1 -> any", environment="uniform")
+    assert bool(proved(problem._inputs.load())) == is_proved == (problem.solve().lower == 1)
+
+
 def test_a_hostile_environment_that_can_always_block_is_seen_at_once():
     result = towers(20, engine="search").solve()
     assert (result.status, result.upper) == ("unsolvable", 0)

@@ -24,6 +24,7 @@ def eventually_each(count):
     ("goal", "states"),
     [
         ("".join(f"F(p{i} & " for i in range(19)) + "F p19" + ")" * 19, 21),
+        ("".join(f"F(p{i} & X " for i in range(29)) + "F p29" + ")" * 29, 31),
         (" U ".join(f"p{i}" for i in range(25)), 26),
         ("F(p30 & last) & (" + " W ".join(f"p{i}" for i in range(20)) + ")", 22),
         ("".join(f"O(p{i} & Y " for i in range(19)) + "O p19" + ")" * 19, 21),
