@@ -54,6 +54,7 @@ class _Translator:
 
     def text(self, formula: Formula) -> str:
         op, bound = formula.op, formula.numbers
+        steps = bound[0] if bound else 1  # of a next
         match op, list(map(self.text, formula.parts)):
             case Op.ATOM, []:
                 return self._condition(formula.condition)
@@ -70,9 +71,9 @@ class _Translator:
             case Op.IFF, [p, q]:
                 return _joined("|", [_joined("&", [p, q]), _joined("&", [_not(p), _not(q)])])
             case Op.NEXT, [p]:
-                return self._until("true", p, *2 * (bound[:1] or (1,)))
+                return self._until("true", p, steps, steps)
             case Op.WEAK_NEXT, [p]:
-                return _not(self._until("true", _not(p), *2 * (bound[:1] or (1,))))
+                return _not(self._until("true", _not(p), steps, steps))
             case Op.EVENTUALLY, [p]:
                 return self._until("true", p, *bound)
             case Op.ALWAYS, [p]:

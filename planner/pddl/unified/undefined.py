@@ -11,6 +11,7 @@ from unified_planning.model import Effect, FNode, OperatorKind
 from planner.pddl.unified.expressions import Expressions, group
 
 TRUE, FALSE = "(and)", "(or)"
+_COMPARISONS = (OperatorKind.LE, OperatorKind.LT, OperatorKind.EQUALS)
 
 
 class Guards:
@@ -22,19 +23,16 @@ class Guards:
         """For conditions that must all hold. The library simplifies an action's as it grounds it, but no others."""
         for condition in _operands(conditions, OperatorKind.AND):
             literal = condition.arg(0) if condition.is_not() else condition
-            is_false_if_undefined = (
-                condition.is_fluent_exp() or literal.is_le() or literal.is_lt() or literal.is_equals()
-            )
-            if not is_false_if_undefined and self._may_lack(condition):
+            is_plain = condition.is_fluent_exp() or literal.node_type in _COMPARISONS  # PDDL makes it false already
+            if not is_plain and self._may_lack(condition):
                 yield self._defined(condition, is_simplified)
 
     def of_effects(self, effects: Sequence[Effect]) -> Iterator[str]:
         """An update of a number or an object needs none: from an undefined value, it is not applicable in PDDL."""
         for effect in effects:
             if self._may_lack(effect.condition):
-                yield self._expressions.quantified(
-                    "forall", effect.forall, self._defined(effect.condition, is_simplified=True)
-                )
+                guard = self._defined(effect.condition, is_simplified=True)
+                yield self._expressions.quantified("forall", effect.forall, guard)
             if effect.fluent.type.is_bool_type() and self._may_lack(effect.value):
                 guard = group("imply", self._text(effect.condition), self._defined(effect.value, is_simplified=False))
                 yield self._expressions.quantified("forall", effect.forall, guard)
@@ -64,22 +62,17 @@ class Guards:
         if node.is_not():
             return self._settled(node.arg(0), not truth)
         if node.is_implies():
-            return group(
-                "or" if truth else "and", self._settled(node.arg(0), not truth), self._settled(node.arg(1), truth)
-            )
+            premise, conclusion = self._settled(node.arg(0), not truth), self._settled(node.arg(1), truth)
+            return group("or" if truth else "and", premise, conclusion)
         if node.is_and() or node.is_or():
             parts = (self._settled(part, truth) for part in _operands([node], node.node_type))
             return group("and" if node.is_and() == truth else "or", *parts)
-        has_variables = (
-            node.is_exists() or node.is_forall() or node.environment.free_vars_oracle.get_free_variables(node)
-        )
-        if has_variables or any(each.fluent() not in self._static for each in _fluents_in(node)):
+        if node.is_exists() or node.is_forall() or node.environment.free_vars_oracle.get_free_variables(node):
             return FALSE
-        return group(
-            "and",
-            self._defined(node, is_simplified=False),
-            self._text(node) if truth else group("not", self._text(node)),
-        )
+        if any(each.fluent() not in self._static for each in _fluents_in(node)):
+            return FALSE
+        literal = self._text(node) if truth else group("not", self._text(node))
+        return group("and", self._defined(node, is_simplified=False), literal)
 
 
 def _fluents_in(node: FNode) -> set[FNode]:
