@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import BinaryIO
 
 from planner.analysis.valuation import Valuation
-from planner.api.explain import explain
+from planner.api.explain import explain, itemised
 from planner.api.record import Record
 from planner.api.subject import Subject
 from planner.base.choices import MAX_STATES
@@ -49,13 +49,13 @@ class Document(Record):
 def view_subject(
     subject: Subject, kind: str, path: PathLike | None, max_states: int | None, explained: bool | None
 ) -> Document:
-    valuation = Valuation(subject.execution(), subject.environment, trusted_from=0)
+    valuation = Valuation(itemised(subject).execution(), subject.environment, trusted_from=0)
     graph = PolicyGraph(valuation, max_states or MAX_STATES[kind])
     if explained and kind != "html":
         raise UsageError("--explain goes with the html format")
     if explained is None:
         explained = kind == "html" and graph.complete and len(graph.nodes) <= EXPLAINED_STATES
-    risks = explain(subject, valuation.execution, Progress(), RUNS_TOLD).as_dict() if explained else None
+    risks = explain(subject, Progress(), RUNS_TOLD, valuation.execution).as_dict() if explained else None
     text = page(graph, risks) if kind == "html" else dot(graph)
     if path is not None:
         write_text(path, text)

@@ -49,7 +49,7 @@ class Problem:
     is a range.
 
     Bad input raises a `TrembleError` here. The limits apply to each call apart. Reaching one shows in the status of
-    `solve`, `plan`, `sweep` and `tolerance`, and makes the other methods raise `LimitError`.
+    `solve`, `plan`, `sweep`, `tolerance` and `explain`, and makes the other methods raise `LimitError`.
     """
 
     def __init__(
@@ -254,14 +254,14 @@ class Problem:
     def explain(
         self, policy: "Policy | PathLike | None" = None, *, plan: PathLike | Sequence[str] | None = None, runs: int = 3
     ) -> "Explanation":
-        """Rank the spec's lines by what removing each would gain, and tell the likeliest `runs` that fail.
+        """Say what each line of the spec and each requirement costs, and tell the likeliest `runs` that fail.
 
-        With neither a policy nor a plan, solve first, and again without each line.
+        With neither a policy nor a plan, solve first, and again without each. At a limit, what is finished is kept.
         """
         with self._examining(policy, plan) as subject:
             from planner.api.explain import explain
 
-            return explain(subject, subject.execution(), Progress(), check_count("runs", runs, 0))
+            return explain(subject, Progress(), check_count("runs", runs, 0))
 
     def tolerance(
         self, param: str, threshold: float | None = None, *, policy_file: PathLike | None = None

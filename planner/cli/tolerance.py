@@ -38,7 +38,7 @@ def run(args: Namespace) -> int:
 
 def _rows(found: "Tolerance", policy: str | None) -> dict[str, str]:
     aim, name = aim_of(found), found.param
-    asked = f"the {aim} is {found.threshold:.15g} or {'less' if aim.is_cost else 'more'} {AGAINST[found.environment]}"
+    asked = f"the {aim} is {found.threshold:.15g} or {'less' if aim.sign < 0 else 'more'} {AGAINST[found.environment]}"
     met = f"while {name} stays within 0..{found.lower}, {asked}"
     meanings = UNFINISHED | {"solved": met, "unsolvable": f"even with {name} = 0 there is no policy by which {asked}"}
     remark = (

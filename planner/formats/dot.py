@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from planner.analysis.causes import Fate
 from planner.analysis.execution import Ending
 from planner.formats.numbers import figure
 from planner.formats.policy_graph import Node, PolicyGraph
@@ -13,7 +14,7 @@ REPLY = 'color="#7e22ce", fontcolor="#7e22ce"'
 def dot(graph: PolicyGraph) -> str:
     """Boxes are states and diamonds are the environment's choices. Slips are dashed."""
     valuation, atoms, actions = graph.valuation, graph.atom_names(), graph.action_names()
-    caption = [f"{valuation.execution.instance.task.problem_name}: {valuation.execution.instance.goal.text}"]
+    caption = f"{valuation.execution.instance.task.problem_name}: {valuation.execution.instance.goal.text}".split("\n")
     measure = "value" if valuation.execution.aim.is_plain else f"{valuation.execution.aim}:"
     caption.append(f"{measure} {figure(valuation.earned)} in the {valuation.environment} environment")
     if not graph.complete:
@@ -26,7 +27,8 @@ def dot(graph: PolicyGraph) -> str:
     varying = {atom for node in graph.nodes for atom in node.flipped}
     for number, node in enumerate(graph.nodes):
         true_atoms = sorted(atoms[atom] for atom in varying & (set(graph.initial) ^ set(node.flipped)))
-        fate = node.ending or ("not opened" if node.intended is None else f"intend {actions[node.intended]}")
+        fate = "not opened" if node.intended is None else f"intend {actions[node.intended]}"
+        fate = (node.reason or node.ending) if node.ending else fate
         label = _quoted([*true_atoms, "", fate, f"value {figure(node.value)}"])
         lines.append(f's{number} [label={label}, fillcolor="{_colour(node)}", penwidth={1 if number else 3}]')
         lines += _edges(graph, number, actions)
@@ -50,6 +52,8 @@ def _edges(graph: PolicyGraph, number: int, actions: list[str]) -> Iterator[str]
 
 
 def _colour(node: Node) -> str:
+    if node.fate in (Fate.UNCOVERED, Fate.UNKNOWN):
+        return "#fef3c7"
     if node.ending:
         return "#dcfce7" if node.ending == Ending.MET else "#fee2e2"
     return "white" if node.branches else "#e5e7eb"

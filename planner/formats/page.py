@@ -34,17 +34,23 @@ def _asset(name: str) -> str:
 def _data(graph: PolicyGraph) -> dict[str, object]:
     valuation, instance = graph.valuation, graph.valuation.execution.instance
     aim = valuation.execution.aim
+    ranks = valuation.policy.then if valuation.policy and not valuation.evaluation else ()  # only in its own setting
     return {
         "domain": instance.task.domain_name,
         "problem": instance.task.problem_name,
         "goal": instance.goal.text,
+        "requirements": [
+            {"name": each.name, "text": each.text, "price": None if each.price is None else float(each.price)}
+            for each in instance.goal.requirements
+        ],
         "params": {name: str(x) if isinstance(x, Range) else float(x) for name, x in instance.hand.params.items()},
         "environment": valuation.environment,
         "adversary": bool(instance.hand.adversary),
         "measure": str(aim),
-        "cost": aim.is_cost,
+        "cost": aim.sign < 0,
         "lower": _finite(valuation.lower),
         "upper": _finite(valuation.upper),
+        "then": [(rank, _finite(lower), _finite(upper)) for rank, lower, upper in ranks],
         "changed": valuation.changed,
         "size": len(valuation.policy) if valuation.policy else None,
         "opened": graph.opened,

@@ -1,18 +1,22 @@
 """The likely part of a policy's graph, as plain data for drawing. Atoms and actions are indices into its own lists."""
 
 import heapq
-import math
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
+from planner.analysis.causes import Diagnosis, Fate
 from planner.analysis.execution import Ending, Memories, Situation, Turn
+from planner.analysis.failures import has_no_chance, surprise_at
 from planner.analysis.valuation import Valuation
+from planner.formats.causes import reason
 from planner.pddl.task import Fact, State
-from planner.semantics.interpreter import SURE, Branch, Outcome
+from planner.semantics.interpreter import Branch, Outcome
+from planner.semantics.parts import SURE
 
 NUMBERS_A_STATE = 500  # the room for each state that is opened, on average; it keeps a page to a few megabytes
 OPENING = -1  # the dice of the initial state, drawn as an action
+DIAGNOSIS_EFFORT = 3_000_000  # the edges that may be explored to tell lost situations from uncovered ones
 COURSE_EFFORT = 20_000  # the states that the search for one successful run may visit
 
 
@@ -23,12 +27,15 @@ class Node:
     flipped: list[int]  # the atoms in which it differs from the initial state
     memory: int
     value: float
-    ending: str | None = None
+    ending: Ending | None = None
     intended: int | None = None
     branches: list[tuple[float, int | None, list[tuple[float, int]]]] = field(default_factory=list)
     """Each is (the chance, the instructed action, the outcomes as (the uniform share, an afterstate's index))."""
     played: list[list[float]] = field(default_factory=list)
     """Only where rates or `fair` mix chance with the environment's choice: for each branch, each reply's chance."""
+    standings: str = ""  # the first letter of each requirement's
+    fate: Fate | None = None  # if the agent has no chance from here
+    reason: str | None = None  # the same in words
 
 
 @dataclass
@@ -41,7 +48,10 @@ class Afterstate:
 
 
 class PolicyGraph:
-    """It opens one successful run, then the likeliest other situations, until `max_states` are open."""
+    """It opens one successful run, then the likeliest other situations, until `max_states` are open.
+
+    The goal must be itemised.
+    """
 
     def __init__(self, valuation: Valuation, max_states: int) -> None:
         self.valuation, self._execution = valuation, valuation.execution
@@ -67,10 +77,23 @@ class PolicyGraph:
         for number in self._likeliest_first():
             if self.opened < max_states and self._room > 0:
                 self._open(number)
+        self._diagnose()
 
     @property
     def complete(self) -> bool:
         return all(node.ending or node.branches for node in self.nodes)
+
+    def _diagnose(self) -> None:
+        diagnosis = Diagnosis(self._execution, self.valuation.environment, DIAGNOSIS_EFFORT)
+        endings = {}
+        for situation, number in self._node_of.items():
+            node = self.nodes[number]
+            node.standings = "".join(standing[0] for standing in diagnosis.standings(situation.goal_state).values())
+            if node.ending != Ending.MET and (node.ending or has_no_chance(self.valuation, situation)):
+                endings[situation] = node.ending or Ending.BLOCKED
+        for situation, cause in diagnosis.causes(endings).items():
+            node = self.nodes[self._node_of[situation]]
+            node.fate, node.reason = cause.fate, reason(endings[situation], cause, self.valuation)
 
     def _likeliest_first(self) -> Iterator[int]:
         """Chances are taken against the likeliest branch and a pass, so that a run's sheer length costs nothing."""
@@ -82,12 +105,12 @@ class PolicyGraph:
             done.add(number)
             yield number
             branches = self.nodes[number].branches
-            least = min((_negative_log(chance) for chance, _, _ in branches), default=0.0)
+            least = min((surprise_at(chance) for chance, _, _ in branches), default=0.0)
             for chance, _, outcomes in branches:
                 for share, afterstate in outcomes:
-                    so_far = cost + _negative_log(chance) - least + _negative_log(share)
+                    so_far = cost + surprise_at(chance) - least + surprise_at(share)
                     for part, move, node in self.afterstates[afterstate].replies:
-                        heapq.heappush(queue, (so_far + (0 if move is None else _negative_log(part)), node))
+                        heapq.heappush(queue, (so_far + (0 if move is None else surprise_at(part)), node))
 
     def _open(self, number: int) -> None:
         node, situation = self.nodes[number], self._situations[number]
@@ -160,10 +183,6 @@ class PolicyGraph:
 
     def action_names(self) -> list[str]:
         return ["(:init)" if action == OPENING else self._execution.names[action].text for action in self.actions]
-
-
-def _negative_log(chance: float) -> float:
-    return -math.log(max(chance, math.ulp(0)))
 
 
 def _successful_run(valuation: Valuation) -> list[Situation]:

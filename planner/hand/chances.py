@@ -1,6 +1,6 @@
 """A rule's probabilities for each intended action. They may read the domain's static functions."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from fractions import Fraction
 from functools import partial
 from typing import NamedTuple
@@ -19,7 +19,7 @@ Chances = tuple[Fraction, ...]
 
 class Corner(NamedTuple):
     params: Mapping[str, Fraction]
-    without: int | None  # where a slip starts that never happens
+    without: Collection[int]  # the offsets of slips that never happen
 
 
 class RuleChances:
@@ -57,7 +57,7 @@ class RuleChances:
 
     def _in_corner(self, corner: Corner, amounts: Amounts) -> list[Fraction]:
         pairs = zip(self._rule.slips, probabilities(self._rule, self._source, corner.params, amounts), strict=True)
-        return [chance * (offset_of(slip.probability) != corner.without) for slip, chance in pairs]
+        return [chance * (offset_of(slip.probability) not in corner.without) for slip, chance in pairs]
 
 
 def constant_amounts(source: Source, matcher: Matcher) -> Amounts:

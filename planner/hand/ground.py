@@ -52,7 +52,7 @@ def ground_spec(
     grounder = _Grounder(source, matcher, task)
     for text in spec.adversaries:
         if not text.rate:
-            grounder.add_free(text, is_idle=all(text.offset == each.without for each in variations))
+            grounder.add_free(text, is_idle=all(text.offset in each.without for each in variations))
     if rates := spec.rates:
         grounder.add_rates(rates, chances_of(rates, source, corners, matcher, {}))
     for fair in spec.fair:

@@ -1,6 +1,6 @@
 """Ground slip rules: what the error-spec reader hands to every later phase. Actions are indices into the task's."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from enum import Enum
 from fractions import Fraction
@@ -24,7 +24,7 @@ class Variation(NamedTuple):
     """One way to read a spec."""
 
     settings: Mapping[str, object]  # of its params
-    without: int | None = None  # the offset of a slip that never happens, or of an adversary that never acts
+    without: Collection[int] = ()  # the offsets of slips that never happen, and of adversaries that never act
 
 
 class Special(Enum):

@@ -16,6 +16,8 @@ class Statement(NamedTuple):
     line: int
     text: str
     rule: str | None  # the `intend` that a slip stands under; None for an adversary
+    has_chance: bool = True  # all but an adversary without `with` do
+    action: str | None = None  # the name in an adversary's pattern
 
 
 def room_to_grow(hand: Hand) -> Fraction | None:
@@ -51,12 +53,17 @@ def statements(source: Source, functions: Container[str]) -> list[Statement]:
         ]
     )
 
+    patterns = {each.offset: each.selector.pattern for each in spec.adversaries}
+
     def piece(start: int) -> str:
         return " ".join(text[start : cuts[bisect(cuts, start)]].split())
 
     def statement(offset: int, start: int) -> Statement:
         if offset in slips:
             return Statement(offset, source.position(offset).line, piece(start), piece(slips[offset]))
-        return Statement(offset, source.position(start).line, piece(start), None)
+        pattern = patterns[start]
+        return Statement(
+            offset, source.position(start).line, piece(start), None, offset != start, pattern.head if pattern else None
+        )
 
     return [statement(*each) for each in sorted(starts.items())]

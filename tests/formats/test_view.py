@@ -17,6 +17,7 @@ from planner.formats.dot import dot
 from planner.formats.page import page
 from planner.formats.policy_graph import PolicyGraph
 from planner.semantics.instance import Environment
+from tests import errand
 from tests.solved_cases import arguments, command, instance, solved, with_policy, written
 
 OFFLINE = ["--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking"]
@@ -140,7 +141,7 @@ def hostile_sketch():
     atoms = tuple(atom._replace(args=(HOSTILE.lower(),)) for atom in plain.task.atoms)
     actions = tuple(action._replace(args=(HOSTILE,)) for action in plain.task.actions)
     task = replace(plain.task, domain_name=HOSTILE, problem_name=HOSTILE, atoms=atoms, actions=actions)
-    hostile = replace(plain, task=task, goal=replace(plain.goal, formula=HOSTILE))
+    hostile = replace(plain, task=task, goal=replace(plain.goal, formula=HOSTILE).itemised())
     agent = PolicyAgent(solve_instance(hostile, Options()).policy, task)
     return PolicyGraph(Valuation(Execution(hostile, agent), Environment.ADVERSARIAL, 0), 10)
 
@@ -170,3 +171,48 @@ def test_graphviz_draws_every_state_of_a_small_policy(capsys, tmp_path):
     labels = drawn((tmp_path / "p.dot").read_text())
     assert sum(label.startswith("intend") for label in labels) == len(solved("core/arch-n2-k3"))
     assert any(re.match(r"\(human.move", label) for label in labels)
+
+
+def test_a_mission_shows_each_requirement_and_names_its_failures(view, tmp_path):
+    task, spec = written(tmp_path, task=errand.TASK, spec=errand.SLIPS)
+    tab = view(task, "--errors", spec, "--goal", errand.GOAL)
+    assert texts(tab, "#requirements li") == ["pending arrive", "holds clean", "holds quiet"]
+    assert texts(tab, "#course .card .number") == ["energy 9 → 8", "energy 8 → 7"]
+    assert texts(tab, "#course .standing") == ["arrive: holds"]
+    assert texts(tab, "#risky-requirements tr")[2] == "+60 points 100% 66.7% clean G !(at bog)"
+    tab.click("#course .option:has-text('bog')")
+    assert texts(tab, "#stepper") == ["'clean' is broken 0%"]
+    assert texts(tab, "#requirements li")[1] == "broken clean"
+    tab.click("#course .option:has-text('lane')")
+    assert texts(tab, "#stepper") == ["'arrive' and 'clean' can no longer be met together 0%"]
+
+
+def test_an_uncovered_state_is_told_from_a_lost_one(view, tmp_path):
+    task, spec, plan = written(tmp_path, task=errand.TASK, spec=errand.SLIPS, plan="(go home hall) (go hall shop)")
+    tab = view(task, "--errors", spec, "--plan", plan)
+    assert texts(tab, "#course .option .meter") == ["uncovered", "0%", "uncovered"]
+    tab.click("#course .option:has-text('lane')")
+    assert texts(tab, "#stepper .ending.uncovered")[0].startswith("No action is on offer, though the goal is not lost")
+
+
+def test_a_rate_gives_the_replies_their_chances_even_if_the_environment_is_hostile(view, tmp_path):
+    task, spec = written(tmp_path, task=errand.WITH_PEOPLE, spec="adversary (shut) with 0.25")
+    tab = view(task, "--errors", spec)
+    assert texts(tab, "#stepper .option") == ["no slip 100% (go home hall) 75%"]
+    tab.click("#stepper .option")
+    assert texts(tab, "#stepper .option")[0] == "reply 25% (shut shop) 0%"
+
+
+def test_the_page_says_why_the_value_is_0(view, tmp_path):
+    task, spec = written(tmp_path, task=errand.WITH_PEOPLE, spec="adversary (shut)")
+    tab = view(task, "--errors", spec, "--goal", errand.GOAL)
+    assert texts(tab, "#why-zero > p") == ["No policy can meet 'arrive', even on its own."]
+    assert "(shut shop)" in texts(tab, "#why-zero li")[0]
+
+
+def test_a_policy_that_stops_shows_what_it_pays_for(view, tmp_path):
+    task, spec = written(tmp_path, task=errand.TASK, spec=errand.SLIPS)
+    tab = view(task, "--errors", spec, "--goal", "require arrive: F :goal\nprefer clean 5: G !(at bog)")
+    assert texts(tab, "#facts")[0].endswith("then penalty 5")
+    assert texts(tab, "#course .ending") == ["The goal is met; the agent stops, and pays for clean 100%"]
+    assert texts(tab, "#requirements li")[1] == "holds clean price 5"

@@ -8,6 +8,9 @@ const MODES = {
   passive: "with an adversary who never acts",
 };
 
+const STANDINGS = { h: "holds", p: "pending", b: "broken" };
+const IS_MISSION = data.requirements.length > 1;
+
 let taken = []; // the steps that the reader has chosen
 let pending = null; // the branch that waits for the environment's reply
 let horizon = STEPS_AT_ONCE;
@@ -49,7 +52,13 @@ function proof(lower, upper) {
   return `proved to lie in [${bound(lower, Math.floor)}, ${bound(upper, Math.ceil)}]`;
 }
 
-function meter(value) {
+// Red is for what is proved lost. Amber is for where the agent has no chance, but another agent might.
+function meter(value, node = null) {
+  if (["uncovered", "unknown"].includes(node?.fate)) {
+    const label = el("span", "meter uncovered", node.fate === "uncovered" ? "uncovered" : "no guarantee");
+    label.title = node.reason;
+    return label;
+  }
   if (data.cost) return el("span", `meter${Number.isFinite(value) ? "" : " lost"}`, el("span", "figure", shown(value)));
   const bar = el("span", value === 0 ? "" : "level");
   bar.style.width = `${100 * value}%`;
@@ -74,6 +83,13 @@ function changeView(before, after) {
   ];
   if (!atoms.length) return el("span", "change", "no change");
   return el("span", "change", ...atoms.map(([kind, text]) => el("code", kind, text)));
+}
+
+// The requirements whose standing a step changes.
+function progressView(from, to) {
+  const changed = data.requirements.map(({ name }, place) => IS_MISSION && from.standings[place] !== to.standings[place]
+    && el("span", `standing ${STANDINGS[to.standings[place]]}`, `${name}: ${STANDINGS[to.standings[place]]}`));
+  return changed.some(Boolean) && el("span", "change", ...changed);
 }
 
 function actionView(action, otherwise) {
@@ -113,12 +129,13 @@ function go(steps, branch = null) {
 }
 
 function branchButton(past, from, branch) {
-  return button(`option ${branch.slip ? "slip" : "steady"}`, () => go(past(), branch), ...branchView(from, branch), meter(branch.value));
+  return button(`option ${branch.slip ? "slip" : "steady"}`, () => go(past(), branch), ...branchView(from, branch),
+    meter(branch.value, branch.replies.find((reply) => reply.value === branch.value)?.to));
 }
 
 function replyButton(past, from, branch, reply) {
   const follow = () => go([...past(), { from, branch, reply }]);
-  return button("option reply", follow, ...replyView(from, branch, reply), meter(reply.value));
+  return button("option reply", follow, ...replyView(from, branch, reply), meter(reply.value, reply.to));
 }
 
 function stepView(steps, place) {
@@ -127,10 +144,10 @@ function stepView(steps, place) {
   const others = branchesOf(from).filter((each) => each !== branch).sort((a, b) => b.chance - a.chance || a.value - b.value);
   const replies = worstFirst(branch.replies.filter((each) => each !== reply));
   const card = el("div", "card",
-    button("head", () => go(past()), el("span", "verb", "intend"), actionView(from.intended), meter(from.value)),
+    button("head", () => go(past()), el("span", "verb", "intend"), actionView(from.intended), meter(from.value, from)),
     branch.slip && el("p", "event", ...branchView(from, branch)),
     reply.move !== null && el("p", "event", ...replyView(from, branch, reply)),
-    changeView(from.flipped, reply.to.flipped));
+    changeView(from.flipped, reply.to.flipped), progressView(from, reply.to));
   const forks = el("div", "forks",
     ...some(others, 2, (each) => branchButton(past, from, each), "slips and dice"),
     ...some(replies, 1, (each) => replyButton(past, from, branch, each), "replies"));
@@ -139,9 +156,12 @@ function stepView(steps, place) {
 }
 
 function endingView(node) {
-  const kind = node.ending === data.met ? "met" : node.ending ? "failed" : "open";
+  const kind = node.ending === data.met ? "met" : node.ending ? `failed ${node.fate}` : "open";
   const goesOn = node.rows.length ? "the run goes round in a loop" : "the policy goes on beyond the part in this page";
-  return el("p", `ending ${kind}`, el("span", "", node.ending ?? goesOn), meter(node.value));
+  const unmet = data.requirements.filter(({ price }, place) => price !== null && node.standings[place] !== "h");
+  const bill = kind === "met" && unmet.length ? `; the agent stops, and pays for ${unmet.map(({ name }) => name).join(", ")}` : "";
+  const text = node.ending ? (node.reason ?? node.ending) + bill : goesOn;
+  return el("p", `ending ${kind}`, el("span", "", text[0].toUpperCase() + text.slice(1)), meter(node.value, node));
 }
 
 function drawCourse(here) {
@@ -163,8 +183,20 @@ function drawStepper(here) {
     return fill("stepper", intention, el("p", "event", ...branchView(here, pending)), el("h3", "", "Choose the environment's reply"),
       ...some(worstFirst(pending.replies), 6, (reply) => replyButton(past, here, pending, reply), "replies"));
   }
-  return fill("stepper", intention, el("h3", "", "Choose what the hand instructs"),
+  return fill("stepper", here.reason && el("p", "notice", `No chance is left: ${here.reason}.`), intention, el("h3", "", "Choose what the hand instructs"),
     ...some(branchesOf(here), 6, (branch) => branchButton(past, here, branch), "slips and dice"));
+}
+
+function requirementView({ name, text, price }, standing) {
+  const label = el("code", "", name);
+  label.title = text;
+  return el("li", "", el("span", `tag standing ${standing}`, standing), label, price !== null && el("em", "", `price ${price}`));
+}
+
+function drawRequirements(here) {
+  const standings = [...here.standings].map((letter) => STANDINGS[letter]);
+  const rows = standings.map((standing, place) => requirementView(data.requirements[place], standing));
+  fill("requirements", ...IS_MISSION && rows.length ? [el("h3", "", "Requirements"), el("ul", "", ...rows)] : []);
 }
 
 function draw() {
@@ -173,6 +205,7 @@ function draw() {
   const atoms = namesOf(atomsOf(here.flipped)).sort((a, b) => fresh.has(b) - fresh.has(a));
   drawCourse(here);
   drawStepper(here);
+  drawRequirements(here);
   fill("atoms", ...some(atoms, 40, (name) => el("code", fresh.has(name) ? "added" : "", asNumber(name)?.join(" = ") ?? name), "atoms"));
   for (const id of ["back", "restart"]) document.getElementById(id).disabled = !taken.length && !pending;
 }
@@ -180,12 +213,14 @@ function draw() {
 function drawHeading() {
   const count = (number) => number.toLocaleString("en");
   const params = Object.entries(data.params).map(([name, value]) => `${name} = ${value}`);
+  const ranks = data.then.map(([rank, lower, upper]) => (
+    rank in MODES ? `then ${percent(lower)} ${MODES[rank]}` : `then ${rank} ${upper === null ? "∞" : Number(upper.toPrecision(5))}`));
   document.title = `${data.problem} · Tremble`;
   fill("domain", `Tremble ${data.size === null ? "plan" : "policy"} · ${data.domain}`);
   fill("problem", data.problem);
   fill("goal", data.goal);
   const size = data.size === null ? [] : [`${count(data.size)} state${data.size === 1 ? "" : "s"}`];
-  fill("facts", [...size, ...params].join(" · "));
+  fill("facts", [...size, ...params, ...ranks].join(" · "));
   fill("value", shown(data.cost ? data.upper : data.lower));
   fill("mode", `${data.measure} ${MODES[data.environment]}`);
   fill("measure", data.measure);

@@ -7,8 +7,8 @@ const IS_RANDOM = ["uniform", "passive"].includes(data.environment);
 const DETOUR = 1000; // the cost of a reply that the course takes only if it must
 
 // More is better throughout, so a cost is kept as its negative.
-const nodes = data.nodes.map(([flipped, memory, value, ending, intended, rows, played]) => (
-  { flipped, memory, value: data.cost ? -(value ?? Infinity) : value, ending, intended, rows, played }
+const nodes = data.nodes.map(([flipped, memory, value, ending, intended, rows, played, standings, fate, reason]) => (
+  { flipped, memory, value: data.cost ? -(value ?? Infinity) : value, ending, intended, rows, played, standings, fate, reason }
 ));
 
 function atomsOf(flipped) {
