@@ -6,7 +6,7 @@ from dataclasses import replace
 from planner.analysis.certify.deadline import list_ceilings, list_timetable
 from planner.analysis.certify.draft import Draft, save_certificate
 from planner.analysis.certify.earned import list_earned
-from planner.analysis.certify.ground import Ground
+from planner.analysis.certify.region import Region
 from planner.analysis.certify.unbeatable import list_unbeatable, solve_hopefully, solve_until
 from planner.api.options import Options
 from planner.base.collector import collector_paused
@@ -23,6 +23,7 @@ from planner.semantics.instance import Environment, Instance
 from planner.solvers.solve import STRATEGY_ITERATION
 
 FINE = 1e-10  # the precision of a certificate's own solves, and so about how much wider its bounds may be
+ROUNDING = 1e-12  # relative: by so much may the same backups differ on a larger game
 TOO_FINE = (
     "--certificate is not supported here: runs are so long that the proof needs more digits than a certificate holds; "
     "try a coarser --precision"
@@ -55,9 +56,8 @@ def write_certificate(
     if explorer is None or explorer.reduction.names:
         explorer = explorer_for(instance, environment, aim)
     for precision in sorted({min(FINE, options.precision / 8), options.precision / 8}):
-        certificate, has_equations = _certificate(
-            Draft(instance, environment, aim), bounds, policy, explorer, precision
-        )
+        draft = Draft(instance, environment, aim)
+        certificate, has_equations = _certificate(draft, bounds, policy, explorer, precision)
         try:
             if has_equations:  # their proofs may be finer than a double
                 check(certificate, instance, environment, aim)
@@ -72,27 +72,27 @@ def _certificate(
     draft: Draft, bounds: tuple[float, float], policy: Policy | None, explorer: Explorer, precision: float
 ) -> tuple[Certificate, bool]:
     """It works in worths: a chance, or minus a cost."""
-    aim, ground, methods = draft.aim, Ground(draft, explorer), []
+    aim, region, methods = draft.aim, Region(draft, explorer), []
     least, most = sorted(aim.sign * bound for bound in bounds)
     floor, ceiling = least - _allowance(least, precision), most + _allowance(most, precision)
 
     earned = aim.sign * aim.failure
     if aim.horizon is not None:
-        earned = list_timetable(draft, ground, aim.horizon, least * (1 - 1e-12))
+        earned = list_timetable(draft, region, aim.horizon, least * (1 - ROUNDING))
     elif policy:
         solution = list_earned(draft, policy, precision)
         earned, methods = max(earned, float(solution.lower[ROOT])), [solution.method]
 
     unbeatable = aim.success
     if most < aim.success:
-        is_timed = aim.horizon is not None
-        solution = (
-            solve_hopefully(draft, ground, precision) if is_timed else solve_until(draft, ground, ceiling, precision)
-        )
+        if aim.horizon is None:
+            solution = solve_until(draft, region, ceiling, precision)
+        else:  # a bound for unlimited time takes far fewer entries, if it will do
+            solution = solve_hopefully(draft, region, precision)
         if aim.horizon is not None and solution.upper[ROOT] > ceiling:
-            unbeatable = list_ceilings(draft, ground, aim.horizon, ceiling)
+            unbeatable = list_ceilings(draft, region, aim.horizon, ceiling)
         else:
-            list_unbeatable(draft, ground, solution.upper)
+            list_unbeatable(draft, region, solution.upper)
             unbeatable, methods = float(solution.upper[ROOT]), [*methods, solution.method]
 
     # A bound that is missed by more than rounding is claimed all the same, so that the fault comes to light.

@@ -4,7 +4,18 @@ import pytest
 
 import planner
 from planner.analysis import verify
-from tests.solved_cases import altered, arguments, case, command, command_json, mode, solved, with_policy, written
+from tests.solved_cases import (
+    altered,
+    arguments,
+    case,
+    command,
+    command_json,
+    mode,
+    problem_of,
+    solved,
+    with_policy,
+    written,
+)
 from tests.support import known_cases
 
 SOME = ("core/buttons", "core/ice", "core/stall", "core/arch-n2", "core/arch-n3", "core/arch-n4", "pddl/", "goals/")
@@ -182,3 +193,10 @@ def test_a_policy_worth_0_against_the_worst_still_succeeds_in_a_kinder_environme
     planner.solve(domain).policy.save(tmp_path / "p")
     args = ["verify", domain, "--policy", tmp_path / "p", "--environment"]
     assert [command_json(capsys, *args, each)[1]["upper"] for each in ("adversarial", "uniform")] == [0, 1]
+
+
+@pytest.mark.parametrize("environment", ["uniform", "cooperative"])
+def test_a_far_deadline_is_not_unrolled_to_play_a_few_runs(environment):
+    problem = problem_of("core/ice-uniform", environment=environment, horizon=10**7, time_limit=60)
+    result = problem.solve()
+    assert problem.simulate(result.policy, runs=3).lower == result.lower

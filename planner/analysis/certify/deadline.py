@@ -7,7 +7,7 @@ from itertools import chain
 import numpy as np
 
 from planner.analysis.certify.draft import Draft
-from planner.analysis.certify.ground import Ground
+from planner.analysis.certify.region import Region
 from planner.base.limits import checkpoint
 from planner.check.certificate import Entry
 from planner.game.arrays import ROOT
@@ -15,16 +15,16 @@ from planner.kernels.buffers import Floats, Ints, ints
 from planner.solvers.deadline import DUST, Deadline
 
 
-def list_timetable(draft: Draft, ground: Ground, horizon: int, wanted: float) -> float:
+def list_timetable(draft: Draft, region: Region, horizon: int, wanted: float) -> float:
     """The best actions for each number of steps left, up to the first with which the start is worth `wanted`."""
-    while Deadline(ground.game, horizon).curve(enough=wanted).values[-1] < wanted and ground.grow():
+    while Deadline(region.game, horizon).curve(enough=wanted).values[-1] < wanted and region.grow():
         pass
-    deadline, places = Deadline(ground.game, horizon), ground.places()
+    deadline, places = Deadline(region.game, horizon), region.places()
     nodes, before, achieved = ints(list(places)), np.zeros(len(places)), 0.0
     for left, (values, choice) in enumerate(_backups(deadline)):
         now = np.maximum(values[nodes] - DUST, 0)  # smaller values may have underflowed
         risen = nodes[now > before]
-        actions = ground.explorer.decisions(risen, choice[risen], np.zeros(len(risen))).action.tolist()
+        actions = region.explorer.decisions(risen, choice[risen], np.zeros(len(risen))).action.tolist()
         for node, value, action in zip(risen.tolist(), now[now > before].tolist(), actions, strict=True):
             draft.earned.append(Entry(*places[node], left, value, 0, draft.action(action)))
         before, achieved = now, max(float(values[ROOT]) - DUST, 0.0)
@@ -33,11 +33,11 @@ def list_timetable(draft: Draft, ground: Ground, horizon: int, wanted: float) ->
     return achieved
 
 
-def list_ceilings(draft: Draft, ground: Ground, horizon: int, wanted: float) -> float:
+def list_ceilings(draft: Draft, region: Region, horizon: int, wanted: float) -> float:
     """What no policy can beat, for each number of steps left with which a state can be reached."""
-    while Deadline(ground.hopeful, horizon).curve().bounds(horizon)[1] > wanted and ground.grow():
+    while Deadline(region.hopeful, horizon).curve().bounds(horizon)[1] > wanted and region.grow():
         pass
-    deadline, places = Deadline(ground.hopeful, horizon), ground.places()
+    deadline, places = Deadline(region.hopeful, horizon), region.places()
     nodes, last = ints(list(places)), 1.0
     most_left, before = horizon - deadline.depth[nodes].astype(np.int64), np.zeros(len(places))
     for left, ceilings in enumerate(chain(_ceilings(deadline), [None])):

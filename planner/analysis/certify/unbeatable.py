@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from planner.analysis.certify.draft import Draft
-from planner.analysis.certify.ground import Ground
+from planner.analysis.certify.region import Region
 from planner.check.certificate import Entry
 from planner.game.arrays import NO_ROW, ROOT, WORST, Game, spans
 from planner.kernels.buffers import Floats, Ints, Mask
@@ -15,35 +15,35 @@ from planner.solvers.qualitative import ZERO, classify
 from planner.solvers.solve import Solution, solve_game
 
 
-def solve_hopefully(draft: Draft, ground: Ground, precision: float) -> Solution:
-    if ground.costs is None:
-        return solve_game(ground.hopeful, precision)
-    return solve_costs(ground.hopeful, ground.costs, draft.aim.price, precision).worth
+def solve_hopefully(draft: Draft, region: Region, precision: float) -> Solution:
+    if region.costs is None:
+        return solve_game(region.hopeful, precision)
+    return solve_costs(region.hopeful, region.costs, draft.aim.price, precision).worth
 
 
-def solve_until(draft: Draft, ground: Ground, wanted: float, precision: float) -> Solution:
+def solve_until(draft: Draft, region: Region, wanted: float, precision: float) -> Solution:
     """Grow the game until the start's worth is at most `wanted`, or nothing is left to explore."""
     while True:
-        solution = solve_hopefully(draft, ground, precision)
-        if solution.upper[ROOT] <= wanted or not ground.grow(_without_idle_replies(ground, solution.upper)):
+        solution = solve_hopefully(draft, region, precision)
+        if solution.upper[ROOT] <= wanted or not region.grow(_without_idle_replies(region, solution.upper)):
             return solution
 
 
-def list_unbeatable(draft: Draft, ground: Ground, worths: Floats) -> None:
+def list_unbeatable(draft: Draft, region: Region, worths: Floats) -> None:
     """Only the states that the proof needs: none at or behind one whose bound says nothing."""
-    game, success = ground.game, draft.aim.success
-    kept, (source, edge) = _without_idle_replies(ground, worths), spans(game.first, game.degree)
+    game, success = region.game, draft.aim.success
+    kept, (source, edge) = _without_idle_replies(region, worths), spans(game.first, game.degree)
     kept[edge[worths[source] >= success]] = False
-    ranks = _ranks_of_doom(ground.hopeful) if np.isinf(worths).any() else np.zeros(len(worths), np.int32)
-    for node, place in ground.places(kept).items():
+    ranks = _ranks_of_doom(region.hopeful) if np.isinf(worths).any() else np.zeros(len(worths), np.int32)
+    for node, place in region.places(kept).items():
         if worths[node] < success:
             draft.unbeatable.append(Entry(*place, math.inf, abs(float(worths[node])), int(ranks[node])))
 
 
-def _without_idle_replies(ground: Ground, worths: Floats) -> Mask:
+def _without_idle_replies(region: Region, worths: Floats) -> Mask:
     """By edge. To hold a chance down, one reply of a hostile environment is enough."""
-    game, kept = ground.game, np.ones(len(ground.game.target), bool)
-    if ground.costs is None:
+    game, kept = region.game, np.ones(len(region.game.target), bool)
+    if region.costs is None:
         hostile = np.flatnonzero(game.kind == WORST)
         owner, edge = spans(game.first[hostile], game.degree[hostile])
         holds = worths[game.target[edge]] <= worths[hostile[owner]]

@@ -1,4 +1,4 @@
-"""The explored game that a certificate is read from.
+"""The explored region of the game that a certificate is read from.
 
 A search proves more than its game does, since its heuristics prune dead ends and estimate the frontier. The checker
 knows no heuristic, so the pruned states are opened again, and the game is grown until it proves the bound by itself.
@@ -21,7 +21,7 @@ from planner.solvers.deadline import depths
 GROWTH = 0.5  # of the game, between two solves
 
 
-class Ground:
+class Region:
     def __init__(self, draft: Draft, explorer: Explorer) -> None:
         self._draft, self.explorer = draft, explorer
         self._pruned = where(explorer.game.kind == LOST)
