@@ -4,6 +4,7 @@ import math
 from bisect import bisect
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cache
 from itertools import accumulate
@@ -15,6 +16,7 @@ from scipy.special import betaincinv
 from planner.analysis.execution import Ending, Execution, Situation, Turn
 from planner.analysis.valuation import Option, Valuation
 from planner.base.limits import checkpoint
+from planner.pddl.task import State
 from planner.semantics.instance import Environment
 from planner.semantics.interpreter import Branch, Reply
 
@@ -35,15 +37,27 @@ class Observer(Protocol):
 
     def see(self, transition: Transition) -> None: ...
 
-    def choose(self, situation: Situation, turn: Turn, branch: Branch, options: Sequence[Option]) -> int:
+    def choose(self, situation: Situation, intended: int, branch: Branch, options: Sequence[Option]) -> int:
         """Play the environment: pick one of the options by its place. It is asked only `with_person`."""
 
 
-class Tally(NamedTuple):
-    runs: int
-    endings: Counter[Ending]
-    successful_steps: int  # of all successful runs together
-    spent: float = 0.0  # by all runs together, without the price of failing
+class Run(NamedTuple):
+    ending: Ending
+    trace: list[State]
+    spent: float  # without the price of failing
+
+
+@dataclass
+class Tally:
+    runs: int = 0
+    endings: Counter[Ending] = field(default_factory=Counter)
+    successful_steps: int = 0  # of all successful runs together
+    spent: float = 0.0  # by all runs together
+
+    def add(self, run: Run) -> None:
+        self.runs, self.spent = self.runs + 1, self.spent + run.spent
+        self.endings[run.ending] += 1
+        self.successful_steps += len(run.trace) - 1 if run.ending == Ending.MET else 0
 
     @property
     def successes(self) -> int:
@@ -63,7 +77,10 @@ class Tally(NamedTuple):
 
 class Simulator:
     def __init__(self, execution: Execution, environment: Environment, seed: int, with_person: bool = False) -> None:
-        trusted_from = math.inf if environment == Environment.COOPERATIVE else LARGE_POLICY
+        if (horizon := execution.aim.horizon) is not None:  # an evaluation visits a state once for each count of steps
+            trusted_from: float = LARGE_POLICY // (horizon + 1)
+        else:
+            trusted_from = math.inf if environment == Environment.COOPERATIVE else LARGE_POLICY
         self.valuation = Valuation(execution, environment, 0 if with_person else trusted_from)
         self._execution, self._with_person = execution, with_person
         self._random = Random(seed).random  # the one method whose sequence every version of Python keeps
@@ -71,43 +88,34 @@ class Simulator:
         self._turn = cache(self._look_at)
         self._options = cache(self._options_after)
 
-    def run(self, max_steps: int, observer: Observer | None = None) -> tuple[Ending, int, float]:
-        """A run's ending, length and cost. One that is lost is given up: at once, or if watched when it loops."""
+    def run(self, max_steps: int, observer: Observer | None = None) -> Run:
+        """One that is lost is given up: at once, or if it is watched, when it loops."""
         situation = self._starts[bisect(self._start_marks, self._random()) if self._start_marks else 0]
-        lost, spent = set(), 0.0
+        lost, trace, spent = set(), [], 0.0
         if observer:
             observer.start(situation)
-        for steps in range(max_steps + 1):
+        while True:
             checkpoint()
+            trace.append(situation.state)
             turn, marks, is_lost = self._turn(situation)
             if turn.ending:
-                return turn.ending, steps, spent
+                return Run(turn.ending, trace, spent)
             if is_lost:
                 if observer is None or situation in lost:
-                    return Ending.BLOCKED, steps, spent
+                    return Run(Ending.BLOCKED, trace, spent)
                 lost.add(situation)
-            if steps == max_steps:
-                break
+            if len(trace) > max_steps:
+                return Run(Ending.BLOCKED if lost else Ending.UNFINISHED, trace, spent)
             place = bisect(marks, self._random())
             options, marks = self._options(situation, place)
+            branch = turn.branches[place]
             if observer and self._with_person:
-                reply, following = options[observer.choose(situation, turn, turn.branches[place], options)]
+                reply, following = options[observer.choose(situation, turn.intended, branch, options)]
             else:
                 reply, following = options[bisect(marks, self._random()) if marks else 0]
             if observer:
-                observer.see(Transition(situation, turn.intended, turn.branches[place], reply, following))
+                observer.see(Transition(situation, turn.intended, branch, reply, following))
             situation, spent = following, spent + float(reply.cost)
-        return Ending.BLOCKED if lost else Ending.UNFINISHED, max_steps, spent
-
-    def tally(self, runs: int, max_steps: int, observer: Observer | None = None) -> Tally:
-        endings: Counter[Ending] = Counter()
-        successful_steps, spent = 0, 0.0
-        for _ in range(runs):
-            ending, steps, cost = self.run(max_steps, observer)
-            endings[ending] += 1
-            spent += cost
-            successful_steps += steps if ending == Ending.MET else 0
-        return Tally(runs, endings, successful_steps, spent)
 
     def _look_at(self, situation: Situation) -> tuple[Turn, list[float], bool]:
         turn, is_lost = self.valuation.turn(situation), not self._with_person and self.valuation.is_lost(situation)
@@ -117,7 +125,7 @@ class Simulator:
         """The replies that this environment would give to a branch, and the marks to draw one by."""
         branch = self._turn(situation)[0].branches[place]
         if self._with_person:
-            return self._execution.replies(situation, branch), []
+            return self._execution.replies(situation, branch, self.valuation.environment), []
         played = self.valuation.played(situation, branch)
         return [option for option, _ in played], _marks(share for _, share in played)
 

@@ -9,13 +9,14 @@ from planner.analysis.execution import Ending, Execution, Situation
 from planner.analysis.simulate import Transition
 from planner.analysis.valuation import Option, Valuation
 from planner.base.aim import Aim
-from planner.pddl.effects import nodes
-from planner.pddl.task import OneOf, State
+from planner.pddl.task import State
 from planner.semantics.instance import Environment, Instance
 from planner.semantics.interpreter import Branch
 
 T = TypeVar("T")
 REMEMBERED = 1 << 16
+
+Choose = Callable[[Situation, int, Branch, Sequence[Option]], int]
 
 
 class World:
@@ -23,10 +24,9 @@ class World:
 
     def __init__(self, instance: Instance, environment: Environment, aim: Aim) -> None:
         self.execution = Execution(instance, IdleAgent(), aim)
-        parts = (part for action in instance.task.actions for node in nodes(action.effect) for part in node.parts)
-        has_say = instance.hand.adversary or any(isinstance(part, OneOf) for part in parts)
-        must_choose = instance.hand.corners or (has_say and environment != Environment.UNIFORM)
-        self._valuation = Valuation(self.execution, environment, 0, is_whole=True) if must_choose else None
+        self.environment, self._valuation = environment, None
+        if must_choose(instance, environment):
+            self._valuation = Valuation(self.execution, environment, 0, is_whole=True)
         self.applicable = lru_cache(REMEMBERED)(self._applicable)
         self._branches, self._replies = lru_cache(REMEMBERED)(self._fall), lru_cache(REMEMBERED)(self._play)
 
@@ -34,14 +34,22 @@ class World:
         return _draw([(start, float(chance)) for start, chance in self.execution.starts.items()], random)
 
     def ending(self, situation: Situation) -> Ending | None:
-        return self.execution.verdict(situation) or (None if self.applicable(situation.state) else Ending.STUCK)
+        """The one that the agent has no say in. With preferences, it may also stop where `execution.may_stop`."""
+        if (ending := self.execution.verdict(situation)) or self.applicable(situation.state):
+            return ending
+        return Ending.MET if self.execution.may_stop(situation) else Ending.STUCK
 
-    def step(self, situation: Situation, intended: int, random: Callable[[], float]) -> Transition:
+    def step(
+        self, situation: Situation, intended: int, random: Callable[[], float], choose: Choose | None = None
+    ) -> Transition:
+        """`choose` plays the environment, if it is given."""
         branches = self._branches(situation, intended)
         place = _draw([(place, float(branch.chance)) for place, branch in enumerate(branches)], random)
-        return Transition(
-            situation, intended, branches[place], *_draw(self._replies(situation, intended, place), random)
-        )
+        branch = branches[place]
+        if choose is None:
+            return Transition(situation, intended, branch, *_draw(self._replies(situation, intended, place), random))
+        options = self.execution.replies(situation, branch, self.environment)
+        return Transition(situation, intended, branch, *options[choose(situation, intended, branch, options)])
 
     def _applicable(self, state: State) -> list[int]:
         return self.execution.interpreter.applicable(self.execution.interpreter.true_atoms(state))
@@ -58,7 +66,14 @@ class World:
         branch = self._branches(situation, intended)[place]
         if self._valuation:
             return self._valuation.played(situation, branch)
-        return [(option, float(option[0].share)) for option in self.execution.replies(situation, branch)]
+        options = self.execution.replies(situation, branch, self.environment)
+        return [(option, float(option[0].share)) for option in options]
+
+
+def must_choose(instance: Instance, environment: Environment) -> bool:
+    """Whether playing the environment takes more than dice."""
+    is_random = environment in (Environment.UNIFORM, Environment.PASSIVE)
+    return bool(instance.hand.corners) or (instance.gives_choices and not is_random)
 
 
 def _draw(tickets: Sequence[tuple[T, float]], random: Callable[[], float]) -> T:

@@ -25,4 +25,4 @@ def plot_deadlines(result: Result, path: PathLike) -> None:
     *points, last = result.by_deadline
     points += [last] if len(points) < 2 or last.steps <= 4 * points[-1].steps else []  # a far one would hide the rise
     texts = {"xlabel": "deadline, in steps", "ylabel": "best chance of success"}
-    plot_bounds(Path(path), points, whole=True, title=f"{result.environment} environment", **texts)
+    plot_bounds(Path(path), points, {}, whole=True, title=f"{result.environment} environment", **texts)

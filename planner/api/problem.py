@@ -24,6 +24,7 @@ from planner.pddl.unified import is_unified, unified_source
 if TYPE_CHECKING:
     from tarski import fstrips
 
+    from planner.api.controller import Controller
     from planner.api.documents import Document
     from planner.api.environment import ProblemEnv
     from planner.api.explain import Explanation
@@ -202,7 +203,7 @@ class Problem:
 
     def simulate(
         self,
-        policy: "Policy | PathLike | None" = None,
+        policy: "Policy | Controller | PathLike | None" = None,
         *,
         plan: PathLike | Sequence[str] | None = None,
         runs: int = 1,
@@ -214,15 +215,22 @@ class Problem:
     ) -> "Simulation":
         """Play seeded runs. With neither a policy nor a plan, solve first.
 
+        A `Controller` may stand for the policy, also one that was made for another spec; each run gets a fresh copy.
         `watch` is called with each `Step`. `opponent` plays the environment: it is given the steps that are possible
         once the hand and the dice have fallen, and returns the index of one. `log` takes every step, as `fit` reads it.
         """
         runs, max_steps = check_count("runs", runs, 1), check_count("max_steps", max_steps, 1)
-        with self._examining(policy, plan, log) as subject:
-            from planner.api.simulate import logging_to, simulate_subject
+        from planner.api.controller import Controller
+        from planner.api.simulate import simulate_subject
+        from planner.api.steps import logging_to
 
-            with logging_to(log, watch) as watcher:
-                return simulate_subject(subject, runs, check_count("seed", seed, 0), max_steps, watcher, opponent)
+        seed, new_controller, is_mode_given = check_count("seed", seed, 0), None, self._options.environment is not None
+        if isinstance(policy, Controller):
+            if plan is not None:
+                raise UsageError("give a controller or a plan, not both")
+            new_controller, policy = policy.fresh, policy._subject.policy
+        with self._examining(policy, plan, log) as subject, logging_to(log, watch) as watcher:
+            return simulate_subject(subject, runs, seed, max_steps, watcher, opponent, new_controller, is_mode_given)
 
     def fit(self, log: "Log", *, confidence: float = 0.95) -> "Fit":
         """Estimate the spec's params from recorded steps. Those in `params` are held fixed.
@@ -286,23 +294,34 @@ class Problem:
         values: str | Iterable[str | float | Fraction] | None = None,
         *,
         points: int = 21,
+        beside: "Mapping[str, Policy | Controller | PathLike] | None" = None,
+        runs: int = 200,
+        seed: int = 0,
         csv_file: PathLike | None = None,
         plot_file: PathLike | None = None,
     ) -> "Sweep":
         """Solve for each of the `values` of `param`. A span such as "0..0.5" stands for `points` even ones.
 
         The default is the span from 0 to the most that the spec allows. At a limit, the finished points are kept.
+        `beside` names policies, which are evaluated at each point, and controllers, which play so many `runs` there.
         """
         if plot_file is not None:
             check_plot(plot_file)
-            check_output(plot_file, *self._inputs.files, csv_file)
+            check_output(plot_file, *self._inputs.files, *(beside or {}).values(), csv_file)
         if csv_file is not None:
-            check_output(csv_file, *self._inputs.files)
+            check_output(csv_file, *self._inputs.files, *(beside or {}).values())
         with self._call() as progress:
+            from planner.api.baselines import measure_of
             from planner.api.sweep import plot_sweep, sweep
 
-            count = check_count("points", points, 2)
-            found = sweep(self._inputs, self._options, progress, str(param).lower(), values, count)
+            count, trials = (
+                check_count("points", points, 2),
+                (check_count("runs", runs, 1), check_count("seed", seed, 0)),
+            )
+            others = {
+                name: measure_of(each, self._inputs, self._options, *trials) for name, each in (beside or {}).items()
+            }
+            found = sweep(self._inputs, self._options, progress, str(param).lower(), values, count, others)
         if csv_file is not None:
             write_text(csv_file, found.as_csv())
         if plot_file is not None:

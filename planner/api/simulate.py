@@ -1,64 +1,51 @@
-"""Runs of a policy or a plan, in the task's own words."""
+"""Seeded runs of a policy, a plan or a controller."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
-from dataclasses import dataclass
-from pathlib import Path
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from statistics import median
+from typing import NamedTuple
 
-from planner.analysis.execution import Situation, Turn
-from planner.analysis.simulate import Simulator, Transition
-from planner.analysis.valuation import Option, Valuation
-from planner.api.record import Measured, Record
+from planner.analysis.audit import Audit, Outcomes
+from planner.analysis.execution import Situation
+from planner.analysis.simulate import Simulator, Tally, Transition
+from planner.analysis.trials import Actor, Trials
+from planner.analysis.valuation import Option
+from planner.analysis.world import World, must_choose
+from planner.api.record import Measured
+from planner.api.steps import Narrator, Step, logging_to
 from planner.api.subject import Subject
-from planner.base.errors import UsageError
-from planner.base.files import atomic_file
-from planner.base.source import PathLike
-from planner.formats.log import LogWriter
-from planner.pddl.task import State
-from planner.semantics.interpreter import Branch, Reply
+from planner.base.aim import PROBABILITY
+from planner.base.errors import UnsupportedError, UsageError
+from planner.game.explorer.explorer import Explorer
+from planner.semantics.instance import Environment
+from planner.semantics.interpreter import Branch
+
+__all__ = ["Narrator", "Simulation", "Step", "logging_to", "simulate_subject"]
+
+LARGEST_PLAYED_GAME = 1_000_000  # edges; an environment that plays perfectly solves all of it, in plain Python
+
+Watch = Callable[[Step], object]
+Opponent = Callable[[Sequence[Step]], int]
 
 
-@dataclass(frozen=True, repr=False)
-class Step(Record):
-    """One step of a run. Step 0 is the start: it has no actions, and adds the initial state."""
-
-    _HEADLINE = ("number", "intended", "instructed", "reply", "value")
-    _OPTIONAL = ("afterstate",)
-
-    number: int
-    intended: str | None
-    instructed: str | None
-    """None is a skip."""
-    chance: float
-    """Of this instruction and this fall of the dice."""
-    adversary: str | None
-    """None is a pass."""
-    reply: str
-    """What the environment did, in words. Empty if it had no say."""
-    added: tuple[str, ...]
-    deleted: tuple[str, ...]
-    value: float
-    """After the step."""
-    cost: float = 0.0
-    """Of the step, if the objective is `steps` or `cost`."""
-    rolled: str = ""
-    """What the action changed, if dice had a say in that."""
-    afterstate: tuple[str, ...] | None = None
-    """The atoms that were true before the adversary's turn. Only if the spec has an `adversary ... with`."""
+class Acting(NamedTuple):
+    median_seconds: float
+    longest_seconds: float
+    bases: Mapping[str, int]
 
 
 @dataclass(frozen=True, repr=False)
 class Simulation(Measured):
-    """The answer of `Problem.simulate`."""
+    """The answer of `Problem.simulate`. All but `lower` and `upper` are estimates."""
 
     _HEADLINE = ("runs", "rate", "bounds", "environment")
-    _OPTIONAL = ("steps", "mean_cost")
+    _OPTIONAL = ("steps", "mean_cost", "mean_penalty", "requirements", "acting")
 
     environment: str
     seed: int
-    lower: float
-    """With `upper`, proved bounds on what this policy or plan achieves."""
-    upper: float
+    lower: float | None
+    """With `upper`, proved bounds on what this policy or plan achieves. None for a controller."""
+    upper: float | None
     runs: int
     successes: int
     unfinished: int
@@ -76,6 +63,14 @@ class Simulation(Measured):
     steps: tuple[Step, ...] | None
     """Of the run, if there is only one."""
     warnings: tuple[str, ...]
+    mean_penalty: float | None = None
+    """Of all runs, if the goal has preferences."""
+    requirements: Mapping[str, Outcomes] | None = None
+    """If the goal has several, for each: in how many runs it `holds`, is `pending` or is `broken` at the end, the mean
+    step that it is `broken_at`, for how many failures it is `blamed`, and the `price` of a preference."""
+    acting: Acting | None = None
+    """Of a controller: the `median_seconds` and `longest_seconds` of an `act`, and how many steps had each of the
+    `bases`."""
 
 
 def simulate_subject(
@@ -83,21 +78,35 @@ def simulate_subject(
     runs: int,
     seed: int,
     max_steps: int,
-    watch: Callable[[Step], object] | None,
-    opponent: Callable[[Sequence[Step]], int] | None,
+    watch: Watch | None = None,
+    opponent: Opponent | None = None,
+    new_controller: Callable[[], Actor] | None = None,
+    is_mode_given: bool = True,
 ) -> Simulation:
-    simulator = Simulator(subject.execution(), subject.environment, seed, opponent is not None)
-    recorder = _Recorder(simulator, watch, opponent, keeps_steps=runs == 1)
-    is_told = runs == 1 or watch or opponent
-    tally = simulator.tally(runs, max_steps, recorder if is_told else None)
-    aim, failures = subject.options.aim, runs - tally.successes - tally.unfinished
+    aim, goal, warnings = subject.options.aim, subject.instance.goal, subject.warnings
+    simulator: Simulator | Trials
+    bounds: tuple[float | None, float | None]
+    if new_controller is None:
+        simulator = Simulator(subject.execution(), subject.environment, seed, opponent is not None)
+        environment, bounds = subject.environment, (simulator.valuation.lower, simulator.valuation.upper)
+    else:
+        environment, warning = _playable(subject, opponent is not None, is_mode_given)
+        simulator = Trials(World(subject.instance, environment, aim), new_controller, seed, opponent is not None)
+        bounds, warnings = (None, None), warnings + warning
+    audit = Audit(subject.instance, environment) if len(goal.requirements) > 1 or goal.dfa.preferences else None
+    recorder, tally = _Recorder(simulator, audit, watch, opponent, keeps_steps=runs == 1), Tally()
+    for _ in range(runs):
+        tally.add(run := simulator.run(max_steps, recorder if runs == 1 or watch or opponent else None))
+        if audit:
+            audit.add(run)
+    failures, penalty = runs - tally.successes - tally.unfinished, float(audit.penalty) if audit else 0.0
+    cost = tally.spent + penalty + (failures and failures * aim.failure)
     return Simulation(
         **vars(aim),
-        mean_cost=(tally.spent + (failures and failures * aim.failure)) / runs if aim.is_cost else None,
-        environment=subject.environment.value,
+        environment=environment.value,
         seed=seed,
-        lower=simulator.valuation.lower,
-        upper=simulator.valuation.upper,
+        lower=bounds[0],
+        upper=bounds[1],
         runs=runs,
         successes=tally.successes,
         unfinished=tally.unfinished,
@@ -105,35 +114,35 @@ def simulate_subject(
         interval=tally.interval(),
         endings={ending.name.lower(): count for ending, count in tally.endings.most_common()},
         mean_steps=tally.successful_steps / tally.successes if tally.successes else None,
+        mean_cost=None if aim.objective == PROBABILITY else cost / runs,
+        mean_penalty=penalty / runs if goal.dfa.preferences else None,
+        requirements=audit.outcomes() if audit else None,
+        acting=_acting(simulator) if isinstance(simulator, Trials) else None,
         steps=tuple(recorder.steps[1:]) if runs == 1 else None,
-        warnings=subject.warnings,
+        warnings=warnings,
     )
 
 
-@contextmanager
-def logging_to(
-    path: PathLike | None, watch: Callable[[Step], object] | None
-) -> Iterator[Callable[[Step], object] | None]:
-    """A watcher that writes each step to the file, and passes it on."""
-    if path is None:
-        yield watch
-        return
-    run, state = 0, set[str]()
+def _playable(subject: Subject, has_opponent: bool, is_mode_given: bool) -> tuple[Environment, tuple[str, ...]]:
+    """The mode to play against a controller, with a warning if it is not the problem's."""
+    instance, mode = subject.instance, subject.environment
+    if has_opponent and not instance.hand.corners:  # who makes all the choices
+        return mode if mode is Environment.PASSIVE else Environment.UNIFORM, ()
+    if not must_choose(instance, mode):
+        return mode, ()
+    if Explorer(instance.task, instance.hand, instance.goal.dfa, mode).explore_up_to(LARGEST_PLAYED_GAME):
+        return mode, ()
+    if instance.hand.corners:
+        raise UnsupportedError("this game is too large to find the worst of each range; --set each param to one value")
+    fault = f"this game is too large to play the {mode} environment perfectly"
+    if is_mode_given:
+        raise UnsupportedError(f"{fault}; try the controller with --environment uniform or passive")
+    return Environment.UNIFORM, (f"{fault}, so the uniform one is played",)
 
-    def log(step: Step) -> None:
-        nonlocal run, state
-        if step.intended is None:
-            run, state = run + 1, set()
-        else:
-            move = step.adversary, step.afterstate
-            writer.write(run, step.number, sorted(state), step.intended, step.instructed, *move)
-        state = state.difference(step.deleted).union(step.added)
-        if watch:
-            watch(step)
 
-    with atomic_file(path) as file:
-        writer = LogWriter(file, as_csv=Path(path).suffix.lower() == ".csv")
-        yield log
+def _acting(trials: Trials) -> Acting:
+    seconds = trials.seconds or [0.0]
+    return Acting(round(median(seconds), 6), round(max(seconds), 6), dict(trials.bases.most_common()))
 
 
 class _Recorder:
@@ -141,86 +150,47 @@ class _Recorder:
 
     def __init__(
         self,
-        simulator: Simulator,
-        watch: Callable[[Step], object] | None,
-        opponent: Callable[[Sequence[Step]], int] | None,
+        simulator: Simulator | Trials,
+        audit: Audit | None,
+        watch: Watch | None,
+        opponent: Opponent | None,
         *,
         keeps_steps: bool,
     ) -> None:
-        self._valuation, self._execution = simulator.valuation, simulator.valuation.execution
-        self._watch, self._opponent, self._keeps_steps = watch, opponent, keeps_steps
-        self._narrator, self._number = Narrator(simulator.valuation), 0
+        self._trials = simulator if isinstance(simulator, Trials) else None
+        self._valued = simulator if isinstance(simulator, Trials) else simulator.valuation
+        self._audit, self._watch, self._opponent, self._keeps_steps = audit, watch, opponent, keeps_steps
+        self._narrator, self._number, self._progress = Narrator(self._valued), 0, 0
         self.steps: list[Step] = []
 
     def start(self, situation: Situation) -> None:
-        atoms, self._number = tuple(self._execution.atoms(situation.state)), 0
-        self._tell(Step(0, None, None, 1.0, None, "", atoms, (), self._valuation.value(situation)))
+        atoms, self._number, self._progress = tuple(self._valued.execution.atoms(situation.state)), 0, 0
+        self._tell(Step(0, None, None, 1.0, None, "", atoms, (), self._valued.value(situation)), situation)
 
     def see(self, transition: Transition) -> None:
-        self._tell(self._narrator.step(self._number, transition))
+        self._tell(self._step(transition), transition.after)
 
-    def choose(self, situation: Situation, turn: Turn, branch: Branch, options: Sequence[Option]) -> int:
+    def choose(self, situation: Situation, intended: int, branch: Branch, options: Sequence[Option]) -> int:
         assert self._opponent is not None
-        transitions = (Transition(situation, turn.intended, branch, *each) for each in options)
-        place = self._opponent([self._narrator.step(self._number, each) for each in transitions])
+        place = self._opponent([self._step(Transition(situation, intended, branch, *each)) for each in options])
         if place not in range(len(options)):
             raise UsageError(f"the opponent must return a number from 0 to {len(options) - 1}, not {place!r}")
         return place
 
-    def _tell(self, step: Step) -> None:
+    def _step(self, transition: Transition) -> Step:
+        step = self._narrator.step(self._number, transition)
+        return replace(step, basis=self._trials.basis) if self._trials else step
+
+    def _tell(self, step: Step, situation: Situation) -> None:
+        if audit := self._audit:
+            before = audit.standings(self._progress) if self._number else {}
+            self._progress = audit.advanced(self._progress, situation.state)
+            after = audit.standings(self._progress)
+            step = replace(
+                step, standings={name: after[name].value for name in after if after[name] != before.get(name)}
+            )
         self._number += 1
         if self._keeps_steps:
             self.steps.append(step)
         if self._watch:
             self._watch(step)
-
-
-class Narrator:
-    """Puts a transition into the task's words."""
-
-    def __init__(self, valuation: Valuation) -> None:
-        self._valuation, self._execution = valuation, valuation.execution
-
-    def step(self, number: int, transition: Transition) -> Step:
-        before, intended, branch, reply, after = transition
-        added, deleted = self._change(before.state, after.state)
-        return Step(
-            number=number,
-            intended=self._name(intended),
-            instructed=self._name(branch.action),
-            chance=float(branch.chance),
-            adversary=self._name(reply.move),
-            reply=self._reply(before.state, branch, reply),
-            added=added,
-            deleted=deleted,
-            value=self._valuation.value(after),
-            cost=float(reply.cost),
-            rolled=self._rolled(before.state, branch, reply),
-            afterstate=tuple(self._execution.atoms(reply.outcome)) if self._execution.instance.hand.rates else None,
-        )
-
-    def _reply(self, before: State, branch: Branch, reply: Reply) -> str:
-        parts = []
-        if len(branch.outcomes) > 1:
-            parts.append(f"picks {self._outcome(before, reply)}")
-        if self._execution.instance.hand.adversary:
-            parts.append(self._name(reply.move) or "passes")
-        return ", then ".join(parts)
-
-    def _rolled(self, before: State, branch: Branch, reply: Reply) -> str:
-        interpreter = self._execution.interpreter
-        falls = interpreter.rolls(before, interpreter.true_atoms(before), branch.action)
-        return self._outcome(before, reply) if len(falls) > 1 else ""
-
-    def _outcome(self, before: State, reply: Reply) -> str:
-        return " ".join(_signed(*self._change(before, reply.outcome))) or "no change"
-
-    def _change(self, before: State, after: State) -> tuple[tuple[str, ...], tuple[str, ...]]:
-        return tuple(self._execution.atoms(after - before)), tuple(self._execution.atoms(before - after))
-
-    def _name(self, action: int | None) -> str | None:
-        return None if action is None else self._execution.names[action].text
-
-
-def _signed(added: Sequence[str], deleted: Sequence[str]) -> list[str]:
-    return [f"+{atom}" for atom in added] + [f"-{atom}" for atom in deleted]

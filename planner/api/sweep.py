@@ -3,9 +3,10 @@
 import csv
 import io
 import time
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
+from itertools import product, zip_longest
 from pathlib import Path
 from typing import NamedTuple
 
@@ -30,11 +31,25 @@ class Point(NamedTuple):
     upper: float
 
 
+class Mark(NamedTuple):
+    """What a policy or a controller achieves at a point."""
+
+    at: float
+    bounds: tuple[float, float] | None = None  # proved, for a policy
+    estimate: float | None = None  # for a controller
+    interval: tuple[float, float] | None = None  # of 95% confidence, if it is a chance that is estimated
+
+
+Measure = Callable[[Inputs, float], Mark]
+"""Of one policy or controller, given the inputs at a point."""
+
+
 @dataclass(frozen=True, repr=False)
 class Sweep(Measured):
     """The answer of `Problem.sweep`."""
 
     _HEADLINE = ("status", "param", "environment")
+    _OPTIONAL = ("beside",)
 
     status: str
     """`solved` if every point is decided; otherwise `undecided`, or the limit that was reached."""
@@ -44,6 +59,9 @@ class Sweep(Measured):
     """For each value of the param, as `at`: the `status`, `lower` and `upper` that `solve` gives there."""
     warnings: tuple[str, ...]
     seconds: Mapping[str, float]
+    beside: Mapping[str, tuple[Mark, ...]] | None = None
+    """For each policy or controller by name, and each point `at` that was reached: a policy's proved `bounds`, or a
+    controller's `estimate` with its confidence `interval`."""
 
     @property
     def exit_code(self) -> int:
@@ -53,19 +71,33 @@ class Sweep(Measured):
     def as_csv(self) -> str:
         """The points, under a row of headings. An infinite cost is an empty cell."""
         writer = csv.writer(text := io.StringIO())
-        writer.writerow([self.param, "lower", "upper", "status"])
-        writer.writerows(
-            [each["at"], each["lower"], each["upper"], each["status"]] for each in self.as_dict()["points"]
-        )
+        data = self.as_dict()
+        columns = [[self.param, *(each["at"] for each in data["points"])]]
+        columns += [[key, *(each[key] for each in data["points"])] for key in ("lower", "upper", "status")]
+        for name, marks in data.get("beside", {}).items():
+            is_proved = all(mark["bounds"] for mark in marks)
+            headings = ("lower", "upper") if is_proved else ("estimate", "interval from", "interval to")
+            rows = [mark["bounds"] or [mark["estimate"], *(mark["interval"] or (None, None))] for mark in marks]
+            columns += [
+                [f"{heading} of {name}", *(row[place] for row in rows)] for place, heading in enumerate(headings)
+            ]
+        writer.writerows(zip_longest(*columns))
         return text.getvalue()
 
 
 def plot_sweep(sweep: Sweep, path: PathLike) -> None:
-    from planner.formats.plots import plot_bounds
+    from planner.formats.plots import Curve, plot_bounds
 
     points = [(point.at, point.lower, point.upper) for point in sweep.points]
     title = f"{sweep.environment} environment"
-    plot_bounds(Path(path), points, whole=False, title=title, xlabel=sweep.param, ylabel=str(aim_of(sweep)))
+    curves: dict[str, Curve] = {}
+    for name, marks in (sweep.beside or {}).items():
+        if all(mark.bounds for mark in marks):
+            curves[name] = [(mark.at, *mark.bounds, None) for mark in marks if mark.bounds]
+        else:
+            ends = (mark.interval or (mark.estimate or 0.0,) * 2 for mark in marks)
+            curves[f"{name} (estimate)"] = [(m.at, *each, m.estimate) for m, each in zip(marks, ends, strict=True)]
+    plot_bounds(Path(path), points, curves, title=title, xlabel=sweep.param, ylabel=str(aim_of(sweep)))
 
 
 def exit_code_of(status: str) -> int:
@@ -84,21 +116,31 @@ def seconds_of(progress: Progress) -> dict[str, float]:
 
 
 def sweep(
-    inputs: Inputs, options: Options, progress: Progress, param: str, values: str | Iterable[object] | None, count: int
+    inputs: Inputs,
+    options: Options,
+    progress: Progress,
+    param: str,
+    values: str | Iterable[object] | None,
+    count: int,
+    beside: Mapping[str, Measure],
 ) -> Sweep:
     """At a limit, the points that are done are kept."""
     require_spec(inputs, param)
     numbers = _numbers(inputs, param, values, count)
     warnings, found, status = inputs.load(progress).warnings_for(options.aim), [], "solved"
+    marks: dict[str, list[Mark]] = {name: [] for name in beside}
     try:
         for each in solve_variations(inputs, options, progress, [Variation({param: number}) for number in numbers]):
             found.append(each)
             status = "undecided" if each.status == "undecided" else status
+        for number, (name, measure) in product(numbers, beside.items()):
+            marks[name].append(measure(inputs.changed(variations=[Variation({param: number})]), float(number)))
     except (LimitReached, MemoryError) as error:
         status = (error.limit if isinstance(error, LimitReached) else Limit.MEMORY).value
         found += [Bounded(status, *options.aim.unknown)] * (len(numbers) - len(found))
     points = tuple(Point(float(number), *each[:3]) for number, each in zip(numbers, found, strict=True))
-    return Sweep(status, param, options.mode, points, warnings, seconds_of(progress), **vars(options.aim))
+    others = {name: tuple(each) for name, each in marks.items()} or None
+    return Sweep(status, param, options.mode, points, warnings, seconds_of(progress), others, **vars(options.aim))
 
 
 def _numbers(inputs: Inputs, param: str, values: str | Iterable[object] | None, count: int) -> list[Fraction]:

@@ -3,6 +3,7 @@
 import numpy as np
 from scipy import sparse
 
+from planner.api.briefing import load_kernels
 from planner.api.inputs import Inputs
 from planner.api.problem import Problem
 from planner.base.source import Source
@@ -47,6 +48,7 @@ def compile_kernels() -> None:
     Problem.from_text(PROBLEM, method="strategy-iteration", dfa="builtin").solve()
     _eliminate()
     _share_work()
+    load_kernels()
 
 
 def _eliminate() -> None:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from planner.api.record import aim_of
 from planner.base.errors import Exit, UsageError
-from planner.cli import options
+from planner.cli import controllers, options
 from planner.cli.report import print_warnings
 from planner.cli.watchdog import limited
 from planner.formats.numbers import counted, figure, proved
@@ -29,6 +29,8 @@ ENDINGS = {
     "blocked": "the goal will never be met",
     "unfinished": "the limit on steps is reached",
 }
+BASES = {"proved": "proved", "planned": "planned", "guess": "guessed"}
+NOW = {"holds": "holds", "pending": "is pending", "broken": "IS BROKEN"}
 
 
 class _Quit(Exception):
@@ -43,6 +45,9 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--max-steps", metavar="N", type=count, default=10_000, help="in a run (default: 10000)")
     parser.add_argument("--interactive", action="store_true", help="make the environment's choices yourself")
     parser.add_argument("--log", metavar="FILE", help="record every step for tremble fit, as JSON Lines or in a .csv")
+    group = parser.add_argument_group("a controller, which plans on-line wherever no --policy has a chance")
+    group.add_argument("--controller", action="store_true", help="play it, and estimate how well it does")
+    controllers.add_arguments(group)
     options.add_json(parser)
     options.add_limits(parser)
 
@@ -50,11 +55,21 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(args: Namespace) -> int:
     if args.interactive and (args.json or args.runs > 1):
         raise UsageError("--interactive plays one run, and goes with neither --runs nor --json")
+    is_controller = args.controller or bool(args.planned_for)
+    if args.plan and is_controller:
+        raise UsageError("a controller goes with a --policy, not with a --plan")
+    if len(args.planned_for) > 1:
+        raise UsageError("simulate plays one controller, so give --planned-for once")
+    if args.seconds is not None and not is_controller:
+        raise UsageError("--seconds goes with --controller")
     is_told = args.runs == 1 and not args.json
     try:
         with limited(args):
-            simulation = options.problem_from(args).simulate(
-                args.policy,
+            problem, agent = options.problem_from(args), args.policy
+            if is_controller:
+                agent = controllers.controller_from(args, problem, args.policy, *args.planned_for)
+            simulation = problem.simulate(
+                agent,
                 plan=args.plan,
                 runs=args.runs,
                 seed=args.seed,
@@ -83,19 +98,54 @@ def _print_tally(simulation: "Simulation") -> None:
         print(f"{count:>12,}  {ENDINGS[ending]}")
     if simulation.mean_steps is not None:
         print(f"Steps:        {simulation.mean_steps:.1f} in the average successful run")
-    print(f"Success rate: {figure(simulation.rate)}, 95% confidence interval [{low:.6g}, {high:.6g}]")
+    estimate = "an estimate, with the " * (simulation.acting is not None)
+    print(f"Success rate: {figure(simulation.rate)}, {estimate}95% confidence interval [{low:.6g}, {high:.6g}]")
     if simulation.mean_cost is not None:
         print(f"Mean:         {figure(simulation.mean_cost)}, for the {aim_of(simulation)}")
-    print(f"Value:        {proved(simulation.lower, simulation.upper)}")
+    if simulation.mean_penalty is not None:
+        print(f"Penalty:      {figure(simulation.mean_penalty)} in the average run")
+    if simulation.lower is not None and simulation.upper is not None:
+        print(f"Value:        {proved(simulation.lower, simulation.upper)}")
+    if acting := simulation.acting:
+        print(
+            f"Actions:      {', '.join(f'{count:,} {BASES[basis]}' for basis, count in acting.bases.items()) or 'none'}"
+        )
+        times = (f"{1000 * seconds:.3g} ms" if seconds < 0.9 else f"{seconds:.2f} s" for seconds in acting[:2])
+        print("Time a step:  {} at the median, and at most {}".format(*times))
+    _print_requirements(simulation)
     if simulation.unfinished:
         print("Warning: the interval counts unfinished runs both ways; raise --max-steps to narrow it")
+
+
+def _print_requirements(simulation: "Simulation") -> None:
+    """Those that hold at the end of every run share one line."""
+    outcomes = simulation.requirements or {}
+    unmet = {name: each for name, each in outcomes.items() if each.holds < simulation.runs or each.blamed}
+    if not outcomes:
+        return
+    width = max(map(len, unmet), default=0)
+    print("Requirements: at the end of a run" if simulation.runs > 1 else "Requirements:")
+    for name, each in unmet.items():
+        counts = {"holds": each.holds, "pending": each.pending, "broken": each.broken}
+        parts = [standing + f" in {count:,}" * (simulation.runs > 1) for standing, count in counts.items() if count]
+        if each.broken_at is not None:
+            parts[-1] += f" at step {each.broken_at:.4g}" + " on average" * (each.broken > 1)
+        if each.blamed:
+            parts.append(f"to blame for {counted(each.blamed, 'failures') if simulation.runs > 1 else 'the failure'}")
+        price = "" if each.price is None else f" (a preference, at {each.price:g})"
+        print(f"  {name:{width}}  {', '.join(parts)}{price}")
+    if len(unmet) < len(outcomes):
+        print(f"  {'all others hold' if unmet else 'all hold'}")
 
 
 def _print_ending(simulation: "Simulation") -> None:
     [ending] = simulation.endings
     verdict = {"met": "Success", "unfinished": "Stopped"}.get(ending, "Failure")
     paid = "" if simulation.mean_cost is None else f", at a cost of {figure(simulation.mean_cost)}"
+    if simulation.mean_penalty is not None:
+        paid += f", with a penalty of {figure(simulation.mean_penalty)}"
     print(f"\n{verdict} after {counted(len(simulation.steps or ()), 'steps')}{paid}: {ENDINGS[ending]}")
+    _print_requirements(simulation)
 
 
 def _print_step(step: "Step") -> None:
@@ -105,17 +155,23 @@ def _print_step(step: "Step") -> None:
 
 
 def _print_action(step: "Step") -> None:
+    intended = f"{step.intended}   {BASES[step.basis]}" if step.basis else str(step.intended)
     remark = "as intended" if step.instructed == step.intended else "A SLIP"
     instructed = f"{step.instructed or 'nothing'}   {remark}, chance {figure(step.chance)}"
-    print(f"\n{_rows(str(step.number), intended=str(step.intended), instructed=instructed)}")
+    print(f"\n{_rows(str(step.number), intended=intended, instructed=instructed)}")
 
 
 def _print_outcome(step: "Step") -> None:
     if step.number:
         changed = [f"+{atom}" for atom in step.added] + [f"-{atom}" for atom in step.deleted]
-        print(_rows("", environment=step.reply, changed=_wrapped(changed), value=figure(step.value)))
+        goal = ", ".join(f"{name} {NOW[standing]}" for name, standing in (step.standings or {}).items())
+        print(_rows("", environment=step.reply, changed=_wrapped(changed), goal=goal, value=_value(step)))
     else:
-        print(_rows("start", state=_wrapped(step.added), value=figure(step.value)))
+        print(_rows("start", state=_wrapped(step.added), value=_value(step)))
+
+
+def _value(step: "Step") -> str:
+    return "" if step.value is None else figure(step.value)
 
 
 def _ask(steps: "Sequence[Step]") -> int:
@@ -124,7 +180,7 @@ def _ask(steps: "Sequence[Step]") -> int:
         return 0
     places = {str(place + 1): place for place in range(len(steps))}
     for key, step in zip(places, steps, strict=True):
-        print(f"{key:>12})  value {figure(step.value):<9} {step.reply}")
+        print(f"{key:>12})  {'' if step.value is None else f'value {figure(step.value):<9} '}{step.reply}")
     while True:
         print(f"       your move (1 to {len(steps)}, Enter for 1, q to quit): ", end="", flush=True)
         line = sys.stdin.readline()

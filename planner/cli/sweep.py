@@ -2,16 +2,18 @@
 
 import json
 from argparse import ArgumentParser, Namespace
+from itertools import zip_longest
 from typing import TYPE_CHECKING
 
 from planner.api.record import aim_of
-from planner.cli import options
+from planner.cli import controllers, options
 from planner.cli.report import AGAINST, UNFINISHED, print_warnings
 from planner.cli.watchdog import limited
 from planner.formats.numbers import between
 
 if TYPE_CHECKING:
-    from planner import Sweep
+    from planner import Controller, Sweep
+    from planner.api.sweep import Mark
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -23,6 +25,13 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
     parser.add_argument("--csv", metavar="FILE", help="write the table")
     parser.add_argument("--plot", metavar="FILE", help="draw it, as .png, .svg or .pdf")
+    group = parser.add_argument_group("what to show beside the optimum; each stays as it is while the param varies")
+    group.add_argument("--policy", metavar="FILE", action="append", default=[], help="a saved policy")
+    group.add_argument("--controller", action="store_true", help="a controller that plans for the spec as it is given")
+    controllers.add_arguments(group)
+    count, seed = options.whole_number(1), options.whole_number(0)
+    group.add_argument("--runs", metavar="N", type=count, default=200, help="of a controller at a point (default: 200)")
+    group.add_argument("--seed", metavar="N", type=seed, default=0, help="of their dice (default: 0)")
     options.add_environment(parser)
     options.add_aim(parser)
     options.add_method(parser)
@@ -33,7 +42,20 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(args: Namespace) -> int:
     with limited(args):
         problem = options.problem_from(args)
-        sweep = problem.sweep(args.param, args.values, points=args.points, csv_file=args.csv, plot_file=args.plot)
+        beside: dict[str, Controller | str] = {path: path for path in args.policy}
+        for hand in [None] * args.controller + args.planned_for:
+            name = "controller" if hand is None else f"controller for {hand}"
+            beside[name] = controllers.controller_from(args, problem, None, hand)
+        sweep = problem.sweep(
+            args.param,
+            args.values,
+            points=args.points,
+            beside=beside,
+            runs=args.runs,
+            seed=args.seed,
+            csv_file=args.csv,
+            plot_file=args.plot,
+        )
     if args.json:
         print(json.dumps(sweep.as_dict()))
     else:
@@ -44,9 +66,21 @@ def run(args: Namespace) -> int:
 def _print(sweep: "Sweep") -> None:
     print_warnings(sweep.warnings)
     print(f"The best {aim_of(sweep)} {AGAINST[sweep.environment]}, rounded:\n")
-    rows = [(sweep.param, "value"), *((f"{each.at:.6g}", between(each.lower, each.upper)) for each in sweep.points)]
-    width = max(len(at) for at, _ in rows)
-    for at, value in rows:
-        print(f"  {at:{width}}  {value}")
+    columns = [
+        [sweep.param, *(f"{each.at:.6g}" for each in sweep.points)],
+        ["value", *(between(each.lower, each.upper) for each in sweep.points)],
+        *([name, *map(_cell, marks)] for name, marks in (sweep.beside or {}).items()),
+    ]
+    widths = [max(map(len, column)) for column in columns]
+    for row in zip_longest(*columns, fillvalue=""):
+        print("".join(f"  {cell:{width}}" for cell, width in zip(row, widths, strict=True)).rstrip())
+    if any(mark.estimate is not None for marks in (sweep.beside or {}).values() for mark in marks):
+        print("\nA figure with ~ is an estimate from simulated runs. That of a chance has its 95% confidence interval.")
     if sweep.status != "solved":
         print(f"\nStopped: {UNFINISHED[sweep.status]}")
+
+
+def _cell(mark: "Mark") -> str:
+    if mark.estimate is None:
+        return between(*mark.bounds or (0, 0))
+    return f"~{mark.estimate:.4g}" + (" ({:.3f} to {:.3f})".format(*mark.interval) if mark.interval else "")

@@ -6,9 +6,11 @@ from collections import Counter
 
 import pytest
 
+import planner
 from planner.analysis import simulate
 from planner.analysis.execution import Ending
-from tests.solved_cases import altered, arguments, case, command, command_json, solved, with_policy, written
+from scripts.families.family import BENCHMARKS, SPECS
+from tests.solved_cases import altered, arguments, case, command, command_json, problem_of, solved, with_policy, written
 
 RUNS = 4000
 CASES = ["core/buttons", "core/ice-sequence", "core/arch-n3-k3", "core/arch-n2-k3", "pddl/ferry", "goals/past-0"]
@@ -16,7 +18,8 @@ CASES += ["core/stall", "core/stall-uniform", "core/stall-cooperative", "pddl/la
 
 
 def agrees(report, value):
-    return report["unfinished"] == 0 and abs(report["rate"] - value) <= 4 * math.sqrt(value * (1 - value) / RUNS)
+    spread = math.sqrt(value * (1 - value) / report["runs"])
+    return report["unfinished"] == 0 and abs(report["rate"] - value) <= 4 * spread
 
 
 @pytest.mark.parametrize("name", CASES)
@@ -99,6 +102,82 @@ def test_a_plan(capsys, tmp_path):
     assert agrees(command_json(capsys, "simulate", *args)[1], 0.9)
 
 
-@pytest.mark.parametrize("wrong", [["--runs", "0"], ["--seed", "x"], ["--interactive", "--json"], ["--max-steps", "²"]])
+@pytest.mark.parametrize(
+    "wrong", [["--runs", "0"], ["--seed", "x"], ["--interactive", "--json"], ["--max-steps", "²"], ["--seconds", "1"]]
+)
 def test_wrong_options(wrong, capsys):
     assert command(capsys, "simulate", *arguments("core/buttons"), *wrong)[0] == 36
+
+
+def test_a_far_horizon_is_not_evaluated_first(monkeypatch):
+    monkeypatch.setattr("planner.analysis.valuation.Evaluation", None)
+    found = problem_of("core/ice-sequence", horizon=10_000_000).simulate(runs=3)
+    assert found.lower == pytest.approx(case("core/ice-sequence")["value"], abs=1e-5)
+
+
+LEDGE = """(define (domain ledge) (:predicates (out) (wet) (waved) (home) (rain))
+  (:action go-out :precondition (not (out)) :effect (and (out) (probabilistic 0.25 (wet))))
+  (:action go-home :precondition (out) :effect (home)) (:action wave :precondition (home) :effect (waved))
+  (:action shower :effect (wet)))
+  (define (problem p) (:domain ledge) (:goal (home)))"""
+MISSION = "require arrive: F :goal\nrequire dry: G !(wet)"
+
+
+@pytest.mark.parametrize("agent", [[], ["--controller"]])
+def test_every_failure_has_a_name(agent, capsys, tmp_path):
+    args = ["simulate", *written(tmp_path, domain=LEDGE), *agent, "--goal"]
+    report = command_json(capsys, *args, f"{MISSION}\nprefer polite 3: F (waved)", "--runs", 400)[1]
+    failures, dry = 400 - report["successes"], report["requirements"]["dry"]
+    assert 60 < failures < 140
+    assert (dry["broken"], dry["blamed"], dry["broken_at"]) == (failures, failures, 1)
+    assert report["mean_penalty"] == pytest.approx(3 * failures / 400)
+    told = " ".join(word for seed in range(8) for word in command(capsys, *args, MISSION, "--seed", seed)[1].split())
+    assert "dry IS BROKEN" in told and "dry broken at step 1, to blame for the failure" in told
+
+
+@pytest.mark.parametrize("agent", [[], ["--controller"]])
+@pytest.mark.parametrize(
+    ("mode", "rate"), [("passive", 0.75), ("uniform", 0.75 * 0.8**2), ("adversarial", 0.75 * 0.8**2)]
+)
+def test_people_act_at_their_rate_unless_they_are_passive(agent, mode, rate, capsys, tmp_path):
+    domain, errors = written(tmp_path, domain=LEDGE, errors="adversary (shower) with 0.2")
+    args = [domain, "--errors", errors, "--goal", MISSION, "--environment", mode, "--runs", 400]
+    assert agrees(command_json(capsys, "simulate", *args, *agent)[1], rate)
+
+
+def test_a_controller_gets_an_estimate_and_no_bounds(capsys):
+    args = ["simulate", *arguments("core/buttons"), "--runs", 400]
+    report = command_json(capsys, *args, "--controller")[1]
+    assert agrees(report, case("core/buttons")["value"])
+    assert (report["lower"], report["upper"], list(report["acting"]["bases"])) == (None, None, ["proved"])
+    out = command(capsys, *args, "--planned-for", "steady", "--runs", 5)[1]
+    assert "an estimate" in out and "proved" not in out
+    steady = command_json(capsys, *args, "--planned-for", "steady")[1]
+    assert agrees(steady, case("core/buttons")["value"])  # it tries again after a slip, where a plan has 0.9
+
+
+def test_a_game_that_is_too_large_to_play_perfectly(monkeypatch):
+    monkeypatch.setattr("planner.api.simulate.LARGEST_PLAYED_GAME", 1)
+    problem = problem_of("core/stall").with_options(environment=None)
+    found = problem.simulate(planner.Controller(problem))
+    assert found.environment == "uniform" and "too large" in found.warnings[-1]
+    with pytest.raises(planner.UnsupportedError, match="--environment uniform or passive"):
+        problem.with_options(environment="adversarial").simulate(planner.Controller(problem))
+
+
+def test_a_sweep_shows_policies_and_controllers_beside_the_optimum(capsys, tmp_path):
+    folder = BENCHMARKS / "battery"
+    inputs = [folder / "domain.pddl", folder / "n5-c12.pddl", "--errors", SPECS / "battery.err"]
+    inputs += ["--goal-file", folder / "n5-c12.goal"]
+    policy, table, plot = tmp_path / "=careful.policy", tmp_path / "table.csv", tmp_path / "plot.svg"
+    command(capsys, "solve", *inputs, "--set", "slip=0.15", "--policy", policy)
+    args = ["--param", "slip", "--values", "0,0.15", "--policy", policy, "--planned-for", "slip=0", "--runs", 150]
+    report = command_json(capsys, "sweep", *inputs, *args, "--csv", table, "--plot", plot)[1]
+    best, own, steady = report["points"][1], *(marks[1] for marks in report["beside"].values())
+    assert own["bounds"] == pytest.approx([best["lower"]] * 2, abs=1e-5)
+    assert steady["interval"][1] < best["lower"] and report["beside"]["controller for slip=0"][0]["estimate"] == 1
+    assert table.read_text().splitlines()[0].split(",")[4:7:2] == [
+        f"lower of {policy}",
+        "estimate of controller for slip=0",
+    ]
+    assert plot.stat().st_size
