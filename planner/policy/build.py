@@ -29,6 +29,7 @@ from planner.semantics.instance import Environment, Instance
 
 ATOMS_AT_ONCE = 1 << 20
 LARGEST_PLAIN_TABLE = 20_000  # true atoms in all its states; a larger one is kept as a diagram
+SHORT_ROW = 4  # atoms; rows that are shorter on average have too little to share
 SAMPLE_STATES, NODES_OF_A_PLAIN_ROW = 2000, 24  # a diagram with more for each state is larger and slower than a table
 SECONDS_PER_ATOM, A_MOMENT = 2e-6, 0.3  # to make and save a diagram
 
@@ -179,7 +180,7 @@ def _is_worth_a_diagram(decisions: Decisions) -> bool:
     """It is several times smaller than a table, and as much slower to make."""
     seconds = SECONDS_PER_ATOM * len(decisions.atoms)
     is_too_late = seconds > A_MOMENT and time.monotonic() + seconds > current_budget().due
-    if len(decisions.atoms) <= LARGEST_PLAIN_TABLE or is_too_late:
+    if len(decisions.atoms) <= max(LARGEST_PLAIN_TABLE, SHORT_ROW * len(decisions.action)) or is_too_late:
         return False
     sample = decisions._replace(
         action=decisions.action[:SAMPLE_STATES], atom_start=decisions.atom_start[: SAMPLE_STATES + 1]

@@ -84,14 +84,17 @@ def _body(document: Mapping[str, Any]) -> Iterator[str]:
         yield f'"{name}": {json.dumps(document[name], sort_keys=True, separators=(",", ":"))},\n'
     yield '"choices": ['
     for memory, rows in enumerate(document["choices"]):
-        lines = sorted([f'"{state}": [{_leaf(*leaf)}]' for state, leaf in rows.items()])
+        lines = sorted(
+            [  # the common case is spelt in place, as a call for each row is slow
+                f'"{state}": [{leaf[0]}, {float(leaf[1])!r}]' if len(leaf) == 2 else f'"{state}": [{_leaf(*leaf)}]'
+                for state, leaf in rows.items()
+            ]
+        )
         yield f"{',' if memory else ''}\n{{{_lines(lines)}}}"
     yield "\n]}\n"
 
 
 def _leaf(action: int, value: float, *rest: Any) -> str:
-    if not rest:
-        return f"{action}, {float(value)!r}"
     later = (repr(float(item)) if place % 3 == 2 else str(item) for place, item in enumerate(rest))
     return f"{action}, {float(value)!r}, {', '.join(later)}"
 

@@ -227,7 +227,8 @@ def test_a_store_that_is_full_or_empty_and_an_atom_that_always_holds_are_no_obst
     assert bool(proved(problem._inputs.load())) == is_proved == (problem.solve().lower == 1)
 
 
-def test_a_hostile_environment_that_can_always_block_is_seen_at_once():
+def test_a_hostile_environment_that_can_always_block_is_seen_at_once(monkeypatch):
+    monkeypatch.setattr("planner.engines.best_effort.BestEffort.step", lambda self, _: setattr(self, "has_ended", True))
     result = towers(20, engine="search").solve()
     assert (result.status, result.upper) == ("unsolvable", 0)
     assert "blocking" in result.reductions

@@ -14,10 +14,13 @@ from planner.policy.diagrams import Paths, listing_of
 from tests.support import case_inputs, known_cases
 
 HERE = Path(__file__).parent
+LISTS = ("automata", "preferences", "memories")  # without the form of a list, they have no checksum to compare
 STORED = {
     "version-2-reduced": (["(done c0)", "(spoilt c1)", "(worry c1)", "(done c2)"], "(mend c1)"),
     "version-2-sure": (["(over s1)", "(shot s0)", "(shot s1)", "(wanted s2)"], "(pass s1 s2)"),
     "version-2-replanning": (["(held b2)", "(down b0)", "(clear b0)", "(down b1)", "(clear b1)"], "(drop b2)"),
+    "version-3-quantified": (["(done c0)", "(todo c1)", "(done c2)", "(done c3)", "(done c4)"], "(do c1)"),
+    "version-3-milestones": (["(held b2)", "(down b0)", "(clear b0)", "(down b1)", "(clear b1)"], "(drop b2)"),
     "version-1": ([], "(build a c)"),
 }
 
@@ -53,13 +56,13 @@ def changes(value):
     yield from (other for other in (10**6, -7, "AAAA", [], [[1]]) if other != value)
 
 
-@pytest.mark.parametrize("name", list(STORED)[:3])
+@pytest.mark.parametrize("name", list(STORED)[:-1])
 def test_changed_content_is_refused_and_without_a_checksum_does_no_harm(name, tmp_path):
     document, path, atoms = json.loads((HERE / f"{name}.policy").read_text()), tmp_path / "policy", STORED[name][0]
-    for member in document.keys() & {"forgetting", "symmetry", "listing", "sure", "replanning"}:
+    for member in document.keys() & {"forgetting", "symmetry", "listing", "sure", "replanning", *LISTS}:
         for changed in changes(document[member]):
             path.write_text(json.dumps(document | {member: changed}))
-            with pytest.raises(InputError, match="checksum"):
+            with pytest.raises(InputError, match="damaged" if member in LISTS else "checksum"):
                 Policy.load(path)
             path.write_text(json.dumps({k: v for k, v in document.items() if k != "checksum"} | {member: changed}))
             with contextlib.suppress(InputError):
