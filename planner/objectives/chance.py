@@ -71,8 +71,9 @@ class Chance(Objective):
         return max(0.99 * min(precision / 2, room), 0.0)
 
 
-def pessimistic(explored: Explored, precision: float) -> Solution:
-    return _solution(explored, explored.game, precision)
+def pessimistic(explored: Explored, precision: float, earlier: Solution | None = None) -> Solution:
+    """`earlier` is of a smaller part. It is of no use under ranges, whose nodes are numbered afresh."""
+    return _solution(explored, explored.game, precision, None if explored.instance.hand.corners else earlier)
 
 
 def optimistic(explored: Explored, precision: float) -> Solution:
@@ -98,6 +99,6 @@ def witnessed(explored: Explored, evidence: Evidence, strategy: Strategy) -> Evi
     return replace(evidence, lower=float(strategy.lower[ROOT]), witness=witness, is_possible=is_possible)
 
 
-def _solution(explored: Explored, game: Game, precision: float) -> Solution:
+def _solution(explored: Explored, game: Game, precision: float, earlier: Solution | None = None) -> Solution:
     with explored.progress.phase("solve"):
-        return solve_game(game, precision, explored.question.method, explored.deadline, explored.graph)
+        return solve_game(game, precision, explored.question.method, explored.deadline, explored.graph, earlier)

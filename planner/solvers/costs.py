@@ -92,7 +92,7 @@ def solve_costs(
 
 def cheapest_ranking(game: Game, solution: CostSolution) -> Ranking:
     """Among the rows that earn the bound, those that make progress. An agent that is left without a choice gives up."""
-    (lower, _, choice, level, back, method), safe, prices = solution
+    (lower, _, choice, level, back, method, _), safe, prices = solution
     chooses = np.isin(game.kind, (AGENT, BEST))
     grades = np.full(len(game.target), PROVED, np.uint8)
     grades[edges_of(game, where(chooses))] = 0

@@ -11,7 +11,7 @@ from planner.base.choices import METHODS
 from planner.base.errors import UnsupportedError
 from planner.base.limits import current_budget
 from planner.game.arrays import AGENT, ROOT, WORST, Game
-from planner.kernels.buffers import Bytes, Floats, Ints
+from planner.kernels.buffers import Bytes, Floats, Ints, where
 from planner.solvers.graph import Graph, Predecessors, analyse
 from planner.solvers.iteration.backup import Bounds
 from planner.solvers.iteration.optimistic import FINISHED, TOO_SLOW, Effort, Sweeper
@@ -20,6 +20,7 @@ from planner.solvers.qualitative import BETWEEN, NO_CHOICE, ONE, ZERO, classify
 AUTO, VALUE_ITERATION, STRATEGY_ITERATION, LP = METHODS
 
 BLOCK_NODES = 2000  # small components go to scipy together
+SWEEPS_FOR_EQUATIONS = 500  # take about as long
 
 # The effort after which value iteration leaves a component.
 AT_ONCE = Effort(0, 0)
@@ -46,6 +47,7 @@ class Solution(NamedTuple):
     level: Bytes
     back: Predecessors
     method: str  # the costliest that was used
+    work: int = 0  # edges swept
 
     @property
     def positive(self) -> bool:
@@ -53,16 +55,29 @@ class Solution(NamedTuple):
 
 
 def solve_game(
-    game: Game, precision: float = 1e-6, method: str = AUTO, deadline: float = math.inf, graph: Graph | None = None
+    game: Game,
+    precision: float = 1e-6,
+    method: str = AUTO,
+    deadline: float = math.inf,
+    graph: Graph | None = None,
+    earlier: Solution | None = None,
 ) -> Solution:
-    """The bounds are within `precision` unless the method fails, a limit is reached or `deadline` passes."""
+    """The bounds are within `precision` unless the method fails, a limit is reached or `deadline` passes.
+
+    The lower bound starts from an `earlier` one, of the same game with fewer of its nodes explored.
+    """
     check_method(game, method)
     parts, back = graph or analyse(game)
     level, choice = classify(game, back, parts)
     parts = parts.only((level == BETWEEN).view(np.uint8))
     bounds = Bounds((level == ONE).astype(np.float64), (level != ZERO).astype(np.float64), choice)
-    used = narrow(Sweeper(game, parts, bounds, precision), method, deadline)
-    return Solution(*bounds, level, back, used)
+    if earlier:
+        known = where((earlier.lower > 0) & (level[: len(earlier.lower)] == BETWEEN))
+        bounds.lower[known], choice[known] = earlier.lower[known], earlier.choice[known]
+    sweeper = Sweeper(game, parts, bounds, precision)
+    used = narrow(sweeper, method, deadline)
+    rests_on_equations = earlier and earlier.method in (STRATEGY_ITERATION, LP) and used == VALUE_ITERATION
+    return Solution(*bounds, level, back, earlier.method if earlier and rests_on_equations else used, sweeper.work)
 
 
 def check_method(game: Game, method: str) -> None:
@@ -129,6 +144,7 @@ def narrow(sweeper: Sweeper, method: str, deadline: float, persistent: Callable[
             if method != AUTO:
                 raise
             tight = False
+        sweeper.charge(SWEEPS_FOR_EQUATIONS * int(game.degree[nodes].sum()))
         used = STRATEGY_ITERATION if method == AUTO else method
         if not tight and method == AUTO and (bounds.upper[nodes] == sweeper.ceiling).all():
             stage, end = Stage(end, BEFORE_GIVING_UP, then_equations=False), first

@@ -26,8 +26,8 @@ from planner.solvers.ranks import PROVED, TIED, Ranking, grade_rows
 from planner.solvers.solve import Solution
 from planner.solvers.strategy import ranked_strategy, ranking_to_goal
 
-HEURISTIC_STEPS = 100  # in a unit of work
-ROUND_WORK, WORK_PER_EDGE = 10_000, 0.6  # of a round's solves; each pass gets as much
+HEURISTIC_STEPS, SWEPT_EDGES = 100, 20  # in a unit of work
+ROUND_WORK, WORK_PER_EDGE = 10_000, 0.6  # of a round, besides its sweeps; each pass gets as much as the round
 UNTROUBLED_PASSES = 4  # the optimistic policy stays best while it meets no dead end, so it is followed for longer
 BOLD, CAUTIOUS = 2, 1 << 29  # what a risk adds to an estimate
 LEAST_GROWTH = 0.03  # of the game in a round; breadth-first exploration makes up what the passes leave
@@ -69,14 +69,15 @@ class Search(ExploringWorker):
         last, self._last = self._last, None
         if last:
             self._grow(last)
-        del last  # its arrays are as large as the game
+        earlier = last.pessimistic if last else None
+        del last  # its other arrays are as large as the game
         if self.explorer.complete:
             evidence, self.has_ended = self.assessed(), True
             return evidence
         objective, explored = self.job.objective, self.job.explored(self.explorer)
         hopeful = optimistic(explored, self._precision)
         checkpoint()  # past a limit, finishing this round would cost the last round's policy
-        wary = pessimistic(explored, self._precision)
+        wary = pessimistic(explored, self._precision, earlier)
         evidence = evidence_of(wary, hopeful)
         if objective.is_decided(evidence):
             assert isinstance(objective, Chance)
@@ -114,6 +115,7 @@ class Search(ExploringWorker):
     def _follow_policies(self, last: Round, precision: float) -> Limit | None:
         game, optimistic, pessimistic, pessimistic_choice = last
         passes, share = self._passes, ROUND_WORK + WORK_PER_EDGE * len(game.target)
+        share += (optimistic.work + pessimistic.work) / SWEPT_EDGES
         self.work += share
         choice, connected = self._optimistic_policy(game, optimistic, precision)
         known = slice(self.explorer.nodes)  # ranges add nodes after these

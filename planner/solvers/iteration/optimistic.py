@@ -66,6 +66,7 @@ class Sweeper:
             component=0,
             sweeps=0,  # of this component; 0 if it is not begun
             edges=0,
+            work=0,  # edges swept in all
             inherited=0.0,  # the widest gap among the nodes that it leads to
             allowance=0.0,  # what it may add to that
             settled=0.0,  # a lower sweep that changes less is followed by a guess
@@ -84,6 +85,14 @@ class Sweeper:
     @property
     def sweeps(self) -> int:
         return int(self._state.sweeps)
+
+    @property
+    def work(self) -> int:
+        return int(self._state.work)
+
+    def charge(self, edges: int) -> None:
+        """Count other work on the components as so many edges swept."""
+        self._state.work += edges
 
     @property
     def allowance(self) -> float:
@@ -160,7 +169,7 @@ def _iterate(
         in_blocks = state.sweeps >= SWEEPS_BEFORE_BLOCKS and state.edges >= state.block_edges
         if in_blocks and not state.swept:
             return WANTS_BLOCKS
-        work += state.edges
+        work, state.work = work + state.edges, state.work + state.edges
         state.sweeps += 1
         exceeded, widest = (
             (state.exceeded != 0, state.widest)
