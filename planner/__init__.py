@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from planner.api.verify import Verification
     from planner.policy.runtime import Policy
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = [
     "Controller",
     "Document",

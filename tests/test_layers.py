@@ -16,7 +16,7 @@ ORDERS = {
 @pytest.mark.parametrize("parent", ORDERS)
 def test_imports_go_one_way(parent):
     order, folder = ORDERS[parent].split(), ROOT / "planner" / parent
-    assert {file.parent.name for file in folder.glob("*/__init__.py")} <= set(order)
+    assert {file.parent.name for file in folder.glob("*/__init__.py")} == set(order)
     prefix = re.escape(".".join(filter(None, ("planner", parent))))
     for place, package in enumerate(order):
         for file in (folder / package).rglob("*.py"):

@@ -21,6 +21,11 @@ KINDER = (
     "Success is possible in a kinder environment, and the policy keeps trying. --then uniform asks for the best chance "
     "against a random one, --then passive if the adversary never acts, and `tremble explain` tells how it is defeated."
 )
+WIDE_GAP = 0.01  # of the larger bound, or of 1
+ESTIMATE = (
+    "The gap is wide. A Controller can act without a proof, and `tremble simulate --controller --runs 100` estimates "
+    "how well."
+)
 METRIC = "The penalty leaves out the actions' own costs; --then cost counts both."
 IDLE = (
     "The best policy does nothing at all: no preference is worth its risk or its cost. To trade the risk of failure "
@@ -46,10 +51,26 @@ def notes_about(result: Result, job: Job, options: Options) -> tuple[str, ...]:
     pays = best.then[-1].upper if best.then else result.upper * (options.aim.sign < 0)
     notes = {
         KINDER: result.upper == 0 and best.is_possible and not set(ranks) & set(ENVIRONMENTS),
+        ESTIMATE: has_wide_gap(result),
         IDLE: is_idle and pays > 0,
         METRIC: ranks and options.then is None and _has_costs(job.instance.task),
     }
     return tuple(note for note, applies in notes.items() if applies)
+
+
+def has_wide_gap(result: Result) -> bool:
+    is_open = result.status not in (Verdict.SOLVED, Verdict.UNSOLVABLE)
+    return is_open and result.upper - result.lower > WIDE_GAP * max(1, result.lower)
+
+
+def what_multiplied(job: Job) -> tuple[str, ...]:
+    """A note that names the parts of a state with the most values. The workers must have stopped."""
+    from planner.analysis.blowup import multipliers
+
+    with Budget().enforced():
+        found = multipliers(job.instance, job.incumbent.best.explorer) if job.incumbent.best.explorer else ()
+    listed = ", ".join(map(str, found))
+    return (f"What multiplies the states, with the values seen in a sample: {listed}.",) * bool(found)
 
 
 def _sweeps_gave_up(result: Result, options: Options) -> bool:

@@ -7,7 +7,7 @@ from dataclasses import replace
 from functools import cache, partial
 from threading import RLock
 
-from planner.api.advice import notes_about, warnings_about
+from planner.api.advice import has_wide_gap, notes_about, warnings_about, what_multiplied
 from planner.api.options import Options
 from planner.api.pictures import plot_deadlines
 from planner.api.result import Chance, Result, result_of, timed
@@ -25,6 +25,7 @@ from planner.policy.table import RankBounds
 from planner.semantics.instance import Environment, Instance
 
 FIRST_STEPS = 8
+UNCERTIFIED = "The run ended before its certificate was written."  # it is taken back once that is done
 
 Save = Callable[[Result], Result]
 """Writes a result's files, and returns it with notes that say so."""
@@ -73,7 +74,7 @@ class Solving:
         if self.is_saving or not self.job.incumbent.has_policy:
             return False
         if self._saved_evidence is not self.job.incumbent.best:
-            self.hand_over(self.result(status))
+            self.hand_over(self._advised(self.result(status)))
         return True
 
     def cut_short(self, status: str) -> Result:
@@ -102,7 +103,11 @@ class Solving:
             from planner.api.exact import with_exact_arithmetic
 
             result = with_exact_arithmetic(result, job.instance, options, job.progress)
-        warnings, notes = warnings_about(result, job, options), notes_about(result, job, options)
+        result = self._advised(result)
+        return replace(result, notes=result.notes + what_multiplied(job)) if has_wide_gap(result) else result
+
+    def _advised(self, result: Result) -> Result:
+        warnings, notes = (about(result, self.job, self._options) for about in (warnings_about, notes_about))
         return replace(result, warnings=result.warnings + warnings, notes=result.notes + notes)
 
     def _result(self, status: str, evidence: Evidence) -> Result:
@@ -149,12 +154,14 @@ def solve_and_save(
         return Solving(instance, options, progress, save if policy_file or plot_file else None).solve()
     from planner.api.certify import certifiable, write_certificate  # they need scipy, which is slow to import
 
-    solving = Solving(instance, certifiable(instance, options), progress, save)
+    solving = Solving(instance, certifiable(instance, options), progress, lambda found: noted(save(found), UNCERTIFIED))
     result, explorer = solving.solve(), solving.job.incumbent.best.explorer
     with progress.phase("certify"):
         bounds = result.lower, result.upper
         lower, upper = write_certificate(certificate_file, instance, options, bounds, result.policy, explorer)
-    return noted(replace(result, lower=lower, upper=upper), f"The certificate is in {certificate_file}.")
+    return noted(
+        replace(result, lower=lower, upper=upper, notes=result.notes[:-1]), f"The certificate is in {certificate_file}."
+    )
 
 
 def with_policy_saved(result: Result, path: PathLike | None) -> Result:

@@ -55,10 +55,6 @@ class Aim:
             raise UnsupportedError(f"--horizon together with --objective {self.objective} is not supported")
 
     @property
-    def is_cost(self) -> bool:
-        return self.objective != PROBABILITY
-
-    @property
     def is_plain(self) -> bool:
         """The chance of success in unlimited time."""
         return self == PLAIN

@@ -98,11 +98,10 @@ def add_solving(parser: ArgumentParser) -> None:
     add_limits(parser)
 
 
-def add_subject(parser: ArgumentParser, *, required: bool = False) -> None:
+def add_subject(parser: ArgumentParser) -> None:
     add_inputs(parser)
-    group = parser.add_argument_group("what is examined").add_mutually_exclusive_group(required=required)
-    otherwise = "" if required else " (default: solve first)"
-    group.add_argument("--policy", metavar="FILE", help=f"saved policy, whose goal is then the default{otherwise}")
+    group = parser.add_argument_group("what is examined").add_mutually_exclusive_group()
+    group.add_argument("--policy", metavar="FILE", help="saved policy, whose goal is then the default")
     group.add_argument("--plan", metavar="FILE", help="classical plan, followed step by step whatever happens")
     add_environment(parser, default=None)
     add_aim(parser, from_policy=True)

@@ -148,7 +148,7 @@ def test_simulated_runs_average_to_the_value(name):
 def test_a_policy_that_claims_too_much_fails_verification(name):
     table = table_of(problem_of(name).solve().policy)
     claim = (
-        {"lower": table.lower * 0.9, "upper": table.upper * 0.99} if table.aim.is_cost else {"lower": 0.95, "upper": 1}
+        {"lower": table.lower * 0.9, "upper": table.upper * 0.99} if table.aim.sign < 0 else {"lower": 0.95, "upper": 1}
     )
     assert problem_of(name).verify(planner.Policy(replace(table, **claim))).status == "failed"
 

@@ -3,7 +3,7 @@
 import pytest
 
 import planner
-from planner.base.limits import Limit
+from planner.base.limits import Limit, LimitReached
 from planner.engines import exploring, portfolio, reserves
 from planner.engines.search import passes
 from tests.harness import workloads
@@ -60,3 +60,18 @@ def test_exploring_stops_early_enough_to_save_what_it_finds(arch, monkeypatch, t
     result = problem.solve(policy_file=tmp_path / "policy")
     assert result.status == "out-of-time"
     assert planner.Policy.load(tmp_path / "policy").lower == result.lower
+
+
+def test_a_wide_gap_points_to_the_controller_and_names_what_multiplies_the_states(arch, monkeypatch, tmp_path):
+    monkeypatch.setattr(exploring, "limit_ahead", lambda _: Limit.MEMORY)
+    notes = " ".join(arch.with_options(engine="explicit").solve().notes)
+    assert "simulate --controller" in notes and "the predicate at" in notes
+
+
+def test_a_run_that_is_stopped_before_its_certificate_says_so(arch, monkeypatch, tmp_path):
+    def stopped(*_):
+        raise LimitReached(Limit.TIME)
+
+    monkeypatch.setattr("planner.api.certify.write_certificate", stopped)
+    result = arch.solve(certificate_file=tmp_path / "certificate")
+    assert (result.status, "before its certificate" in result.notes[-1]) == ("out-of-time", True)
