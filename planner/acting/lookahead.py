@@ -39,12 +39,13 @@ THOROUGH = GREEDY._replace(prunes=False)
 DOUBTS = (0.005, 0.01, 0.02, 0.05, 0.1, 0.1)  # in each round: at first the unknown is tried, and in the end avoided
 WIDENINGS = 2  # the first rounds
 MOST_IMPROVEMENTS = 4
+MOST_BACKUPS = 1_500_000  # in one deliberation, after which no improvement is begun
 NEGLIGIBLE = 0.002  # a risk, or a gain in value
 DEPTH = 22 * PER_BIT  # runs are looked into down to a chance of about 2 ** -22
 BAND = 4 * PER_BIT  # of remoteness, in which unknown outcomes are taken on together
 TRUSTED_DEPTH = 6  # a choice is settled if the look went so many times as deep as its node is remote
 NEIGHBOURS = 6_000  # nodes that are admitted for being near the policy's
-MOST_SWEEPS, TOLERANCE = 200, 1e-5
+MOST_SWEEPS, TOLERANCE = 60, 2e-5
 COST_SAMPLE = 4096  # edges
 MOST_NODES = 2_000_000
 NO_NODES = ints([])
@@ -72,7 +73,7 @@ class Lookahead:
         self._envelope = Envelope(ints([]), ints([]), np.zeros(1, np.int64), np.zeros(0), state)
         self._notes = np.zeros(0, NOTE)
         self._layout: object = None
-        self._step_loss = step_loss
+        self._step_loss, self._backups = step_loss, 0
 
     def advice(self, state: State, progress: int, is_thorough: bool) -> Advice:
         """`progress` is the goal's, before it reads this state. At a limit, this gives the best that is known."""
@@ -120,36 +121,35 @@ class Lookahead:
     def _deliberate(self, root: int, last_resorts: Sequence[Manner]) -> bool:
         """Return whether a way to the goal was found."""
         self._envelope.state.number += 1
-        self._envelope.state.members = 0
+        self._envelope.state.members = self._backups = 0
         if not self._notes["connected"][root] and not self._plan(root, last_resorts):
             return False
         for doubt in DOUBTS[:WIDENINGS]:
             self._cover(root)
             self._widen()
             self._solve(doubt)
-        depth = self._converge(root, DOUBTS[WIDENINGS:])
+        self._converge(root, DOUBTS[WIDENINGS:])
         for _ in range(MOST_IMPROVEMENTS):
             value, steps = self._notes["value"][root], self._notes["steps"][root]
-            if value > (1 - NEGLIGIBLE) * (1 - self._step_loss) ** steps:
+            if value > (1 - NEGLIGIBLE) * (1 - self._step_loss) ** steps or self._backups > MOST_BACKUPS:
                 break
             self._try_alternatives(root)
-            depth = self._converge(root, DOUBTS[-2:], must_solve=True)
+            self._converge(root, DOUBTS[-2:], must_solve=True)
             if self._notes["value"][root] < (1 + NEGLIGIBLE) * value:
                 break
-        followed = self._follow(root)
-        notes = self._notes[followed]
-        self._notes["settled"][followed[notes["connected"] & (notes["spent"] * TRUSTED_DEPTH <= depth)]] = True
         return True
 
-    def _converge(self, root: int, doubts: Sequence[float], *, must_solve: bool = False) -> int:
-        """Cover and solve in turn, until the policy meets nothing new. Return how deep the last cover went."""
+    def _converge(self, root: int, doubts: Sequence[float], *, must_solve: bool = False) -> None:
+        """Cover and solve in turn, until the policy meets nothing new. Then settle the choices near the root."""
         for doubt in doubts:
             work, depth = self._work, self._cover(root)
             if self._work == work and not must_solve:
                 break
             self._solve(doubt)
             must_solve = False
-        return depth
+        followed = self._follow(root)
+        notes = self._notes[followed]
+        self._notes["settled"][followed[notes["connected"] & (notes["spent"] * TRUSTED_DEPTH <= depth)]] = True
 
     def _try_alternatives(self, root: int) -> None:
         """Plan from where the actions lead that the policy does not take, and let it choose these plans in hope."""
@@ -212,6 +212,7 @@ class Lookahead:
         parts = explorer.store, explorer.rows, notes, envelope, Outlook(*self._losses(), doubt, is_wary)
         for count in range(MOST_SWEEPS):
             checkpoint()
+            self._backups += len(order)
             if sweep(*parts, order, False) < TOLERANCE:
                 break
             if count & count + 1 == 0:

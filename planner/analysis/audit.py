@@ -7,12 +7,15 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from planner.analysis.agents import IdleAgent
+from planner.analysis.causes import Diagnosis
 from planner.analysis.execution import Ending, Execution, Situation
 from planner.analysis.simulate import Run
 from planner.goals.goal import Standing
 from planner.pddl.task import State
 from planner.semantics.instance import Environment, Instance
 from planner.semantics.parts import REMEMBERED
+
+EFFORT = 1_000_000  # edges, for finding the causes of failures
 
 
 class Outcomes(NamedTuple):
@@ -28,10 +31,11 @@ class Outcomes(NamedTuple):
 
 class Audit:
     def __init__(self, instance: Instance, environment: Environment) -> None:
-        self._goal, self._environment = instance.goal.itemised(), environment
+        self._goal = instance.goal.itemised()
         self._execution = Execution(replace(instance, goal=self._goal), IdleAgent())
         self.advanced = lru_cache(REMEMBERED)(self._execution.goal_state)
-        self.standings = lru_cache(REMEMBERED)(self._standings)
+        self._diagnosis = Diagnosis(self._execution, environment, EFFORT)
+        self.standings = self._diagnosis.standings
         self._ends: dict[str, Counter[Standing]] = defaultdict(Counter)
         self._breaking_steps: Counter[str] = Counter()
         self._failures: Counter[tuple[Situation, Ending]] = Counter()
@@ -59,17 +63,13 @@ class Audit:
         return found
 
     def _blamed(self) -> Counter[str]:
-        hard, blamed = [each.name for each in self._goal.requirements if each.price is None], Counter[str]()
+        """Those that broke, or that could no longer be met together, or else those that were still pending."""
+        blamed = Counter[str]()
+        causes = self._diagnosis.causes(dict(self._failures.keys()))
         for (situation, _), count in self._failures.items():
-            standings = self.standings(situation.goal_state)
-            worst = Standing.BROKEN if any(standings[name] is Standing.BROKEN for name in hard) else Standing.PENDING
-            blamed.update({name: count for name in hard if standings[name] is worst})
+            blamed.update(dict.fromkeys(causes[situation].names, count))
         return blamed
 
     def _progresses(self, trace: list[State]) -> list[int]:
         progress = 0
         return [progress := self.advanced(progress, state) for state in trace]
-
-    def _standings(self, progress: int) -> dict[str, Standing]:
-        names = (each.name for each in self._goal.requirements)
-        return dict(zip(names, self._goal.standings(progress), strict=True))
