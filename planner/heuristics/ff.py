@@ -42,8 +42,8 @@ def new_heuristic(task: Relaxation) -> Heuristic:
         supporter=np.empty(facts, np.int32),
         in_plan=np.zeros(operators, np.int64),
         undone=np.zeros(facts, np.int64),
-        held=np.empty(len(task.needs) - task.needs_start[task.first_of_goal], np.int32),
-        heap=np.zeros(2 + facts + len(task.gives) + len(task.needs), np.int64),
+        held=np.empty(len(task.preconditions) - task.preconditions_start[task.first_of_goal], np.int32),
+        heap=np.zeros(2 + facts + len(task.add_effects) + len(task.preconditions), np.int64),
         aims=np.empty(facts, np.int32),
         is_aim=np.zeros(facts, np.uint8),
         tally=record(
@@ -119,7 +119,7 @@ def start_from(
         if not truth[task.negations[place, 0]]:
             offer(heuristic, task.negations[place, 1], 0, GIVEN)
     for row in range(len(arithmetic.comparisons)):
-        if truth[arithmetic.comparisons[row, 0]] or arithmetic.memo.size.wishes:  # with wishes, any may be true
+        if truth[arithmetic.comparisons[row, 0]] or arithmetic.memo.size.overflows:  # after one, any may be true
             offer(heuristic, arithmetic.comparisons[row, 0], 0, GIVEN)
     offer(heuristic, task.always, 0, GIVEN)
     for automaton in range(len(task.entries_start) - 1):  # in a state that is newer than the relaxation, it is met
@@ -173,8 +173,8 @@ def _reaches_aims(heuristic: Heuristic, lists: int) -> bool:
             operators[operator, 0] -= 1
             operators[operator, 1] = min(operators[operator, 1] + cost, FAR)
             if operators[operator, 0] == 0:
-                for place in range(task.gives_start[operator], task.gives_start[operator + 1]):
-                    offer(heuristic, task.gives[place], operators[operator, 1], operator)
+                for place in range(task.add_effects_start[operator], task.add_effects_start[operator + 1]):
+                    offer(heuristic, task.add_effects[place], operators[operator, 1], operator)
     return False
 
 
@@ -190,13 +190,13 @@ def _plan_price(heuristic: Heuristic) -> int:
         if operator != GIVEN and not is_helpful(heuristic, operator):
             heuristic.in_plan[operator] = heuristic.tally.evaluations
             price += task.fresh[operator, 1]
-            for place in range(task.needs_start[operator], task.needs_start[operator + 1]):
+            for place in range(task.preconditions_start[operator], task.preconditions_start[operator + 1]):
                 height += 1
-                stack[height] = task.needs[place]
-                if operator >= task.first_of_goal and place > task.needs_start[operator]:
-                    heuristic.held[held] = task.needs[place]
-                    held += heuristic.cost[task.needs[place]] == 0
-                    heuristic.tally.unmet += heuristic.cost[task.needs[place]] > 0
+                stack[height] = task.preconditions[place]
+                if operator >= task.first_of_goal and place > task.preconditions_start[operator]:
+                    heuristic.held[held] = task.preconditions[place]
+                    held += heuristic.cost[task.preconditions[place]] == 0
+                    heuristic.tally.unmet += heuristic.cost[task.preconditions[place]] > 0
             for place in range(task.undoes_start[operator], task.undoes_start[operator + 1]):
                 heuristic.undone[task.undoes[place]] = heuristic.tally.evaluations
     for fact in heuristic.held[: held * heuristic.tally.is_wary]:

@@ -45,6 +45,6 @@ def hmax(heuristic: Heuristic, arithmetic: Arithmetic, truth: Bytes, atoms: Ints
         for operator in users if cost == heuristic.cost[fact] else users[:0]:
             heuristic.operators[operator, 0] -= 1
             if heuristic.operators[operator, 0] == 0:  # facts come in rising order, so this is its dearest
-                for place in range(task.gives_start[operator], task.gives_start[operator + 1]):
-                    offer(heuristic, task.gives[place], min(cost + task.fresh[operator, 1], FAR), operator)
+                for place in range(task.add_effects_start[operator], task.add_effects_start[operator + 1]):
+                    offer(heuristic, task.add_effects[place], min(cost + task.fresh[operator, 1], FAR), operator)
     return DEAD

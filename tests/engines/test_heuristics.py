@@ -7,7 +7,7 @@ from planner.base.aim import PLAIN
 from planner.engines.search.passes import Passes
 from planner.game.arrays import ROOT
 from planner.game.transforms.arena import explorer_for
-from planner.heuristics import relaxation, spares
+from planner.heuristics import deferred, relaxation
 from planner.kernels.buffers import ints
 from planner.semantics.instance import Environment
 from tests.engines.test_search import check_stopped
@@ -59,12 +59,12 @@ def test_a_literal_of_the_goal_that_the_relaxed_plan_surely_gives_up_must_be_won
 @pytest.mark.parametrize(("goal", "more"), [("c", 1), ("e", 0)])
 def test_a_large_family_of_actions_is_left_out_only_if_the_goal_needs_none_of_them(goal, more, tmp_path, monkeypatch):
     with_all = first_estimate(tmp_path, WALK.format(goal=goal))
-    monkeypatch.setattr(spares, "MANY_ACTIONS", 0)
+    monkeypatch.setattr(deferred, "MANY_ACTIONS", 0)
     assert first_estimate(tmp_path, WALK.format(goal=goal)) == with_all + more
 
 
 @pytest.mark.parametrize("environment", Environment)
-def test_values_stand_whichever_actions_are_spares(environment, tmp_path, monkeypatch):
+def test_values_stand_whichever_actions_are_deferred(environment, tmp_path, monkeypatch):
     monkeypatch.setattr(relaxation, "in_large_families", lambda task: list(range(0, len(task.actions), 2)))
     monkeypatch.setattr(relaxation, "closure", lambda reached, *_: reached | True)
     for seed in range(320, 380):

@@ -3,6 +3,7 @@
 import resource
 import threading
 from contextlib import closing, suppress
+from dataclasses import replace
 from fractions import Fraction
 
 import pytest
@@ -42,9 +43,10 @@ def test_random_problems_in_chunks(cut_finely, tmp_path, monkeypatch):
         monkeypatch.setattr(packing, "PHASE_BITS", 58 if seed % 2 else 3)  # so that chunks meet clashes
         environment = list(Environment)[seed % 3]
         with suppress(TooLargeError), threads.threads_allowed(3):
-            instance = random_instance(seed, tmp_path)
+            instance = random_instance(seed, tmp_path, "0.3" if seed % 4 == 0 else None)
             lower, upper = PlainGame(instance, environment, most_states=100).bounds()
-            result = solve_instance(instance, Options(environment, engine="explicit"))
+            apart = replace(instance, goal=instance.goal.itemised())
+            result = solve_instance(apart, Options(environment, engine="explicit"))
             assert result.lower <= upper and lower <= result.upper <= result.lower + 1e-6, seed
             assert earned(instance, result.policy, environment) >= result.lower, seed
     assert cut_finely["hand_over"] > 100

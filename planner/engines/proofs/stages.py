@@ -64,7 +64,7 @@ class _Stages:
         initial = mask_of(fact for fact in ways.task.initial if isinstance(fact, int))
         self._initial = Literals(initial, ~initial & (1 << ways.task.fluent_count) - 1)
         self._settled = Literals()  # with what they exclude
-        self._fragile = Literals()  # of the first state: a stage that started from them has failed
+        self._blacklist = Literals()  # literals of the first state: a stage that started from them has failed
         self._returns: dict[int, _Return] = {}
         self._goes_on: set[Kind] = set()
         self._checks_left = LEAST_CHECKS + CHECKS_PER_OPERATOR * len(ways.operators)
@@ -73,19 +73,19 @@ class _Stages:
         return [literal for literal in literals if not self._settled.includes(literals_of([literal]))]
 
     def settle(self, literals: Sequence[int]) -> bool:
-        """As many as it can. What was fragile gets a new chance once more is settled. Return whether any is."""
-        first, forgiven_at, last = self._settled, None, None
+        """As many as it can; return whether any is. Blacklisted literals are tried again once more is settled."""
+        first, cleared_at, last = self._settled, None, None
         while self._checks_left > 0:
-            if last in (None, (self._settled, self._fragile)):
-                if forgiven_at == self._settled:
+            if last in (None, (self._settled, self._blacklist)):
+                if cleared_at == self._settled:
                     break
-                self._fragile, forgiven_at = Literals(), self._settled
-            last = self._settled, self._fragile
+                self._blacklist, cleared_at = Literals(), self._settled
+            last = self._settled, self._blacklist
             for literal in self.unsettled(literals):
                 if self._is_always_in_reach(literal):
                     excluded = self._ways.mutexes[literal] if literal >= 0 else 0
                     self._settled |= literals_of([literal]) | Literals(0, excluded)
-        self._fragile = Literals()
+        self._blacklist = Literals()
         return self._settled != first
 
     def aids_for(self, literal: int) -> list[int]:
@@ -99,7 +99,7 @@ class _Stages:
 
     def _first_way(self, literal: int) -> Way | None:
         self._checks_left -= CHECKS_PER_SEARCH
-        true, false, _ = self._forced(Partial(*self._initial.without(self._fragile)))
+        true, false, _ = self._forced(Partial(*self._initial.without(self._blacklist)))
         return self._regression.way_to(literal, Literals(true, false), self._settled)
 
     def _is_always_in_reach(self, literal: int) -> bool:
@@ -118,7 +118,7 @@ class _Stages:
             news = {}
             for operator, served in sorted(breakers.items()):
                 if (needs := self._answer(operator, wanted, target, meanwhile)) is None:
-                    self._fragile |= literals_of([served]).without(target)
+                    self._blacklist |= literals_of([served]).without(target)
                     return False
                 if not wanted.includes(needs) and any(more := needs.without(wanted | self._settled)):
                     news |= dict.fromkeys(more.listed(), served)

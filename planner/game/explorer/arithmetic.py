@@ -44,9 +44,9 @@ class ArithmeticCompiler:
 
 @subroutine
 def compute(arithmetic: Arithmetic, fields: Longs, keys: Longs, key: int, truth: Bytes) -> None:
-    """Fill the registers from a key, and set the comparisons in `truth`. If that leaves wishes, some are too false."""
+    """Fill the registers from a key, and set the comparisons in `truth`. After an overflow, a true one may be false."""
     registers, steps, comparisons, memo = arithmetic
-    memo.size.wishes = 0
+    memo.size.overflows = 0
     for number in range(len(fields) // 2):
         registers[number] = read_number(fields, keys, key, number)
     for step in range(len(steps)):

@@ -98,7 +98,9 @@ class Chunk:
         if self.status != DONE:
             self.scratch.picks.digits.fill(0)
             self.scratch.place_of.fill(NOT_APPLICABLE)
-        memo = model.arithmetic.memo._replace(wishes=model.arithmetic.memo.wishes.copy(), size=record(wishes=0))
+        memo = model.arithmetic.memo._replace(
+            overflows=model.arithmetic.memo.overflows.copy(), size=record(overflows=0)
+        )
         model = model._replace(
             arithmetic=model.arithmetic._replace(registers=model.arithmetic.registers.copy(), memo=memo)
         )

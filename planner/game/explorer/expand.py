@@ -42,7 +42,7 @@ PENDING_FULL = 2
 ROWS_FULL = 3  # detail: the entries needed
 UNBUILT_NODE = 4  # detail: its row, in a conjunct that is too large to build in advance
 CLASH = 5  # detail: the atom whose field was taken, or the field that is too narrow
-WISHES = 6  # for arithmetic on large rationals
+OVERFLOW = 6  # for arithmetic on large rationals
 LIMIT_REACHED = 7
 
 BATCH = 48
@@ -186,8 +186,8 @@ def _has_room(store: Store, pending: Pending, defers: int) -> bool:
 def _expand(model: Model, store: Store, rows: Rows, scratch: Scratch, node: int) -> int:
     key, note = store.key_of[node], scratch.note
     load(model, store.keys, key, scratch)
-    if model.arithmetic.memo.size.wishes:
-        return WISHES
+    if model.arithmetic.memo.size.overflows:
+        return OVERFLOW
     phase, onward, left = store.keys[key, 0] & PHASE, NO_PHASE, SAME
     # The automata read a state here, once, and not on each of the edges that lead to it.
     if phase == ARRIVED:
@@ -282,8 +282,8 @@ def _branch(model: Model, store: Store, rows: Rows, scratch: Scratch, node: int,
             status = _connect(model, store, rows, scratch, store.key_of[node], next_phase, labels[edge - first], edge)
             if status != DONE:
                 return status
-    if model.arithmetic.memo.size.wishes:
-        return WISHES
+    if model.arithmetic.memo.size.overflows:
+        return OVERFLOW
     store.kind[node] = kind
     store.size.states += phase <= READ
     return DONE

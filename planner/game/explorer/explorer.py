@@ -22,10 +22,10 @@ from planner.game.explorer.expand import (
     EDGES_PER_SUCCESSOR,
     LIMIT_REACHED,
     NODES_PER_SUCCESSOR,
+    OVERFLOW,
     PENDING_FULL,
     ROWS_FULL,
     UNBUILT_NODE,
-    WISHES,
     Model,
     expand_nodes,
     new_scratch,
@@ -280,8 +280,8 @@ class Explorer:
             self.rows = rows_with_room(self.rows, 2 * detail + len(self.rows.offset) // 2)
         elif status == PENDING_FULL:
             self._resize_pending(2 * len(self.scratch.pending.keys))
-        elif status == WISHES:
-            self._grant_wishes()
+        elif status == OVERFLOW:
+            self._compute_overflows()
         elif status == CLASH:
             self._repack(detail)
         else:
@@ -345,9 +345,9 @@ class Explorer:
         self.release()
         self._resize_pending(len(self.scratch.pending.keys))
 
-    def _grant_wishes(self) -> None:
+    def _compute_overflows(self) -> None:
         try:
-            self._rationals.grant_wishes()
+            self._rationals.compute_overflows()
         except OverflowError:
             amounts = map(self._rationals.value, self._model.arithmetic.registers.tolist())
             _, fluent = max(zip(map(len, map(str, amounts)), self._task.numbers, strict=False))

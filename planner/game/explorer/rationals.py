@@ -2,7 +2,7 @@
 
 The high half of a code is the numerator and the low half the denominator, in lowest terms. One that does not fit has
 the denominator 0, under its place in a list. Kernels compute with those by looking the result up. If it is not there,
-they note a wish and go on with UNDEFINED; Python grants the wish, and the work is done again.
+they take the overflow path: they note the operation and go on with UNDEFINED, Python computes it, and they start again.
 """
 
 from fractions import Fraction
@@ -20,7 +20,7 @@ LOW_HALF = 0xFFFFFFFF
 SMALL = 1 << 31  # below it, a sum of two products cannot overflow
 ADD, SUBTRACT, MULTIPLY, DIVIDE, ASSIGN, COMPARE = range(1, 7)  # COMPARE gives the sign of the difference
 OPERATIONS = {"+": ADD, "-": SUBTRACT, "*": MULTIPLY, "/": DIVIDE, "=": ASSIGN}
-MOST_WISHES = 1024
+MOST_OVERFLOWS = 1024
 
 _SYMBOLS = {operation: symbol for symbol, operation in OPERATIONS.items()} | {COMPARE: "-"}
 _PRIME = 2**31 - 1
@@ -28,8 +28,8 @@ _PRIME = 2**31 - 1
 
 class Memo(NamedTuple):
     results: Longs  # open addressing: (operation or 0, left, right, result)
-    wishes: Longs  # (operation, left, right)
-    size: Record  # wishes
+    overflows: Longs  # (operation, left, right)
+    size: Record  # overflows
 
 
 class Rationals:
@@ -37,7 +37,7 @@ class Rationals:
         self._large: list[Fraction] = []
         self._codes: dict[Fraction, int] = {}
         self._results: dict[tuple[int, int, int], int] = {}
-        self.memo = Memo(np.zeros((8, 4), np.int64), np.zeros((MOST_WISHES, 3), np.int64), record(wishes=0))
+        self.memo = Memo(np.zeros((8, 4), np.int64), np.zeros((MOST_OVERFLOWS, 3), np.int64), record(overflows=0))
 
     def code(self, value: Fraction | None) -> int:
         if value is None:
@@ -54,10 +54,10 @@ class Rationals:
             return Fraction(code >> 32, code & LOW_HALF)
         return self._large[(code >> 32) - 1] if code != UNDEFINED else None
 
-    def grant_wishes(self) -> None:
+    def compute_overflows(self) -> None:
         """Raises OverflowError at a result with too many digits."""
-        wishes = dict.fromkeys(map(tuple, self.memo.wishes[: self.memo.size.wishes].tolist()))
-        for operation, left, right in wishes:
+        overflows = dict.fromkeys(map(tuple, self.memo.overflows[: self.memo.size.overflows].tolist()))
+        for operation, left, right in overflows:
             result = calculate(_SYMBOLS[operation], self.value(left), self.value(right))
             if result and operation == COMPARE:
                 result = Fraction(1 if result > 0 else -1)
@@ -116,8 +116,8 @@ def combine(memo: Memo, operation: int, left: int, right: int) -> int:
         if results[slot, 0] == operation and results[slot, 1] == left and results[slot, 2] == right:
             return int(results[slot, 3])
         slot = (slot + 1) % len(results)
-    wish = memo.size.wishes
-    if wish < len(memo.wishes):
-        memo.wishes[wish, 0], memo.wishes[wish, 1], memo.wishes[wish, 2] = operation, left, right
-        memo.size.wishes += 1
+    place = memo.size.overflows
+    if place < len(memo.overflows):
+        memo.overflows[place, 0], memo.overflows[place, 1], memo.overflows[place, 2] = operation, left, right
+        memo.size.overflows += 1
     return UNDEFINED

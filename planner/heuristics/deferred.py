@@ -1,4 +1,4 @@
-"""Finds the families of actions that make up most of a large task, and that its relaxation can do without."""
+"""Deferred operators: families of actions that make up most of a large task, and that its relaxation can do without."""
 
 from collections import Counter
 
@@ -18,10 +18,12 @@ def in_large_families(task: Task) -> list[int]:
     return [index for index, action in enumerate(task.actions) if action.name in large]
 
 
-def closure(reached: Mask, is_usable: Mask, needs: tuple[Longs, Longs], gives: tuple[Longs, Longs]) -> Mask:
-    """All facts that these lead to. `needs` and `gives` are facts, and the operator of each."""
-    needed, needed_by = (column[is_usable[needs[1]]] for column in needs)
-    given, given_by = (column[is_usable[gives[1]]] for column in gives)
+def closure(
+    reached: Mask, is_usable: Mask, preconditions: tuple[Longs, Longs], add_effects: tuple[Longs, Longs]
+) -> Mask:
+    """All facts that these lead to. Each pair of arrays has facts, and the operator of each."""
+    needed, needed_by = (column[is_usable[preconditions[1]]] for column in preconditions)
+    given, given_by = (column[is_usable[add_effects[1]]] for column in add_effects)
     reached = reached.copy()
     while True:
         is_enabled = is_usable.copy()
