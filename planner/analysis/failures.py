@@ -22,7 +22,8 @@ from planner.base.aim import PROBABILITY
 
 EFFORT = 20_000  # the situations that may be opened
 FIRST_ROUND = 256
-NEGLIGIBLE = 1e-3  # the chance that may stay unaccounted for, as a share of the chance of failing
+FEW_ENDS = 20  # so many are always worth a diagnosis
+NEGLIGIBLE = 5e-3  # the chance that may stay unaccounted for, as a share of the chance of failing
 NEGLIGIBLE_IF_SURE = 1e-5  # the same, as a chance, where no run fails
 
 
@@ -78,6 +79,15 @@ class Runs:
     @property
     def failing_chance(self) -> float:
         return sum(chance for ending, chance in self.ends.values() if ending != Ending.MET)
+
+    def main_failures(self) -> dict[Situation, End]:
+        """The ends without success, but for the least likely, which are negligible together."""
+        failures = [(situation, end) for situation, end in self.ends.items() if end.ending != Ending.MET]
+        failures.sort(key=lambda each: -each[1].chance)
+        spare = NEGLIGIBLE * self.failing_chance
+        while len(failures) > FEW_ENDS and (spare := spare - failures[-1][1].chance) > 0:
+            failures.pop()
+        return dict(failures)
 
     def likeliest_failures(self, number: int) -> list[Run]:
         """Each by the likeliest way to its last step."""

@@ -157,8 +157,8 @@ class _Inquiry:
             return
         runs = Runs(valuation, wanted, needs_chances=bool(self._hard or self._preferences))
         self._moves, likeliest = runs.moves, runs.likeliest_failures(wanted)
-        failures = {situation: end for situation, end in runs.ends.items() if end.ending != Ending.MET}
-        endings = {situation: end.ending for situation, end in failures.items() if self._hard}
+        failures = runs.main_failures() if self._hard else {}
+        endings = {situation: end.ending for situation, end in failures.items()}
         causes = diagnosis.causes(endings | {run.last: run.ending for run in likeliest})
         self._runs = [teller.told(run, causes[run.last]) for run in likeliest]
         blamed, met = defaultdict[str, float](float), defaultdict[str, float](float)
@@ -166,11 +166,13 @@ class _Inquiry:
             if ending == Ending.MET:
                 for name, standing in diagnosis.standings(situation.goal_state).items():
                     met[name] += chance * (standing == Standing.HOLDS)
-            elif self._hard:
+            elif situation in failures:
                 for name in causes[situation].names:
                     blamed[name] += chance
-        self._shares = {each.name: min(blamed[each.name] / (runs.failing_chance or 1), 1.0) for each in self._hard}
-        self._chances_met = {each.name: min(met[each.name], 1.0) for each in self._preferences}
+        named = sum(end.chance for end in failures.values()) or 1
+        self._shares = {each.name: min(blamed[each.name] / named, 1.0) for each in self._hard}
+        followed = 1 - runs.unaccounted or 1
+        self._chances_met = {each.name: min(met[each.name] / followed, 1.0) for each in self._preferences}
         starts = valuation.execution.starts
         is_idle = all(valuation.execution.ending(start) == Ending.MET for start in starts)
         if is_idle and not self._is_given and not all(self._chances_met.values()):

@@ -73,13 +73,13 @@ def _requirements(found: "Explanation") -> Iterator[str]:
     if found.upper == 0 and found.objective == PROBABILITY:
         rows: list[tuple[str, ...]] = [(*_what_if(each), each.name) for each in found.requirements]
         return _table(f"If a requirement were dropped, {_agent(found)}:", ("gain", "value", ""), rows, right=None)
-    rows = [(*_what_if(each), _percent(each.share), each.name) for each in found.requirements]
+    rows = [(*_what_if(each), _percent(each.share, 0), each.name) for each in found.requirements]
     title = f"If a requirement were dropped, {_agent(found)}, and its estimated share of the failures:"
     return _table(title, ("gain", "value", "share", ""), rows, right=2)
 
 
 def _preferences(found: "Explanation") -> Iterator[str]:
-    rows = [(_percent(each.chance), f"{each.price:.15g}", each.name) for each in found.preferences]
+    rows = [(_percent(each.chance, 1), f"{each.price:.15g}", each.name) for each in found.preferences]
     return _table(
         "The estimated chance that a run succeeds and meets a preference:", ("met", "price", ""), rows, right=1
     )
@@ -126,8 +126,11 @@ def _what_if(case: "Risk | Account") -> tuple[str, str]:
     return f"{case.gain:+.3g}" if case.gain else "0", between(case.lower, case.upper)
 
 
-def _percent(chance: float | None) -> str:
-    return "?" if chance is None else "<0.1%" if 0 < chance < 0.0005 else f"{100 * chance:.1f}%"
+def _percent(chance: float | None, places: int) -> str:
+    if chance is None:
+        return "?"
+    least = 10.0**-places
+    return f"<{least:g}%" if 0 < 100 * chance < least / 2 else f"{100 * chance:.{places}f}%"
 
 
 def _table(title: str, headings: Sequence[str], rows: Sequence[Sequence[str]], right: int | None) -> Iterator[str]:

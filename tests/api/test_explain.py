@@ -129,7 +129,7 @@ def test_what_was_finished_is_kept_at_a_limit(monkeypatch, capsys, tmp_path):
     assert {(each.lower, each.upper, each.status) for each in found.requirements} == {(0, 1, "out-of-time")}
     task, spec = written(tmp_path, task=TASK, spec=SLIPS)
     code, out, _ = command(capsys, "explain", task, "--errors", spec, "--goal", GOAL)
-    assert (code, out.count("+0.3 "), "?      83.3%  arrive" in out) == (23, 1, True)
+    assert (code, out.count("+0.3 "), "?        83%  arrive" in out) == (23, 1, True)
 
 
 def test_a_conflict_of_three_is_found_from_where_the_run_fails():

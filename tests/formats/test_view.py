@@ -179,7 +179,7 @@ def test_a_mission_shows_each_requirement_and_names_its_failures(view, tmp_path)
     assert texts(tab, "#requirements li") == ["pending arrive", "holds clean", "holds quiet"]
     assert texts(tab, "#course .card .number") == ["energy 9 → 8", "energy 8 → 7"]
     assert texts(tab, "#course .standing") == ["arrive: holds"]
-    assert texts(tab, "#risky-requirements tr")[2] == "+60 points 100% 66.7% clean G !(at bog)"
+    assert texts(tab, "#risky-requirements tr")[2] == "+60 points 100% 67% clean G !(at bog)"
     tab.click("#course .option:has-text('bog')")
     assert texts(tab, "#stepper") == ["'clean' is broken 0%"]
     assert texts(tab, "#requirements li")[1] == "broken clean"

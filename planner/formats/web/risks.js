@@ -17,8 +17,8 @@ function whatIfCells(each) {
   return [el("span", each.gain > 0 ? "deleted" : "", gainText(each)), shown(data.cost ? each.upper : each.lower)];
 }
 
-function estimate(chance) {
-  return chance === null ? "–" : `${(100 * chance).toFixed(1)}%`;
+function estimate(chance, places) {
+  return chance === null ? "–" : `${(100 * chance).toFixed(places)}%`;
 }
 
 function withHint(text, hint) {
@@ -47,9 +47,9 @@ function drawRisks(risks) {
     risks.lines.map((each) => [...whatIfCells(each), String(each.line), withHint(each.text, each.rule)])));
   fill("risky-requirements",
     ...table(`If a requirement were dropped, ${agent}, and its estimated share of the failures`, ["gain", "value", "share", ""],
-      risks.requirements.map((each) => [...whatIfCells(each), estimate(each.share), withHint(each.name, each.text)])),
+      risks.requirements.map((each) => [...whatIfCells(each), estimate(each.share, 0), withHint(each.name, each.text)])),
     ...table("The estimated chance that a run succeeds and meets a preference", ["met", "price", ""],
-      risks.preferences.map((each) => [estimate(each.chance), String(each.price), withHint(each.name, each.text)])));
+      risks.preferences.map((each) => [estimate(each.chance, 1), String(each.price), withHint(each.name, each.text)])));
   if (risks.defeat) return null;
   const none = risks.status === "solved" ? "No run was found that fails." : "A limit was reached before any was found.";
   return fill("failing-runs", el("h3", "", "The likeliest runs that fail"),
