@@ -132,7 +132,7 @@ class Tables:
     def engines(self) -> Lines:
         yield "model", "`auto`", "`explicit`", "`search`", "`auto` over the better"
         arches = arch(self._eight, "uniform"), arch(self._eight, "adversarial")
-        for work in (*arches, self._scale.panel, self._scale.marsh, self._scale.hospital):
+        for work in (*arches, self._scale.panel, self._scale.marsh, self._scale.battery, self._scale.hospital):
             auto, explicit = self._watch.tremble(work), self._watch.tremble(work, EXPLICIT)
             limit = min(2 * explicit.seconds + 1, PATIENCE)  # beyond it the search is not the better, whatever it needs
             search = self._unless_slow(work, "--engine=search", limit)
