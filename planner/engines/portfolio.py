@@ -32,7 +32,7 @@ def _symbolic(job: Job) -> Worker:
     return Symbolic(job, lambda rest: Portfolio(rest, ENGINES["auto"]))
 
 
-_SEARCHING = Entry(search_for, 4, 16), Entry(ReachProof, 4, 4)
+_SEARCHING = Entry(search_for, 4, 16), Entry(ReachProof, 16, 16)
 ENGINES: dict[str, Sequence[Entry]] = {
     "auto": (Entry(BreadthFirst, 1, 32, is_dispensable=True), *_SEARCHING),
     "explicit": (Entry(BreadthFirst),),

@@ -9,6 +9,7 @@ from planner.objectives.evidence import Evidence
 
 # A table acts faster than a policy that plans, so the search comes first, and for far longer if nothing slips.
 PRICE, PRICE_IF_STEADY = 1_000_000, 20_000_000
+GROWTH_IN_A_ROUND = 4  # of the search's game
 
 
 class ReachProof(Worker):
@@ -21,9 +22,11 @@ class ReachProof(Worker):
 
     def step(self, work: float) -> Evidence | None:
         job, best = self._job, self._job.incumbent.best
+        # Where states have many successors, the search's next round may fill the memory before this worker's next turn.
+        coming = GROWTH_IN_A_ROUND * best.explorer.edges if best.explorer else 0
         if best.below_one or job.question.then or not (job.question.aim.is_plain and PROOFS & job.reductions):
             self.work = math.inf
-        elif best.above_zero and self.work >= (PRICE if job.instance.hand.rules else PRICE_IF_STEADY):
+        elif best.above_zero and max(self.work, coming) >= (PRICE if job.instance.hand.rules else PRICE_IF_STEADY):
             self.work = math.inf
             return prove_in_reach(job, self.name)
         self.work += work
