@@ -16,7 +16,7 @@ from planner.base.aim import PROBABILITY
 from planner.base.choices import EXPORTS, VIEWS, check_count, chosen_format
 from planner.base.errors import LimitError, UnsupportedError, UsageError, did_you_mean
 from planner.base.files import check_output, write_text
-from planner.base.limits import current_budget
+from planner.base.limits import Limit, LimitReached, current_budget
 from planner.base.progress import Progress
 from planner.base.source import PathLike, Source
 from planner.pddl.unified import is_unified, unified_source
@@ -50,7 +50,7 @@ class Problem:
     is a range.
 
     Bad input raises a `TrembleError` here. The limits apply to each call apart. Reaching one shows in the status of
-    `solve`, `plan`, `sweep`, `tolerance` and `explain`, and makes the other methods raise `LimitError`.
+    `solve`, `plan`, `sweep` and `tolerance`, and makes the other methods raise `LimitError`.
     """
 
     def __init__(
@@ -260,16 +260,25 @@ class Problem:
             return environment_of(subject, check_count("max_steps", max_steps, 1), render_mode, per_conjunct)
 
     def explain(
-        self, policy: "Policy | PathLike | None" = None, *, plan: PathLike | Sequence[str] | None = None, runs: int = 3
+        self,
+        policy: "Policy | PathLike | None" = None,
+        *,
+        plan: PathLike | Sequence[str] | None = None,
+        runs: int = 3,
+        partial: bool = False,
     ) -> "Explanation":
         """Say what each line of the spec and each requirement costs, and tell the likeliest `runs` that fail.
 
-        With neither a policy nor a plan, solve first, and again without each. At a limit, what is finished is kept.
+        With neither a policy nor a plan, solve first, and again without each. With `partial`, a limit raises no
+        `LimitError`: it shows in `status`, and what was finished is kept.
         """
         with self._examining(policy, plan) as subject:
             from planner.api.explain import explain
 
-            return explain(subject, Progress(), check_count("runs", runs, 0))
+            found = explain(subject, Progress(), check_count("runs", runs, 0))
+            if found.status in tuple(Limit) and not partial:
+                raise LimitReached(Limit(found.status))
+            return found
 
     def tolerance(
         self, param: str, threshold: float | None = None, *, policy_file: PathLike | None = None

@@ -33,7 +33,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> int:
     with limited(args):
-        found = options.problem_from(args).explain(args.policy, plan=args.plan, runs=args.runs)
+        found = options.problem_from(args).explain(args.policy, plan=args.plan, runs=args.runs, partial=True)
     if args.json:
         print(json.dumps(found.as_dict()))
     else:

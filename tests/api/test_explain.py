@@ -124,7 +124,9 @@ def test_what_was_finished_is_kept_at_a_limit(monkeypatch, capsys, tmp_path):
         raise LimitReached(Limit.TIME)
 
     monkeypatch.setattr(what_ifs.WhatIfs, "without_requirement", out_of_time)
-    found = errand().explain()
+    with pytest.raises(planner.LimitError):
+        errand().explain()
+    found = errand().explain(partial=True)
     assert (found.status, len(found.runs), found.lines[0].status) == ("out-of-time", 3, "solved")
     assert {(each.lower, each.upper, each.status) for each in found.requirements} == {(0, 1, "out-of-time")}
     task, spec = written(tmp_path, task=TASK, spec=SLIPS)
