@@ -4,7 +4,7 @@ from planner.api.options import Options
 from planner.api.result import Result
 from planner.base.choices import ENVIRONMENTS
 from planner.base.limits import Budget
-from planner.engines.engine import Job
+from planner.engines.job import Job
 from planner.objectives.evidence import Verdict
 from planner.objectives.objective import FINEST_PRECISION
 from planner.pddl.effects import nodes

@@ -16,7 +16,7 @@ from planner.base.limits import Limit, current_budget
 from planner.base.progress import Progress
 from planner.base.source import PathLike
 from planner.engines.best_effort import BestEffort, needs_best_effort
-from planner.engines.engine import Job
+from planner.engines.job import Job
 from planner.engines.later_ranks import LaterRanks, is_time_for_ranks
 from planner.engines.portfolio import ENGINES, Portfolio, run
 from planner.objectives.evidence import Evidence, Verdict

@@ -14,8 +14,8 @@ from planner.base.choices import chosen_reductions
 from planner.base.errors import InputError, UsageError
 from planner.base.limits import Limit, LimitReached, checkpoint
 from planner.base.progress import Progress
-from planner.engines.engine import Job
 from planner.engines.explicit import BreadthFirst
+from planner.engines.job import Job
 from planner.engines.portfolio import ENGINES, Portfolio, run
 from planner.game.explorer.explorer import Explorer
 from planner.game.explorer.explorer import explored as explored_fully

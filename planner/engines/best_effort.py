@@ -3,7 +3,7 @@
 import sys
 from dataclasses import replace
 
-from planner.engines.engine import Job
+from planner.engines.job import Job
 from planner.engines.search.engine import Search
 from planner.engines.worker import Worker
 from planner.objectives.evidence import Evidence

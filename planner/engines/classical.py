@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from planner.engines.engine import Job
 from planner.engines.exploring import explore_within_limits
+from planner.engines.job import Job
 from planner.engines.search.one_plan import seek_weak_plan
 from planner.engines.worker import Worker
 from planner.game.arrays import OPEN, WON, Game

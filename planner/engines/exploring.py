@@ -4,7 +4,7 @@ from dataclasses import replace
 from functools import cached_property
 
 from planner.base.limits import Limit, current_budget
-from planner.engines.engine import Job
+from planner.engines.job import Job
 from planner.engines.reserves import limit_ahead, seconds_to_solve
 from planner.engines.worker import Worker
 from planner.game.explorer.explorer import Explorer

@@ -3,8 +3,8 @@
 from dataclasses import replace
 
 from planner.base.limits import current_budget
-from planner.engines.engine import Job
 from planner.engines.exploring import explore_within_limits
+from planner.engines.job import Job
 from planner.engines.reserves import seconds_to_solve
 from planner.engines.worker import Worker
 from planner.objectives.evidence import Evidence

@@ -6,8 +6,8 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from planner.base.limits import Budget, Limit, LimitReached, current_budget
-from planner.engines.engine import Job
 from planner.engines.explicit import BreadthFirst
+from planner.engines.job import Job
 from planner.engines.proofs.worker import ReachProof
 from planner.engines.search.aimed import search_for
 from planner.engines.worker import Worker

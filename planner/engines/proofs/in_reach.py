@@ -7,7 +7,7 @@ from itertools import chain
 from typing import NamedTuple, cast
 
 from planner.base.collector import collector_paused
-from planner.engines.engine import Job
+from planner.engines.job import Job
 from planner.engines.proofs.milestones import Aims, aims_on, cannot_be_spoilt, plain_aim
 from planner.engines.proofs.needless import without_needless
 from planner.engines.proofs.stages import is_reached_in_stages

@@ -2,7 +2,7 @@
 
 import math
 
-from planner.engines.engine import Job
+from planner.engines.job import Job
 from planner.engines.proofs.in_reach import PROOFS, prove_in_reach
 from planner.engines.worker import Worker
 from planner.objectives.evidence import Evidence

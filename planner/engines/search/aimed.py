@@ -13,7 +13,7 @@ import numpy as np
 from planner.base.aim import PENALTY
 from planner.base.collector import collector_paused
 from planner.base.limits import Limit, checkpoint
-from planner.engines.engine import Job
+from planner.engines.job import Job
 from planner.engines.search.best_first import BestFirst
 from planner.engines.search.engine import (
     HEURISTIC_STEPS,

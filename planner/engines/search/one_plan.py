@@ -2,7 +2,7 @@
 
 from planner.base.collector import collector_paused
 from planner.base.limits import LimitReached
-from planner.engines.engine import Job
+from planner.engines.job import Job
 from planner.engines.search.passes import Passes
 from planner.game.arrays import AGENT
 from planner.game.explorer.explorer import Explorer

@@ -8,7 +8,7 @@ import numpy as np
 
 from planner.base.errors import UnsupportedError
 from planner.base.limits import Budget, current_budget
-from planner.engines.engine import Job
+from planner.engines.job import Job
 from planner.engines.symbolic.analysis import Analysis
 from planner.engines.symbolic.export import bordered
 from planner.engines.symbolic.manager import Manager, with_growing_manager

@@ -10,7 +10,7 @@ from planner.analysis import in_reach
 from planner.api.options import Options
 from planner.api.solve import solve_instance
 from planner.base.progress import Progress
-from planner.engines.engine import Job
+from planner.engines.job import Job
 from planner.engines.proofs.in_reach import PROOFS, prove_in_reach
 from planner.engines.search import engine
 from planner.heuristics.mutexes import mutex_masks
