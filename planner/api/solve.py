@@ -53,7 +53,8 @@ class Solving:
         limit = run(job, portfolio, lambda: job.incumbent.is_decided or is_time_for_ranks(job))
         if job.question.then and not current_budget().reached:
             limit = limit or (None if job.incumbent.is_decided or portfolio.has_ended else Limit.TIME)
-            limit = run(job, LaterRanks(job), lambda: False) or limit
+            late = run(job, LaterRanks(job), lambda: False)
+            limit = limit or (late if current_budget().reached or not job.incumbent.is_decided else None)
         elif needs_best_effort(job) and not limit and current_budget().is_early:
             run(job, BestEffort(job))
         result = self.final_result(limit)
@@ -73,8 +74,9 @@ class Solving:
     def rescue(self, status: str) -> bool:
         if self.is_saving or not self.job.incumbent.has_policy:
             return False
-        if self._saved_evidence is not self.job.incumbent.best:
-            self.hand_over(self._advised(self.result(status)))
+        with self._handing_over:  # so that no later result is saved between reading this one and saving it
+            if self._saved_evidence is not self.job.incumbent.best:
+                self.hand_over(self._advised(self.result(status)))
         return True
 
     def cut_short(self, status: str) -> Result:

@@ -31,6 +31,7 @@ class BreadthFirst(ExploringWorker):
         if not explorer.complete:
             self.is_gaining = self._is_end_in_sight()
             return None
+        explorer.release()
         evidence = self.assessed()
         self.has_ended = True
         return evidence

@@ -8,6 +8,7 @@ from planner.engines.job import Job
 from planner.engines.reserves import limit_ahead, seconds_to_solve
 from planner.engines.worker import Worker
 from planner.game.explorer.explorer import Explorer
+from planner.kernels.buffers import Floats
 from planner.objectives.evidence import Evidence
 from planner.objectives.witness import sizes_of
 
@@ -29,11 +30,15 @@ class ExploringWorker(Worker):
     def conclude(self) -> Evidence | None:
         if seconds_to_solve(self.explorer) / 2 >= current_budget().seconds_left():
             return None
+        self.explorer.release()
         return self.assessed()
 
-    def assessed(self) -> Evidence:
-        self.explorer.release()
-        return self.signed(self.job.objective.assess(self.job.explored(self.explorer)))
+    def assessed(self, estimates: Floats | None = None) -> Evidence:
+        explored = self.job.explored(self.explorer)
+        evidence = self.job.objective.assess(explored, estimates)
+        if not (self.job.objective.is_decided(evidence) or explored.has_time()):
+            self.limit = self.limit or Limit.TIME
+        return self.signed(evidence)
 
     def signed(self, evidence: Evidence) -> Evidence:
         return replace(evidence, engine=self.name, reductions=self.reductions, explorer=self.explorer)

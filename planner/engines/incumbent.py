@@ -27,7 +27,9 @@ class Incumbent:
         objective, old, budget = self._objective, self.best, current_budget()
         seconds = seconds_to_save(new.witness.sizes.get("policy_states", 0) if new.witness else 0, self._task)
         is_too_late = self.has_policy and seconds > max(budget.seconds_for_saving(), budget.reserved)
-        is_better = objective.worth(new) >= objective.worth(old) or objective.is_decided(new) or new.then
+        # Later ranks may cost the first one the precision, but not its verdict.
+        spare = objective.question.precision if new.then and not self.is_decided else 0.0
+        is_better = objective.worth(new) + spare >= objective.worth(old) or objective.is_decided(new)
         if is_better and not is_too_late:
             self.best = objective.tightened(new, old)
             budget.reserved = seconds

@@ -9,6 +9,7 @@ from planner.engines.reserves import seconds_to_solve
 from planner.engines.worker import Worker
 from planner.objectives.evidence import Evidence
 from planner.objectives.ranks import with_later_ranks
+from planner.pddl.growth import GrowthError
 
 GROWTH, MOST_EDGES = 8, 4_000_000  # a game that is explored in part is given the chance to become whole
 SOLVES_PER_RANK = 3  # a finer one, the policy, and its evaluation
@@ -26,7 +27,11 @@ class LaterRanks(Worker):
             self.has_ended = True
             return None
         if known.then:
-            self.limit = explore_within_limits(explorer, job, min(GROWTH * explorer.edges, MOST_EDGES))
+            try:
+                self.limit = explore_within_limits(explorer, job, min(GROWTH * explorer.edges, MOST_EDGES))
+            except GrowthError:  # the ranks of the smaller part stand
+                self.has_ended = True
+                return None
         explorer.release()
         self.has_ended = explorer.complete or explorer.edges > MOST_EDGES or is_time_for_ranks(job)
         evidence = with_later_ranks(explored := job.explored(explorer), known)

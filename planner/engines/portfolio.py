@@ -65,7 +65,7 @@ class Portfolio(Worker):
         self._clocks[entry] += (worker.work - before) / (
             entry.share_while_gaining if worker.is_gaining else entry.share
         )
-        if worker.limit and (entry.is_dispensable or worker.limit is Limit.MEMORY):
+        if worker.limit and not worker.has_ended and (entry.is_dispensable or worker.limit is Limit.MEMORY):
             for dispensable in [each for each in self._workers if each.is_dispensable]:
                 del self._workers[dispensable]
                 worker.limit = None

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from functools import cache, cached_property
 from typing import NamedTuple
 
@@ -42,6 +43,7 @@ class Rank:
     explored: Explored  # in the rank's mode
     game: Game
     costs: Floats | None = None
+    due_at_once: Fraction = Fraction(0)  # if all is lost at the start, no edge carries the price of that
 
     @cached_property
     def graph(self) -> Graph:
@@ -73,8 +75,15 @@ class Rank:
         assert explored.costs is not None
         is_lost = (chance.solution.level == ZERO) & np.isin(explored.game.kind, (AGENT, LOST, OPEN))
         is_lost[SINK] = False
-        price = float(explored.instance.goal.dfa.total_price) + surcharge
-        return Rank(objective, explored, *ending_at(explored.game, explored.costs, is_lost, price))
+        prices = explored.instance.goal.dfa.total_price
+        game, costs = ending_at(explored.game, explored.costs, is_lost, float(prices) + surcharge)
+        return Rank(objective, explored, game, costs, prices if is_lost[ROOT] else Fraction(0))
+
+    def least_cost(self, give_up: Fraction, precision: float) -> float:
+        """A lower bound, also for the policies that end a run early and pay `give_up` for it."""
+        assert self.costs is not None
+        means = precision, self.explored.question.method, self.explored.deadline, self.graph
+        return solve_costs(self.game, self.costs, give_up, *means).bounds(ROOT)[0]
 
 
 def chance_rank(explored: Explored, mode: str) -> Rank:

@@ -10,6 +10,7 @@ from functools import partial, reduce
 
 import numpy as np
 
+from planner.base.aim import enclosing
 from planner.base.choices import ENVIRONMENTS
 from planner.game.arrays import ROOT
 from planner.kernels.buffers import Ints
@@ -95,5 +96,7 @@ def _or_else(fallback: Ints, choice: Ints) -> Ints:
 
 def _bounds(rank: Rank, earned: float, best: float) -> RankBounds:
     """From worths. Part of a game does not tell what the whole makes possible."""
+    if rank.due_at_once:
+        earned, best = enclosing(-rank.due_at_once)
     best = max(earned, best if rank.explored.is_whole else rank.explored.question.aim.success)
     return RankBounds(rank.name, *sorted((abs(earned), abs(best))))

@@ -75,3 +75,8 @@ def test_a_run_that_is_stopped_before_its_certificate_says_so(arch, monkeypatch,
     monkeypatch.setattr("planner.api.certify.write_certificate", stopped)
     result = arch.solve(certificate_file=tmp_path / "certificate")
     assert (result.status, "before its certificate" in result.notes[-1]) == ("out-of-time", True)
+
+
+def test_a_solver_that_is_hurried_by_the_time_limit_reports_that_limit(monkeypatch, tmp_path):
+    monkeypatch.setattr("planner.engines.job.solver_deadline", lambda *_: 0.0)
+    assert planner.Problem(*workloads.random_walk(tmp_path)[:2]).solve().status == "out-of-time"

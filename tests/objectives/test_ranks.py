@@ -1,7 +1,10 @@
+from dataclasses import replace
+
 import pytest
 
 import planner
 from planner.base.errors import UsageError
+from planner.engines import later_ranks
 from planner.policy.runtime import table_of
 from tests.objectives.small_games import GOAL, SIZE, SmallGame, timetable_of
 from tests.solved_cases import command, problem_of
@@ -144,6 +147,41 @@ def test_in_part_of_a_game_the_later_bounds_stay_true(monkeypatch):
     assert (part.then[0].upper, part.then[1].lower) == (1, 0)
     assert part.then[0].lower > 0.5
     assert problem.verify(part.policy).status == "verified"
+
+
+def task(actions, predicates, start="", functions=""):
+    domain = f"(define (domain d) (:predicates {predicates}) {functions} {actions})"
+    return f"{domain} (define (problem p) (:domain d) (:init {start}) (:goal (won)))"
+
+
+def test_a_run_that_is_lost_from_the_start_pays_every_price():
+    text = task("(:action knock :effect (oneof (won) (and))) (:action wave :effect (waved))", "(won) (waved)")
+    problem = planner.Problem.from_text(text, goal="require a: F (won) prefer b 3: F (waved)")
+    result = problem.solve()
+    assert (result.upper, result.then[0][1:]) == (0, (3, 3))
+    assert problem.verify(result.policy).status == "verified"
+
+
+def test_the_least_cost_of_a_safe_policy_allows_for_one_that_gives_up():
+    actions = """(:action go :precondition (not (far)) :effect (probabilistic 0.95 (won) 0.05 (far)))
+        (:action crawl :precondition (far) :effect (probabilistic 0.05 (won)))"""
+    [steps] = planner.Problem.from_text(task(actions, "(won) (far)"), threshold=0.9, then="steps").solve().then
+    assert steps.lower <= 1 and steps.upper == pytest.approx(2)
+
+
+def test_a_number_that_grows_without_end_does_not_cost_the_ranks_their_result(monkeypatch):
+    monkeypatch.setattr("planner.game.explorer.explorer.MAX_VALUES", 2000)
+    actions = "(:action up :effect (increase (n) 1)) (:action go :precondition (>= (n) 2) :effect (won))"
+    text = task(actions, "(won)", "(= (n) 0)", "(:functions (n))")
+    result = planner.Problem.from_text(text, then="steps", engine="search").solve()
+    assert (result.status, result.then[0].upper) == ("solved", pytest.approx(3))
+
+
+def test_ranks_that_are_solved_in_a_hurry_do_not_undo_the_first(monkeypatch):
+    rank = later_ranks.with_later_ranks
+    monkeypatch.setattr(later_ranks, "with_later_ranks", lambda *args: replace(rank(*args), lower=0.1))
+    result = planner.solve(*KNOCK, then="uniform")
+    assert (result.status, result.lower, result.then[0][1:]) == ("solved", pytest.approx(0.6), (0, 1))
 
 
 def test_the_report_gives_each_rank_in_words(capsys):

@@ -58,7 +58,7 @@ class LaoSearch(Search):
         self.work += ROUND_WORK + SOLVES * WORK_PER_EDGE * explorer.edges + (best_first.work - before) / HEURISTIC_STEPS
         if self.job.question.aim.objective == PENALTY:  # the estimates count steps, which cost nothing here
             estimates = np.zeros_like(estimates)
-        evidence = self.job.objective.assess(self.job.explored(explorer), estimates)
+        evidence = self.assessed(estimates)
         self._frontier = evidence.frontier
         self.has_ended = self._frontier is None or not len(self._frontier)
         return evidence

@@ -72,6 +72,7 @@ class Search(ExploringWorker):
         earlier = last.pessimistic if last else None
         del last  # its other arrays are as large as the game
         if self.explorer.complete:
+            self.explorer.release()
             evidence, self.has_ended = self.assessed(), True
             return evidence
         objective, explored = self.job.objective, self.job.explored(self.explorer)
