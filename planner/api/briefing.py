@@ -9,6 +9,7 @@ from threading import Lock, Thread
 
 from planner.acting.deadline import Deadline
 from planner.acting.ledger import Ledger
+from planner.acting.lookahead import Lookahead
 from planner.acting.pilot import Pilot
 from planner.acting.surprises import Surprises, allowing
 from planner.api.inputs import Inputs
@@ -122,4 +123,6 @@ def is_smaller(instance: Instance, environment: Environment, edges: int) -> bool
 def load_kernels() -> None:
     """No `act` may have to wait for a kernel to be compiled or loaded."""
     with always_compiled():
-        Briefing(Inputs(Source.of("rehearsal", REHEARSAL), dfa="builtin"), Options(), steady=False).look_ahead()
+        briefing = Briefing(Inputs(Source.of("rehearsal", REHEARSAL), dfa="builtin"), Options(), steady=False)
+        briefing.look_ahead()
+        Lookahead(briefing.instance, 0.0, priced=False).out_of_reach(briefing.starts[0], 0)

@@ -48,6 +48,7 @@ class Budget:
         self.memory = math.inf if memory is None else memory
         self.reached: Limit | None = None
         self.flag = bytearray(1)
+        self.has_watchdog = False  # which ends the process if the run overstays
         self.covers_saving = False  # whether a policy must also be written in this time
         self.reserved = 0.0  # seconds for that, which the search for a better one may not use
         self.due = math.inf  # of a lifted budget: when the limit that it stands in for wants the work done

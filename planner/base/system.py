@@ -1,4 +1,7 @@
-"""All that differs between Linux, macOS and Windows, but for `bench/guard.py`, which Windows does without."""
+"""All that differs between Linux, macOS and Windows, but for `forking.py` and `bench/guard.py`.
+
+Windows does without those two.
+"""
 
 import errno
 import math

@@ -33,7 +33,7 @@ class Watchdog:
 
     def __init__(self, budget: Budget, last_words: Callable[[Limit], int], progress: Progress | None = None) -> None:
         self._budget, self._last_words, self._progress = budget, last_words, progress or Progress()
-        self._may_rescue = True
+        self._may_rescue = budget.has_watchdog = True
         self._interrupts = 0
         self._ending = Lock()  # whoever takes it reports
 

@@ -79,7 +79,8 @@ def build_policy(
     if replanner:
         operators = [Operator(place_of[action], *rest) for action, *rest in replanner.operators]
         numbers_of = memory_table.state_numbers
-        milestones = [each._replace(state=numbers_of[each.automaton][each.state]) for each in replanner.milestones]
+        kept = [each for each in replanner.milestones if each.state in numbers_of[each.automaton]]
+        milestones = [each._replace(state=numbers_of[each.automaton][each.state]) for each in kept]
         replanner = replace(replanner, operators=operators, milestones=milestones)
     names = action_names(task)
     return Policy(

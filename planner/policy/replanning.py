@@ -67,6 +67,8 @@ class Replanner:
     def _revised(self, plan: Plan, state: Atoms, aim: Sequence[int]) -> Plan:
         """What is left of the plan, or a way back to it, or a new one. It is empty if there is no way to the aim."""
         needs = set(aim)
+        if plan and any(~literal in needs for literal in self.operators[plan[-1]].made):
+            plan = ()  # it was any step, taken only so that the aim is counted
         for step in range(len(plan) - 1, -1, -1):
             _, needed, adds, deletes = self.operators[plan[step]]
             needs.difference_update(adds, [~atom for atom in deletes])

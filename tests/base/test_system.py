@@ -39,7 +39,7 @@ on_windows = pytest.mark.parametrize("platform", ["win32"], indirect=True)
 
 def test_no_other_module_names_what_only_some_systems_have():
     found = {file.name for file in (ROOT / "planner").rglob("*.py") if UNPORTABLE.search(file.read_text())}
-    assert found == {"system.py", "guard.py"}
+    assert found == {"system.py", "forking.py", "guard.py"}
 
 
 @pytest.mark.parametrize("name", ["darwin", "win32"])

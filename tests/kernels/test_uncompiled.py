@@ -64,7 +64,7 @@ def test_every_call_leaves_the_same_bytes_either_way(monkeypatch):
         for seed in range(4):
             domain, problem, spec, goal = twins(seed)[0]
             planner.Problem.from_text(domain, problem, errors=spec, goal=goal, engine=engine).solve()
-    assert compared >= {"expand_nodes", "fill_slots", "repack", "describe", "_iterate", "follow"}
+    assert compared >= {"expand_nodes", "fill_slots", "repack", "_describe", "_iterate", "follow"}
 
 
 @kernel

@@ -88,7 +88,7 @@ def reach(lifted: Lifted, schemas: Sequence[Schema], changing: Collection[str], 
     control = clingo.Control(["--warn=none"], logger=lambda code, message: None)
     model = partial(_model, control, program, _Meter(look_ahead))
     if _may_overrun(program):
-        from planner.pddl.grounding.forking import in_child  # few runs need what it imports
+        from planner.base.forking import in_child  # few runs need what it imports
 
         model = partial(in_child, model)
     rows = _rows(model(), program.numbers)
@@ -102,7 +102,8 @@ def reach(lifted: Lifted, schemas: Sequence[Schema], changing: Collection[str], 
 def _may_overrun(program: Program) -> bool:
     """A join that derives nothing calls no callback, so clingo could not be stopped in it when the time is up."""
     widest = max((len({name for goal in body for name in goal.variables}) for _, body in program.clauses), default=0)
-    return current_budget().deadline < inf and len(program.numbers) ** widest > MOST_UNWATCHED
+    budget = current_budget()
+    return budget.deadline < inf and not budget.has_watchdog and len(program.numbers) ** widest > MOST_UNWATCHED
 
 
 def _too_much() -> UnsupportedError:

@@ -105,6 +105,17 @@ def test_a_temporal_goal_that_is_proved_in_reach_has_value_1_and_the_saved_polic
     assert seen["walked"] >= 4 and seen[True, True] >= 15 and seen[False, False] >= 20, seen
 
 
+def test_a_step_that_only_has_a_milestone_counted_is_not_repaired_as_a_plan(monkeypatch):
+    monkeypatch.setattr(replanning, "WORTH_REPAIRING", 0)
+    text = """(define (domain d) (:predicates (p) (q) (done)) (:action reset :effect (and (p) (not (q))))
+      (:action setq :effect (and (q) (not (p)))) (:action setp :precondition (q) :effect (p))
+      (:action finish :precondition (q) :effect (done))) (define (problem x) (:domain d) (:goal (and (p) (q))))"""
+    options = {"errors": "intend (setp): 0.3 -> (reset) intend any: 0.1 -> any", "environment": "uniform"}
+    problem = planner.Problem.from_text(text, goal="F(:goal & X F(:goal & X F(:goal & X F (done))))", **options)
+    instance = problem._inputs.load()
+    assert earned(instance, proved(instance, PROOFS).witness.policy(1.0, 1.0), Environment.UNIFORM) == 1
+
+
 def test_a_milestone_that_is_counted_only_after_a_step_needs_that_step():
     """A slip leads to a state that has both atoms and no action."""
     text = """(define (domain d) (:predicates (a) (b) (stuck))

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from multiprocessing.connection import Connection, Pipe
 from threading import Thread
-from typing import NoReturn, TypeVar
+from typing import Any, NoReturn, TypeVar
 
 import psutil
 
@@ -29,7 +29,10 @@ def in_child(work: Callable[[], T]) -> T:
         if child is None:
             return work()
         with cleaned_up(lambda: _end(child)):
-            result, error = _wait(receiver, child)
+            outcome = _wait(receiver, child)
+    if outcome is None:  # a child of a process with threads can fail where the process itself would not
+        return work()
+    result, error = outcome
     if error is not None:
         raise error
     return result  # type: ignore[no-any-return]
@@ -60,7 +63,7 @@ def _serve(work: Callable[[], object], sender: Connection, parent: int) -> NoRet
         os._exit(0)
 
 
-def _wait(receiver: Connection, child: int) -> tuple:  # type: ignore[type-arg]
+def _wait(receiver: Connection, child: int) -> tuple[Any, ...] | None:
     budget = current_budget()
     while not receiver.poll(POLL_SECONDS):
         with suppress(psutil.Error):
@@ -69,9 +72,9 @@ def _wait(receiver: Connection, child: int) -> tuple:  # type: ignore[type-arg]
         checkpoint()
     try:
         return tuple(receiver.recv())
-    except (EOFError, OSError):  # it ended without a word: by the signal that ends this run, or for want of memory
+    except (EOFError, OSError):  # it ended without a word, perhaps by the signal that ends this run
         checkpoint()
-        raise MemoryError from None
+        return None
 
 
 def _end(child: int) -> None:
