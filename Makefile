@@ -22,7 +22,7 @@ run: $(VENV)/has-base ## solve the paper's case study: the arch with 5 blocks an
 
 test: $(VENV)/has-test ## run the tests
 	$(BIN)/tremble compile
-	$(BIN)/python -m pytest -n 2
+	$(BIN)/python -m pytest -n 2 --dist worksteal
 
 lint: $(VENV)/has-test $(VENV)/has-lint ## check style, layout and types
 	$(BIN)/ruff check .

@@ -34,7 +34,7 @@ def _symbolic(job: Job) -> Worker:
 
 _SEARCHING = Entry(search_for, 4, 16), Entry(ReachProof, 16, 16)
 ENGINES: dict[str, Sequence[Entry]] = {
-    "auto": (Entry(BreadthFirst, 1, 32, is_dispensable=True), *_SEARCHING),
+    "auto": (Entry(BreadthFirst, 2, 32, is_dispensable=True), *_SEARCHING),
     "explicit": (Entry(BreadthFirst),),
     "search": _SEARCHING,
     "symbolic": (Entry(_symbolic),),

@@ -27,7 +27,7 @@ from planner.solvers.solve import Solution
 from planner.solvers.strategy import ranked_strategy, ranking_to_goal
 
 HEURISTIC_STEPS, SWEPT_EDGES = 100, 20  # in a unit of work
-ROUND_WORK, WORK_PER_EDGE = 10_000, 0.6  # of a round, besides its sweeps; each pass gets as much as the round
+ROUND_WORK, WORK_PER_EDGE = 10_000, 0.6  # of a round, besides its sweeps; each pass gets as much
 UNTROUBLED_PASSES = 4  # the optimistic policy stays best while it meets no dead end, so it is followed for longer
 BOLD, CAUTIOUS = 2, 1 << 29  # what a risk adds to an estimate
 LEAST_GROWTH = 0.03  # of the game in a round; breadth-first exploration makes up what the passes leave
@@ -116,8 +116,7 @@ class Search(ExploringWorker):
     def _follow_policies(self, last: Round, precision: float) -> Limit | None:
         game, optimistic, pessimistic, pessimistic_choice = last
         passes, share = self._passes, ROUND_WORK + WORK_PER_EDGE * len(game.target)
-        share += (optimistic.work + pessimistic.work) / SWEPT_EDGES
-        self.work += share
+        self.work += share + (optimistic.work + pessimistic.work) / SWEPT_EDGES
         choice, connected = self._optimistic_policy(game, optimistic, precision)
         known = slice(self.explorer.nodes)  # ranges add nodes after these
         bounds = pessimistic.lower[known], optimistic.upper[known]
