@@ -23,6 +23,7 @@ class Entry(NamedTuple):
     make: Callable[[Job], Worker]
     share: int = 1
     share_while_gaining: int = 1
+    delay: float = 0  # in first turns, for a share of 1; it stands for the cost of setting the worker up
     is_dispensable: bool = False  # the others go on without it, once it runs out of time or anyone out of memory
 
 
@@ -32,7 +33,7 @@ def _symbolic(job: Job) -> Worker:
     return Symbolic(job, lambda rest: Portfolio(rest, ENGINES["auto"]))
 
 
-_SEARCHING = Entry(search_for, 4, 16), Entry(ReachProof, 16, 16)
+_SEARCHING = Entry(search_for, 4, 16, delay=0.25), Entry(ReachProof, 16, 16, delay=0.25)
 ENGINES: dict[str, Sequence[Entry]] = {
     "auto": (Entry(BreadthFirst, 2, 32, is_dispensable=True), *_SEARCHING),
     "explicit": (Entry(BreadthFirst),),
@@ -47,7 +48,7 @@ class Portfolio(Worker):
     def __init__(self, job: Job, entries: Sequence[Entry]) -> None:
         self._objective = job.objective
         self._workers = {entry: entry.make(job) for entry in entries}
-        self._clocks = dict.fromkeys(entries, 0.0)
+        self._clocks = {entry: entry.delay * FIRST_TURN for entry in entries}
         self.name = self._workers[entries[0]].name
 
     def step(self, work: float) -> Evidence | None:
