@@ -3,7 +3,7 @@
 Work is counted, not timed, so a choice does not depend on the machine unless the time runs out first.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from fractions import Fraction
 from typing import NamedTuple
@@ -15,7 +15,7 @@ from planner.acting.neighbours import widen
 from planner.acting.notes import NOTE, OUTLINE, TABLE_BITS, Corridor
 from planner.acting.plans import IDLE, PAUSED, Manner, evaluate, new_search, seek_plans
 from planner.base.limits import LimitReached, checkpoint
-from planner.game.arrays import AGENT, CHANCE, OPEN, edges_of
+from planner.game.arrays import AGENT, CHANCE, LOST, OPEN, WON, edges_of
 from planner.game.explorer.expand import DONE
 from planner.game.explorer.explorer import Explorer
 from planner.goals.dfa import Dfa
@@ -35,6 +35,8 @@ AFRESH = REPAIR._replace(weight=3, patience=30_000_000, repairs=False)
 GREEDY = Manner(weight=100, boost=1000, caution=0, patience=ENDLESS, repairs=True, prunes=True)
 IMPATIENT = GREEDY._replace(patience=AFRESH.patience)
 THOROUGH = GREEDY._replace(prunes=False)
+DETOUR = IMPATIENT._replace(repairs=False)
+MOST_DETOURS, GAMBLE_PRICE = 16, 100  # the price is in steps
 
 DOUBTS = (0.005, 0.01, 0.02, 0.05, 0.1, 0.1)  # in each round: at first the unknown is tried, and in the end avoided
 WIDENINGS = 2  # the first rounds
@@ -67,6 +69,7 @@ class Lookahead:
         task, self._dfa = instance.task, instance.goal.dfa
         self._explorer = Explorer(task, instance.hand, self._dfa, Environment.UNIFORM, priced=priced)
         self._heuristic = new_heuristic(relax(instance))
+        self._schemas = np.array([action.name for action in task.actions])
         self._search = new_search(_signs(instance))
         self._outlines = np.zeros(1 << TABLE_BITS, OUTLINE)
         state = record(number=0, members=0, followed=0, room=0)
@@ -124,6 +127,7 @@ class Lookahead:
         self._envelope.state.members = self._backups = 0
         if not self._notes["connected"][root] and not self._plan(root, last_resorts):
             return False
+        self._seek_detours(root)
         for doubt in DOUBTS[:WIDENINGS]:
             self._cover(root)
             self._widen()
@@ -166,9 +170,35 @@ class Lookahead:
                 break
             self._seek(ints([root]), manner, ENDLESS)
             if manner is AFRESH and self._notes["connected"][root]:
-                plan = self._search.trail[: self._search.state.length].copy()
-                self._solve(DOUBTS[0], np.append(plan, np.int32(root)))
+                self._weigh_last_plan(root)
         return bool(self._notes["connected"][root])
+
+    def _weigh_last_plan(self, root: int) -> None:
+        plan = self._search.trail[: self._search.state.length].copy()
+        self._solve(DOUBTS[0], np.append(plan, np.int32(root)))
+
+    def _seek_detours(self, root: int) -> None:
+        """The relaxation takes a gamble for a sure short cut, and so hides the safe way. Make its schema dear."""
+        prices = self._heuristic.task.fresh[:, 1]
+        for _ in range(MOST_DETOURS):
+            if not (gambles := [action for action in self._gambles(root) if prices[action] < GAMBLE_PRICE]):
+                return
+            prices[np.flatnonzero(np.isin(self._schemas, self._schemas[gambles]))] = GAMBLE_PRICE
+            self._notes["evaluated"] = False
+            self._seek(ints([root]), DETOUR, ENDLESS)
+            self._weigh_last_plan(root)
+
+    def _gambles(self, node: int) -> Iterator[int]:
+        """The actions on the way to the goal whose own effect may end in a dead end."""
+        game, notes = self._explorer.game, self._notes
+        while game.kind[node] != WON and notes["connected"][node]:
+            if game.kind[node] == AGENT:
+                place, actions = int(notes["choice"][node]), self._explorer.applicable(node)
+                after = game.target[edges_of(game, ints([node]))[place : place + 1]]
+                outcomes = game.target[edges_of(game, after[game.kind[after] == CHANCE])]
+                if place < len(actions) and (game.kind[outcomes] == LOST).any():
+                    yield actions[place]
+            node = int(notes["onward"][node])
 
     def _cover(self, root: int) -> int:
         """Seek a way from each unknown outcome, the likeliest first. Return the remoteness to which all have one."""

@@ -123,3 +123,23 @@ def test_the_how_to_page_prints_what_it_shows(tmp_path, monkeypatch):
     for folder in ("pddl_benchmarks", "errors_specs"):
         (tmp_path / folder).symlink_to(ROOT / folder)
     assert run_page(ROOT / "docs/how-to/control-loop.md")
+
+
+RIVER = """
+(define (domain river) (:requirements :non-deterministic) (:predicates (at ?p) (road ?p ?q) (bank ?p) (far ?p) (alive))
+  (:action walk :parameters (?p ?q) :precondition (and (alive) (at ?p) (road ?p ?q))
+    :effect (and (not (at ?p)) (at ?q)))
+  (:action swim :parameters (?p ?q) :precondition (and (alive) (at ?p) (bank ?p) (far ?q))
+    :effect (and (not (at ?p)) (oneof (at ?q) (not (alive))))))
+(define (problem river) (:domain river) (:objects a b c d)
+  (:init (alive) (at a) (road a b) (road b c) (road c d) (bank a) (bank b) (far d)) (:goal (at d)))
+"""
+
+
+def test_it_takes_the_long_safe_way_even_if_its_cautious_searches_give_up(monkeypatch, tmp_path):
+    for name in ("REPAIR", "AFRESH"):
+        monkeypatch.setattr(lookahead, name, getattr(lookahead, name)._replace(patience=0))
+    monkeypatch.setattr(lookahead, "NEIGHBOURS", 0)
+    (tmp_path / "river.pddl").write_text(RIVER)
+    found = play(planner.Problem(tmp_path / "river.pddl", environment="uniform"), runs=20)
+    assert (found.successes, found.mean_steps) == (20, 3)
