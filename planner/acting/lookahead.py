@@ -69,7 +69,7 @@ class Lookahead:
         task, self._dfa = instance.task, instance.goal.dfa
         self._explorer = Explorer(task, instance.hand, self._dfa, Environment.UNIFORM, priced=priced)
         self._heuristic = new_heuristic(relax(instance))
-        self._schemas = np.array([action.name for action in task.actions])
+        self._actions = task.actions
         self._search = new_search(_signs(instance))
         self._outlines = np.zeros(1 << TABLE_BITS, OUTLINE)
         state = record(number=0, members=0, followed=0, room=0)
@@ -181,9 +181,10 @@ class Lookahead:
         """The relaxation takes a gamble for a sure short cut, and so hides the safe way. Make its schema dear."""
         prices = self._heuristic.task.fresh[:, 1]
         for _ in range(MOST_DETOURS):
-            if not (gambles := [action for action in self._gambles(root) if prices[action] < GAMBLE_PRICE]):
+            schemas = {self._actions[each].name for each in self._gambles(root) if prices[each] < GAMBLE_PRICE}
+            if not schemas:
                 return
-            prices[np.flatnonzero(np.isin(self._schemas, self._schemas[gambles]))] = GAMBLE_PRICE
+            prices[[index for index, action in enumerate(self._actions) if action.name in schemas]] = GAMBLE_PRICE
             self._notes["evaluated"] = False
             self._seek(ints([root]), DETOUR, ENDLESS)
             self._weigh_last_plan(root)

@@ -323,10 +323,8 @@ class Problem:
             from planner.api.baselines import measure_of
             from planner.api.sweep import plot_sweep, sweep
 
-            count, trials = (
-                check_count("points", points, 2),
-                (check_count("runs", runs, 1), check_count("seed", seed, 0)),
-            )
+            count = check_count("points", points, 2)
+            trials = check_count("runs", runs, 1), check_count("seed", seed, 0)
             others = {
                 name: measure_of(each, self._inputs, self._options, *trials) for name, each in (beside or {}).items()
             }
